@@ -1,0 +1,174 @@
+"""Validation of each field of an instance."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Set
+from dataclasses import dataclass
+from itertools import islice
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import NDArray
+
+from celadon.model.errors import InputError, quote
+from celadon.model.limits import MAX_JOBS, MAX_LEARNING_INDEX, MIN_BASIC_TIME
+from celadon.model.numerals import (
+    BadNumber,
+    LongDecimal,
+    checked_number,
+    decimal_of,
+    fraction_of,
+    shifted,
+    to_number,
+)
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+# A bare learning rate above this is a percentage: 80 is 80%, and 1.1 is 110%.
+LARGEST_BARE_RATE = 2
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A kind of number that every job has."""
+
+    key: str
+    noun: str
+    least: float
+    remedy: str
+
+    def convert(self, value: object) -> float:
+        """The value as a number in range. Raises `BadNumber`, with the remedy."""
+        try:
+            number = to_number(value)
+        except BadNumber as fault:
+            raise BadNumber(str(fault) or self.remedy) from None
+        if number < self.least:
+            raise BadNumber(f"The least {self.noun} is {self.least:g}." if number > 0 else self.remedy)
+        return number
+
+    def checked(self, value: object, what: str) -> float:
+        try:
+            return self.convert(value)
+        except BadNumber as fault:
+            raise InputError(f"{what} is {quote(value)}. {fault}") from None
+
+
+RATE = Quantity("rates", "rate", 0.0, "Rates are finite numbers of 0 or more.")
+BASIC_TIME = Quantity("basic_times", "basic time", MIN_BASIC_TIME, "Basic times are finite numbers above 0.")
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A number per job: read-only doubles, and the few decimals that a double does not hold."""
+
+    values: Floats
+    long: Mapping[int, LongDecimal]
+
+    def typed(self) -> list[float]:
+        numbers: list[float] = self.values.tolist()
+        for job, number in self.long.items():
+            numbers[job] = number
+        return numbers
+
+    def typed_at(self, job: int) -> float:
+        return self.long.get(job, float(self.values[job]))
+
+
+def frozen(values: Floats) -> Floats:
+    """A copy on an immutable buffer, so that not even `setflags` can make it writeable."""
+    return np.frombuffer(values.tobytes(), dtype=np.float64)
+
+
+def checked_column(values: object, quantity: Quantity) -> Column:
+    array = _plain_doubles(values)
+    if array is not None and len(array) <= MAX_JOBS and ((array >= quantity.least) & (array < np.inf)).all():
+        return Column(frozen(array + 0.0), {})
+    numbers = []
+    for job, value in enumerate(_items(values, quantity.key), start=1):
+        try:
+            numbers.append(quantity.convert(value))
+        except BadNumber as fault:
+            raise InputError(f"The {quantity.noun} of job {job} is {quote(value)}. {fault}") from None
+    long = {job: number for job, number in enumerate(numbers) if isinstance(number, LongDecimal)}
+    return Column(frozen(np.array(numbers, dtype=np.float64)), long)
+
+
+def _plain_doubles(values: object) -> Floats | None:
+    """The values as an array, if that needs no look at each of them."""
+    if isinstance(values, list | tuple):
+        return np.array(values, dtype=np.float64) if set(map(type, values)) == {float} else None
+    if hasattr(values, "__array__") and not isinstance(values, np.ma.MaskedArray):
+        array = np.asarray(values)
+        if array.ndim == 1 and array.dtype == np.float64:
+            return array
+    return None
+
+
+def _items(values: object, key: str) -> list[object]:
+    if hasattr(values, "__array__"):
+        values = np.asanyarray(values)
+        if values.ndim != 1:
+            raise InputError(
+                f"{key} has {values.ndim} dimensions. Give one flat list, with an entry per job."
+            )
+    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
+        raise InputError(f"{key} is {quote(values)}. Give a list, with an entry per job.")
+    items = list(islice(values, MAX_JOBS + 1))
+    if len(items) > MAX_JOBS:
+        raise InputError(f"{key} lists more than {MAX_JOBS:,} jobs, which is the limit.")
+    return items
+
+
+def checked_names(values: object) -> tuple[str, ...]:
+    items = _items(values, "jobs")
+    for job, name in enumerate(items, start=1):
+        if not (name.strip() if isinstance(name, str) else _is_whole(name)):
+            raise InputError(f"The name of job {job} is {quote(name)}. A name is text or a whole number.")
+    names = tuple(map(str, items))
+    if len(set(names)) < len(names):
+        repeated = next(name for name, count in Counter(names).items() if count > 1)
+        first = names.index(repeated)
+        raise InputError(
+            f"Jobs {first + 1} and {names.index(repeated, first + 1) + 1} are both named {quote(repeated)}. "
+            "Give each job a name of its own."
+        )
+    return names
+
+
+def _is_whole(value: object) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value).bit_length() < 600
+
+
+def checked_learning_index(value: object) -> float:
+    remedy = f"Give a number between -{MAX_LEARNING_INDEX} and {MAX_LEARNING_INDEX}, such as -0.32."
+    if isinstance(value, str) and "%" in value:
+        raise InputError(
+            f"The learning index is {quote(value)}. A percentage is a learning rate: give it as one."
+        )
+    index = checked_number(value, "The learning index", remedy)
+    if abs(index) > MAX_LEARNING_INDEX:
+        raise InputError(f"The learning index is {quote(value)}. {remedy}")
+    return index
+
+
+def checked_learning_rate(value: object) -> float:
+    remedy = "Give a number above 0, such as 0.8 or 80%."
+    rate = checked_number(value, "The learning rate", remedy)
+    if rate <= 0:
+        hint = " A negative number is a learning index: give it as one." if rate < 0 else ""
+        raise InputError(f"The learning rate is {quote(value)}. {remedy}{hint}")
+    if decimal_of(rate) > LARGEST_BARE_RATE and not (isinstance(value, str) and "%" in value):
+        rate = shifted(rate, -2)
+    if abs(math.log2(rate)) > MAX_LEARNING_INDEX:
+        raise InputError(
+            f"The learning rate is {quote(value)}. It must lie between "
+            f"2^-{MAX_LEARNING_INDEX} and 2^{MAX_LEARNING_INDEX}, such as 0.8 or 80%."
+        )
+    return rate
+
+
+def index_of_rate(rate: float) -> float:
+    """log2 of a learning rate, to full precision even where the rate is close to 1."""
+    return math.log1p(fraction_of(rate) - 1) / math.log(2) if 0.75 < rate < 1.25 else math.log2(rate)

@@ -1,0 +1,228 @@
+"""The one way in: instances from files of any supported kind."""
+
+import io
+import math
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from celadon.model import fields
+from celadon.model.errors import InputError, quote, warn
+from celadon.model.files import records, text
+from celadon.model.files.grid import Row, split_text
+from celadon.model.files.layout import looks_like_split_decimals, rate_header_test
+from celadon.model.files.table import read_table
+from celadon.model.files.text import Source
+from celadon.model.files.workbook import OLD_EXCEL_MARK, ZIP_MARK, split_workbook
+from celadon.model.instance import Instance, Number
+from celadon.model.numerals import decimal_of
+from celadon.model.result import Result, is_result, require_result
+
+_NOTED = re.compile(
+    r"\b(learning[ _]?rate|learning[ _]?index|p0)\W{0,5}?[\s:=]+(-?[0-9]+(?:[.,][0-9]+)?%?)", re.I
+)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    learning_index: Number | None = None
+    learning_rate: Number | None = None
+    p0: Number | None = None
+    rate_column: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    pick: str | None = None
+
+
+def read_instance(
+    source: Source,
+    *,
+    learning_index: Number | None = None,
+    learning_rate: Number | None = None,
+    p0: Number | None = None,
+    rate_column: str | int | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    pick: str | None = None,
+) -> Instance:
+    """Read one instance from JSON, a text table or an xlsx workbook. The content tells which it is.
+
+    Parameters
+    ----------
+    source
+        A path, or "-" for standard input.
+    learning_index, learning_rate, p0
+        What the file does not say. A value that contradicts the file is an error.
+    rate_column, sheet
+        A name, or a number from 1, where a table leaves a doubt.
+    encoding
+        For text that is neither UTF-8 nor UTF-16.
+    pick
+        The name of the instance to take from a set or a truth file.
+
+    Raises
+    ------
+    InputError
+        If the file is wrong or could be read in two ways. The message gives the place and the remedy.
+    """
+    column, tab = (None if choice is None else str(choice) for choice in (rate_column, sheet))
+    return load(source, ReadOptions(learning_index, learning_rate, p0, column, tab, encoding, pick))[0]
+
+
+def read_instances(source: Source) -> Iterator[Instance]:
+    """Read a set of instances, one at a time: JSON Lines, a JSON array, or the instances of a truth file."""
+    for place, record in records.read_records(source):
+        with records.at(place):
+            instance = Instance.from_dict(instance_record(record))
+        yield instance
+
+
+def read_results(source: Source) -> Iterator[Result]:
+    """Read stored results, one at a time: the output of ``solve --json``, or a truth file."""
+    for place, record in records.read_records(source):
+        with records.at(place):
+            result = Result.from_dict(record)
+        yield result
+
+
+def load(source: Source, options: ReadOptions) -> tuple[Instance, str]:
+    """The instance, and words that say where in the file it stood."""
+    label = text.label_of(source)
+    if options.pick is not None:
+        return _from_json(records.read_records(source), label, options)
+    return load_bytes(text.read_bytes(source), label, options)
+
+
+def load_bytes(data: bytes, label: str, options: ReadOptions) -> tuple[Instance, str]:
+    if data.startswith(OLD_EXCEL_MARK):
+        raise InputError(f"{label} is an old or a protected Excel file. Save it as plain xlsx or CSV.")
+    if data.startswith(ZIP_MARK):
+        grid = split_workbook(data, label, options.sheet)
+    else:
+        if options.sheet is not None:
+            raise InputError(f"--sheet is given, but {label} is not a workbook. Leave it out.")
+        content = text.decode(data, label, options.encoding)
+        if records.looks_like_json(content) or (
+            label.lower().endswith((".json", ".jsonl")) and content.strip()
+        ):
+            return _from_json(records.records_in(io.StringIO(content), label), label, options)
+        grid = split_text(content, label, rate_header_test(options.rate_column))
+    table = read_table(grid, options.rate_column)
+    instance = _completed(table.record, label, options)
+    _compare_notes(table.notes, instance, label)
+    return instance, table.origin
+
+
+def load_listed(rates: str, options: ReadOptions) -> tuple[Instance, str]:
+    """An instance from the text of --rates."""
+    for option in ("rate_column", "sheet", "encoding", "pick"):
+        if getattr(options, option) is not None:
+            raise InputError(
+                f"--{option.replace('_', '-')} is about a file, but --rates is given. Leave it out."
+            )
+    listed = rates.strip().removeprefix("[").removesuffix("]").strip(" ,;")
+    if ";" in listed:
+        cells = listed.split(";")
+    elif " " in listed and all(re.fullmatch(r"[^,.]+(,[^,.]+)?|[^,]+", word) for word in listed.split()):
+        cells = listed.split()
+    elif re.fullmatch(r"[0-9]+,[0-9]+(, +[0-9]+(,[0-9]+)?)+", listed):
+        cells = listed.split(", ")
+    else:
+        cells = re.split(r"\s*,\s*|\s+", listed)
+        if looks_like_split_decimals(cells):
+            raise InputError(
+                f"--rates is {quote(rates)}, where the commas could mark decimals or separate rates. "
+                "Separate the rates with semicolons."
+            )
+    return _completed({"rates": cells if listed else []}, "--rates", options), "--rates"
+
+
+def instance_record(record: Any) -> Any:
+    """The instance inside a stored result; any other record as it is."""
+    if is_result(record):
+        require_result(record)
+        return record["instance"]
+    return record
+
+
+def _from_json(found: Iterator[records.Placed], label: str, options: ReadOptions) -> tuple[Instance, str]:
+    if options.rate_column is not None:
+        raise InputError(f"--rate-column is given, but {label} is JSON, not a table. Leave it out.")
+
+    def is_wanted(record: Any) -> bool:
+        inner = instance_record(record)
+        return options.pick is None or (isinstance(inner, Mapping) and inner.get("name") == options.pick)
+
+    wanted = list(islice((placed for placed in found if is_wanted(placed[1])), 2))
+    if not wanted:
+        raise InputError(f"{label} has no instance named {quote(options.pick)}. Check the name.")
+    if len(wanted) > 1 and options.pick is not None:
+        raise InputError(
+            f"{label} has several instances named {quote(options.pick)}. Give each its own name."
+        )
+    if len(wanted) > 1:
+        raise InputError(
+            f"{label} holds several instances. Take one with --pick NAME, or run `celadon truth`."
+        )
+    place, record = wanted[0]
+    return _completed(
+        {"rates": record} if isinstance(record, list) else instance_record(record), place, options
+    ), place
+
+
+def _completed(record: Any, place: str, options: ReadOptions) -> Instance:
+    """The instance, with the options filling what the record leaves out."""
+    given = {key: getattr(options, key) for key in ("learning_index", "learning_rate", "p0")}
+    given = {key: value for key, value in given.items() if value is not None}
+    learning = {key: value for key, value in given.items() if key != "p0"}
+    with records.at(place):
+        if not isinstance(record, Mapping):
+            return Instance.from_dict(record)
+        filled = dict(record)
+        if record.get("learning_index") is None and record.get("learning_rate") is None:
+            filled |= learning
+        if "p0" in given and record.get("p0") is None and record.get("basic_times") is None:
+            filled["p0"] = given["p0"]
+        instance = Instance.from_dict(filled)
+        for key, value in given.items():
+            if not _agrees(instance, key, value):
+                raise InputError(
+                    f"--{key.replace('_', '-')} is {quote(value)}, but the file gives {_stated(instance, key)}. "
+                    "Leave the option out, or change the file."
+                )
+    return instance
+
+
+def _agrees(instance: Instance, key: str, value: object) -> bool:
+    if key == "p0":
+        return instance.p0 is not None and decimal_of(instance.p0) == decimal_of(
+            fields.BASIC_TIME.checked(value, "p0")
+        )
+    if key == "learning_rate":
+        index = fields.index_of_rate(fields.checked_learning_rate(value))
+    else:
+        index = fields.checked_learning_index(value)
+    return math.isclose(index, instance.learning_index, rel_tol=1e-14)
+
+
+def _stated(instance: Instance, key: str) -> str:
+    if key == "p0":
+        return "a basic time per job" if instance.p0 is None else f"p0 = {instance.p0:g}"
+    return f"the learning index {instance.learning_index:.6g} (a rate of {instance.learning_rate:.4%})"
+
+
+def _compare_notes(notes: list[Row], instance: Instance, label: str) -> None:
+    """Titles and comments are not read, but one that states another value deserves a word."""
+    for row in notes:
+        for name, value in _NOTED.findall(" ".join(row.cells[:50])[:1000]):
+            key = re.sub("^learning.?(?=rate|index)", "learning_", name.lower())
+            try:
+                agrees = _agrees(instance, key, value)
+            except InputError:
+                continue
+            if not agrees:
+                warn(
+                    f"{label}, row {row.number} says {name} {value}, but this run uses {_stated(instance, key)}."
+                )
