@@ -1,0 +1,106 @@
+"""Local search by swaps and insertions, started from the rules."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from celadon.heuristics.rules import lgr, rule_orders
+from celadon.model.compiler import load_kernels
+from celadon.model.fields import Indices
+from celadon.model.instance import Instance
+from celadon.model.run import Run, Stop, checked_time_limit
+from celadon.model.schedule import earlier_shares, log_finishes, log_learning, term_shares
+
+KERNELS = "celadon.heuristics.move_kernel"
+
+_MOVES_PER_SWEEP = 20_000_000  # above about 4,500 jobs, a move spans only as far as this allows
+_MOVES_PER_CALL = 4_000_000
+_MANY_STARTS_JOBS = 300  # above this, only the best start is improved
+_MAX_SWEEPS = 200
+_REPRICINGS = 12
+
+
+def local_search(instance: Instance, time_limit: float | None = None) -> Indices:
+    """Improve the rules' orders by swaps and insertions, and return the best order found.
+
+    Parameters
+    ----------
+    time_limit
+        Seconds. Without it, or if it is not reached, the answer is the same on every run.
+
+    Examples
+    --------
+    >>> local_search(Instance([10, 8, 5, 3, 0.1, 0.01], learning_index=-0.3)).tolist()
+    [0, 1, 5, 2, 4, 3]
+    """
+    run = Run(instance, checked_time_limit(time_limit))
+    with suppress(Stop):
+        search_locally(run)
+    return run.order
+
+
+def search_locally(run: Run) -> None:
+    starts = starting_orders(run)
+    for order in starts if len(run.instance) <= _MANY_STARTS_JOBS else starts[:1]:
+        descend(run, order)
+
+
+def starting_orders(run: Run) -> list[Indices]:
+    """Offer the rules' orders and a repriced one to the run. Returns them, best first."""
+    starts = [(run.offer(order), order) for order in rule_orders(run.instance)]
+    if run.instance.p0 is not None:
+        starts.append(_repriced(run))
+    return [order for _, order in sorted(starts, key=lambda start: start[0])]
+
+
+def _repriced(run: Run) -> tuple[float, Indices]:
+    """Give large rates to the positions where a rate costs least, average the costs, and repeat.
+
+    One sort moves any number of jobs, which single moves cannot afford on a large instance.
+    """
+    instance = run.instance
+    descending, effects = lgr(instance), log_learning(instance)
+    best = (run.log_makespan, run.order)
+    shares = term_shares(instance, run.order)
+    for step in range(_REPRICINGS):
+        run.check("local search")
+        order = np.empty_like(descending)
+        with np.errstate(divide="ignore"):
+            order[np.argsort(np.log(earlier_shares(shares)) + effects, kind="stable")] = descending
+        value = run.offer(order)
+        if step == 0 or value < best[0]:
+            best = (value, order)
+        shares += (term_shares(instance, order) - shares) * 2 / (step + 3)
+    return best
+
+
+def descend(run: Run, order: Indices) -> None:
+    """Sweep until a sweep gains nothing, offering each order to the run."""
+    value = run.offer(order)
+    load_kernels(KERNELS, run)
+    from celadon.heuristics.move_kernel import sweep
+
+    instance, order, size = run.instance, order.copy(), len(order)
+    reach = min(size, max(_MOVES_PER_SWEEP // size, 16))
+    stride = _MOVES_PER_CALL // reach
+    unit = instance.basic_times.max()
+    rates, times, effects = instance.rates.copy(), instance.basic_times / unit, log_learning(instance)
+    for _ in range(_MAX_SWEEPS):
+        finishes = log_finishes(instance, order)
+        log_carry = np.concatenate(([-np.inf], -np.diff(finishes)))
+        with np.errstate(over="ignore"):  # an overflow spoils a move's estimate, and `offer` then rejects it
+            steps = (
+                np.exp(log_carry),
+                np.exp(log_carry + effects),
+                np.exp(effects + math.log(unit) - finishes),
+            )
+        influence, start = np.cumsum(term_shares(instance, order)), 0.0
+        for begin in range(0, size, stride):
+            run.check("local search")
+            start = sweep(
+                order, begin, min(begin + stride, size), reach, start, rates, times, *steps, influence
+            )
+        before, value = value, run.offer(order)
+        if not value < before - 1e-13:
+            return
