@@ -1,0 +1,1 @@
+"""Exact methods, and `solve`, which runs any method. Each back end is imported only when chosen."""

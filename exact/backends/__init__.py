@@ -1,0 +1,1 @@
+"""Models for outside solvers: OR-Tools CP-SAT, and anything that Pyomo can drive."""

@@ -1,0 +1,1 @@
+"""The bounded search: a subset DP from both ends, pruned by the convex bound. See docs/bounded.md."""
