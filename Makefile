@@ -1,0 +1,36 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# A strict editable install links each file, so it is made again whenever a folder gains or loses one.
+FOLDERS := $(shell find api cli exact heuristics model studies verify -type d -not -name __pycache__)
+INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
+
+.PHONY: demo test lint bench
+
+demo: $(VENV)/.base
+	$(BIN)/celadon solve examples/kiln.json --method lgr
+	@echo
+	$(BIN)/celadon solve examples/kiln.json --plot demo.png
+	@echo "The largest-growth-rate order is first, the optimum second, and its picture is in demo.png."
+
+test: $(VENV)/.test
+	$(BIN)/python -P -m pytest --numprocesses 2
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.bench
+	$(BIN)/python benchmarks/run.py $(BENCH)
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.base: pyproject.toml $(FOLDERS) | $(BIN)/python
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/.test $(VENV)/.lint $(VENV)/.bench: $(VENV)/.%: pyproject.toml $(FOLDERS) | $(BIN)/python
+	$(INSTALL) '.[$*]'
+	@touch $@

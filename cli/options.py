@@ -1,0 +1,104 @@
+"""Options that several commands share. Numbers arrive as text, so that one parser reads them all."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from celadon.model.errors import InputError, quote
+from celadon.model.files.reader import ReadOptions, load, load_listed
+from celadon.model.instance import Instance
+from celadon.model.numerals import checked_number
+
+Command = Callable[..., None]
+
+
+def text_option(metavar: str, description: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=description, show_default=False)
+
+
+AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
+Plot = Annotated[str | None, text_option("FILE", "Draw the schedule to a png, svg or pdf file.")]
+TimeLimit = Annotated[str | None, text_option("SECONDS", "Stop a solve after this long; inf for no limit.")]
+Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same output.")]
+
+
+def number(text: str | None, option: str) -> float | None:
+    if text is None:
+        return None
+    return float("inf") if text.lower() in ("inf", "none") else checked_number(text, option, "Give a number.")
+
+
+@dataclass(frozen=True)
+class Input:
+    """Where an instance comes from. `takes_instance` turns these fields into a command's options."""
+
+    file: Annotated[
+        str | None,
+        Argument(metavar="FILE", help="JSON, CSV, text or xlsx; - for standard input.", show_default=False),
+    ] = None
+    rates: Annotated[
+        str | None, text_option("LIST", "The growth rates, in place of a file: 0.4,0.1,0.9.")
+    ] = None
+    learning_index: Annotated[str | None, text_option("A", "Such as -0.32.", "--learning-index", "-a")] = None
+    learning_rate: Annotated[str | None, text_option("X", "Such as 0.8, 80 or 80%.")] = None
+    p0: Annotated[str | None, text_option("TIME", "The common basic time. Default: 1.")] = None
+    rate_column: Annotated[
+        str | None, text_option("NAME", "The rates' column: its header, or its number.")
+    ] = None
+    sheet: Annotated[str | None, text_option("NAME", "The sheet of a workbook: its name, or its number.")] = (
+        None
+    )
+    encoding: Annotated[str | None, text_option("NAME", "For text that is not UTF-8 or UTF-16: cp1252.")] = (
+        None
+    )
+    pick: Annotated[str | None, text_option("NAME", "The instance to take from a set or a truth file.")] = (
+        None
+    )
+
+    @property
+    def is_given(self) -> bool:
+        return self != Input()
+
+    def read(self) -> tuple[Instance, str]:
+        """The instance, and words that say where it was read."""
+        options = ReadOptions(
+            **{key: value for key, value in vars(self).items() if key not in ("file", "rates")}
+        )
+        if self.file is not None and self.rates is not None:
+            raise InputError(
+                f"Both a file ({quote(self.file)}) and --rates are given. Keep one. "
+                "A list of rates takes commas and no spaces: --rates 0.4,0.1,0.9."
+            )
+        if self.rates is not None:
+            return load_listed(self.rates, options)
+        if self.file is None:
+            raise InputError(
+                "No instance is given. Give a file, - for standard input, or --rates 0.4,0.1,0.9."
+            )
+        return load(self.file, options)
+
+
+def takes_instance(file_option: Any = None) -> Callable[[Command], Command]:
+    """Give a command whose first parameter is an `Input` the options that make one up."""
+
+    def decorate(command: Command) -> Command:
+        shared = dict(inspect.signature(Input).parameters)
+        if file_option is not None:
+            shared["file"] = shared["file"].replace(annotation=file_option)
+        own = list(inspect.signature(command).parameters.values())[1:]
+        parameters = [
+            parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())
+        ]
+
+        def wrapper(**arguments: Any) -> None:
+            command(Input(**{name: arguments.pop(name) for name in shared}), **arguments)
+
+        wrapper.__doc__ = command.__doc__
+        wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        vars(wrapper)["__signature__"] = inspect.Signature(parameters)
+        return wrapper
+
+    return decorate

@@ -1,0 +1,223 @@
+"""celadon solve"""
+
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option
+
+from celadon.cli.options import AsJson, Input, Plot, number, takes_instance, text_option
+from celadon.cli.output import counted, say, say_facts, say_instance, say_json, say_lines, say_timetable, tell
+from celadon.cli.progress import Meter
+from celadon.exact import solving
+from celadon.exact.methods import METHODS
+from celadon.exact.optima import DEFAULT_TOLERANCE, OptimalSchedules, checked_tolerance
+from celadon.model.errors import InputError, TooLargeError
+from celadon.model.numerals import checked_count, format_time
+from celadon.model.result import Interrupted, Result
+from celadon.model.run import Run, Stop
+from celadon.studies.figures import checked_figure, save_figure
+
+if TYPE_CHECKING:
+    from celadon.exact.agreement import CrossCheck
+
+METHOD_HELP = (
+    "\b\nMethods:\n  auto            a closed form, dp or bounded, whichever is quickest\n"
+    + "\n".join(
+        f"  {name:<16}{'exact' if method.is_exact else 'heuristic'}: {method.summary}"
+        for name, method in METHODS.items()
+    )
+)
+_WAYS_ON = {
+    "time_limit": "the time limit. To go on, give a longer --time-limit, or --time-limit inf",
+    "memory_limit": "the memory limit, or the size that the search can hold",
+    "gap": "the --gap that was asked for",
+    "interrupt": "Ctrl-C",
+}
+_LISTED = 20
+
+
+@takes_instance()
+def solve(
+    source: Input,
+    method: Annotated[str, Option(metavar="NAME", help="One of the methods below.")] = "auto",
+    time_limit: Annotated[
+        str | None, text_option("SECONDS", "Default: 60 for auto, else none; inf lifts it.")
+    ] = None,
+    gap: Annotated[str | None, text_option("GAP", "Stop once this relative gap is proved.")] = None,
+    workers: Annotated[int | None, text_option("N", "Threads. Default: all cores for dp, else 1.")] = None,
+    memory_limit: Annotated[
+        str | None, text_option("GIB", "Default: what is free for dp, 2 for bounded.")
+    ] = None,
+    solver: Annotated[str | None, text_option("NAME", "For milp: any Pyomo solver. Default: highs.")] = None,
+    formulation: Annotated[
+        str | None, text_option("NAME", "For cpsat and milp: cuts (default) or direct.")
+    ] = None,
+    log: Annotated[bool, Option("--log", help="For cpsat and milp: show the solver's log.")] = False,
+    beta: Annotated[
+        str | None, text_option("BETA", "For agl3. Default: the largest that GL3 admits.")
+    ] = None,
+    no_lemma_1: Annotated[
+        bool, Option("--no-lemma-1", help="For dp: do not fix the largest rate first.")
+    ] = False,
+    every: Annotated[bool, Option("--all", help="Count and list all optimal schedules.")] = False,
+    tolerance: Annotated[
+        str | None, text_option("EXCESS", "For --all: what counts as a tie. Default: 1e-12.")
+    ] = None,
+    limit: Annotated[
+        int | None, text_option("N", f"For --all: list at most this many. Default: {_LISTED}.")
+    ] = None,
+    cross_check: Annotated[bool, Option("--cross-check", help="Run every exact method that fits.")] = False,
+    certificate: Annotated[
+        bool, Option("--certificate", help="Add what `celadon check` needs; see --json.")
+    ] = False,
+    plot: Plot = None,
+    as_json: AsJson = False,
+) -> None:
+    """Find a schedule of least makespan, and say how that is proved."""
+    if not every and (tolerance is not None or limit is not None):
+        raise InputError("--tolerance and --limit belong to --all. Add it, or leave them out.")
+    tie = checked_tolerance(DEFAULT_TOLERANCE if tolerance is None else tolerance)
+    listed = checked_count(_LISTED if limit is None else limit, "--limit", least=0)
+    checked_figure(plot, source.file)
+    instance, origin = source.read()
+    limits: dict[str, Any] = {
+        "time_limit": number(time_limit, "--time-limit"),
+        "workers": workers,
+        "memory_limit": number(memory_limit, "--memory-limit"),
+    }
+    choices: dict[str, Any] = {
+        "gap": number(gap, "--gap"),
+        "beta": number(beta, "--beta"),
+        "formulation": formulation,
+    }
+    checked, optima, interrupted = None, None, False
+    with Meter(enabled=not log) as meter:
+        limits["progress"] = meter.show_solve
+        if every:
+            optima = _all_optima(solving.new_run(instance, **limits), tie)
+        try:
+            if cross_check:
+                from celadon.exact import agreement
+
+                if (
+                    method != "auto"
+                    or log
+                    or no_lemma_1
+                    or any(value is not None for value in choices.values())
+                ):
+                    raise InputError(
+                        "--cross-check runs each method in its usual way. Leave out the methods' options."
+                    )
+                checked = agreement.cross_check(instance, solver=solver, certificate=certificate, **limits)
+                result = checked.best
+            else:
+                choices |= {
+                    "solver": solver,
+                    "log": log,
+                    "largest_first": not no_lemma_1,
+                    "certificate": certificate,
+                }
+                result = solving.solve(instance, method, **limits, **choices)
+        except Interrupted as interruption:
+            result, interrupted = interruption.result, True
+    if as_json:
+        extras = {
+            "cross_check": checked and checked.to_dict(),
+            "all_optimal": optima and _listing(optima, listed),
+        }
+        say_json(result.to_dict() | {key: value for key, value in extras.items() if value is not None})
+    else:
+        say_instance(instance, origin)
+        say_result(result)
+        if optima is not None:
+            _say_optima(_listing(optima, listed))
+        if checked is not None:
+            _say_cross_check(checked)
+    _advise(result, default_limit=method == "auto" and time_limit is None, shown=as_json)
+    if interrupted:
+        raise KeyboardInterrupt
+    if plot is not None:
+        from celadon.studies.schedule_plot import plot_schedule
+
+        save_figure(plot_schedule(result)[0], plot)
+    if checked is not None and checked.contradictions:
+        raise Exit(1)
+
+
+def say_result(result: Result) -> None:
+    say_timetable(result.timetable)
+    facts = [("makespan", format_time(result.makespan, result.log_makespan))]
+    if result.status == "optimal":
+        facts += [("status", "optimal"), ("proved by", result.proof)]
+    else:
+        facts += [
+            ("status", "feasible: not proved optimal"),
+            ("lower bound", f"{format_time(result.lower_bound, result.log_lower_bound)}, by {result.proof}"),
+            ("gap", f"{result.gap:.3g}"),
+        ]
+    if result.stopped_by is not None:
+        facts.append(("stopped by", _WAYS_ON[result.stopped_by]))
+    say_facts([*facts, ("method", f"{result.method}, in {result.seconds:.3g} s")])
+
+
+def _advise(result: Result, default_limit: bool, shown: bool) -> None:
+    if result.stopped_by == "time_limit" and default_limit:
+        tell(
+            f"auto stops after {solving.AUTO_TIME_LIMIT:g} s by default. "
+            "To go on, give a longer --time-limit, or --time-limit inf."
+        )
+    if result.certificate is not None and not shown:
+        tell("The certificate is part of the JSON form. Keep it with --json > result.json.")
+
+
+def _all_optima(run: Run, tolerance: float) -> OptimalSchedules:
+    try:
+        optima = OptimalSchedules(run, tolerance)
+        _ = optima.count
+    except Stop:
+        raise TooLargeError(
+            "--all did not finish within the time limit. Give a longer one, or leave --all out."
+        ) from None
+    except TooLargeError as error:
+        raise TooLargeError(
+            f"--all: {str(error).replace('Use --method bounded.', 'Leave --all out.')}"
+        ) from None
+    return optima
+
+
+def _listing(optima: OptimalSchedules, limit: int) -> dict[str, Any]:
+    names = optima.instance.jobs
+    sequences = [[names[job] for job in order] for order in islice(optima, limit)]
+    return {"count": optima.count, "tolerance": optima.tolerance, "sequences": sequences}
+
+
+def _say_optima(listing: dict[str, Any]) -> None:
+    say("", f"{counted(listing['count'], 'optimal schedule')}, within a relative {listing['tolerance']:.2g}:")
+    say(*("  " + ", ".join(sequence) for sequence in listing["sequences"]))
+    if rest := listing["count"] - len(listing["sequences"]):
+        say(f"  and {rest:,} more; raise --limit to list them")
+
+
+def _say_cross_check(checked: "CrossCheck") -> None:
+    from celadon.studies.tables import Table, text_lines
+
+    rows = [
+        [
+            result.method,
+            result.status,
+            format_time(result.makespan, result.log_makespan),
+            format_time(result.lower_bound, result.log_lower_bound),
+            f"{result.seconds:.3g}",
+        ]
+        for result in checked.results
+    ]
+    say("")
+    say_lines(text_lines(Table(["method", "status", "makespan", "lower bound", "seconds"], rows, {0, 1})))
+    say("", *(f"{method} is left out: {reason}" for method, reason in checked.skipped.items()))
+    say(*(f"CONTRADICTION: {text}" for text in checked.contradictions))
+    if not checked.contradictions:
+        say(
+            "No bound contradicts a schedule."
+            if len(rows) > 1
+            else "Only one method fits: nothing is compared."
+        )

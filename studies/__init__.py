@@ -1,0 +1,1 @@
+"""Instance families, ground truth, comparisons and figures."""

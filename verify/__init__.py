@@ -1,0 +1,1 @@
+"""Claims, the search for counterexamples, and the checker of results."""
