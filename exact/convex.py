@@ -17,21 +17,27 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from celadon.exact.mixtures import best_mixture
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance
 from celadon.model.run import Run
-from celadon.model.schedule import EPSILON, earlier_shares, log_growth, log_learning
+from celadon.model.schedule import EPSILON, earlier_shares, log_growth, log_learning, log_sum_exp
 
 MAX_MATRIX_JOBS = 4000  # an n x n matrix of doubles is then 122 MiB
 PROOF = "the convex bound"
+# Searches close the gap to here, which leaves room for rounding below the 1e-9 of `optimal`.
+CLOSED_GAP = 2e-10
+
+Cells = NDArray[np.bool_]  # by position and job
 
 _LEAST_WEIGHT = 1e-200  # keeps every logarithm finite, and changes no bound by a visible amount
 
 
 @dataclass(frozen=True)
 class Cut:
-    """``log Cmax >= constant + sum over positions i of costs[i, job at i]``, up to `margin` for rounding."""
+    """``log Cmax >= constant + sum over positions i of costs[i, job at i]``."""
 
     weights: Floats
     constant: float
@@ -66,6 +72,54 @@ class Terms:
         terms: Floats = self.log_times[order] + self.log_effects + self.log_unit
         terms[:-1] += self.growth[self.positions, order][:0:-1].cumsum()[::-1]
         return terms
+
+    @cached_property
+    def ascending(self) -> Indices:
+        """The jobs by rate. Twins, which have the same rate and basic time, are neighbours in index order."""
+        return np.lexsort((self.instance.basic_times, self.instance.rates))
+
+    @cached_property
+    def kinds(self) -> Indices:
+        """For each job, a number that it shares with its twins alone, and that grows along `ascending`."""
+        rates, times = self.instance.rates[self.ascending], self.instance.basic_times[self.ascending]
+        kinds = np.empty_like(self.ascending)
+        kinds[self.ascending] = np.cumsum(np.append(False, (np.diff(rates) != 0) | (np.diff(times) != 0)))
+        return kinds
+
+    @cached_property
+    def turning_times(self) -> Floats:
+        """If position i starts this late, in basic times, the smaller rate goes first in i and i + 1.
+
+        This is the adjacent-swap test for a common basic time. Infinity means never, or not known.
+        """
+        exponent, places = -self.instance.learning_index, self.positions + 1.0
+        if self.instance.p0 is None or exponent < 1e-100 or -self.log_effects[-1] > 500:
+            return np.full(len(places), np.inf)
+        times: Floats = np.exp(self.log_effects) / np.expm1(exponent * np.log1p(1 / places))
+        return times
+
+    def canonical(self, order: Indices) -> Indices:
+        """The same schedule with twins in index order."""
+        result = np.empty_like(order)
+        result[np.argsort(self.kinds[order], kind="stable")] = self.ascending
+        return result
+
+    def open_cells(self) -> Cells:
+        """Where jobs may stand. With a common basic time, the largest rate goes first (Lemma 1)."""
+        allowed = np.ones((len(self.positions),) * 2, dtype=np.bool_)
+        if self.instance.p0 is not None:
+            first = self.instance.rates.argmax()
+            allowed[0] = allowed[:, first] = False
+            allowed[0, first] = True
+        return allowed
+
+    def fitted(self, order: Indices) -> Indices:
+        """An order that is no worse, is canonical, and keeps to `open_cells`."""
+        order = order.copy()
+        if self.instance.p0 is not None:
+            largest = self.instance.rates[order].argmax()
+            order[[0, largest]] = order[[largest, 0]]
+        return self.canonical(order)
 
     def cut(self, weights: Floats) -> Cut:
         weights = np.maximum(weights, _LEAST_WEIGHT)
@@ -111,8 +165,13 @@ class Relaxation:
         return reduced
 
 
-# Takes the costs and an order that is probably close to the cheapest. None means that no order is allowed.
-Oracle = Callable[[Floats, Indices], Assignment | None]
+# Takes the costs. None means that no order is allowed.
+Oracle = Callable[[Floats], Assignment | None]
+
+
+def closing_gap(run: Run) -> float:
+    """How far below the best log makespan a bound may stay: next to nothing, or the gap asked for."""
+    return max(CLOSED_GAP, -0.99 * math.log1p(-run.target_gap))
 
 
 def feasible_duals(costs: Floats, order: Indices, job_duals: Floats) -> Assignment:
@@ -126,17 +185,16 @@ def frank_wolfe(
     terms: Terms,
     oracle: Oracle,
     orders: list[Indices],
+    start_weights: Floats | None = None,
     *,
     is_whole_problem: bool = True,
     accuracy: float = 0.02,
     max_steps: int = 200,
-    guide: Indices | None = None,
-    start_weights: Floats | None = None,
 ) -> Relaxation | None:
     """Raise the bound until it is within `accuracy` of the gap from the best that any weights give.
 
     Every order met is offered to the run. `orders` must be ones that the oracle allows; if there are
-    none, give `start_weights` and a `guide` for the oracle. Returns None if the oracle allows no order.
+    none, give `start_weights`. Returns None if the oracle allows no order.
     """
     orders = list(orders)
     columns = np.array([terms.of(order) for order in orders]).reshape(len(orders), len(terms.positions))
@@ -148,14 +206,15 @@ def frank_wolfe(
             mixture, weights, relaxed = best_mixture(columns, mixture)
             used = mixture > 0
             orders = [order for order, keep in zip(orders, used, strict=True) if keep]
-            columns, mixture, guide = columns[used], mixture[used], orders[int(mixture[used].argmax())]
+            columns, mixture = columns[used], mixture[used]
         else:
+            assert start_weights is not None
             weights, relaxed = start_weights, math.inf
         cut = terms.cut(weights)
-        if (assignment := oracle(cut.costs, guide)) is None:
+        if (assignment := oracle(cut.costs)) is None:
             return None
         column = terms.of(assignment.order)
-        if _log_sum_exp(column)[0] < run.log_makespan:
+        if log_sum_exp(column) < run.log_makespan:
             run.offer(assignment.order)
         margin = terms.margin(run.log_makespan, assignment)
         bound = math.fsum([cut.constant, *assignment.position_duals.tolist(), *assignment.job_duals.tolist()])
@@ -164,78 +223,9 @@ def frank_wolfe(
             if is_whole_problem:
                 run.prove(best[2], PROOF)
         left = run.log_makespan - best[2]
-        if left <= CLOSED_GAP or relaxed - best[2] <= max(accuracy * left, 4 * margin):
-            break
         orders.append(assignment.order)
         columns, mixture = np.vstack((columns, column)), np.append(mixture, 0.0 if len(mixture) else 1.0)
+        if left <= closing_gap(run) or relaxed - best[2] <= max(accuracy * left, 4 * margin):
+            break
     assert best is not None
     return Relaxation(*best, orders, mixture)
-
-
-# Searches close the gap to here, which leaves room below the 1e-9 of `optimal`.
-CLOSED_GAP = 2e-10
-
-
-def _log_sum_exp(terms: Floats) -> tuple[float, Floats]:
-    largest = terms.max()
-    shares = np.exp(terms - largest)
-    total = shares.sum()
-    return largest + math.log(total), shares / total
-
-
-def best_mixture(columns: Floats, mixture: Floats) -> tuple[Floats, Floats, float]:
-    """Minimise ``logsumexp(mixture @ columns)`` over mixtures, by Newton steps on the columns in use.
-
-    Returns the mixture, the shares of its terms, and its value. Accuracy here affects only how good
-    the weights are, never whether their bound is valid.
-    """
-    base = columns[mixture.argmax()]
-    offsets, shift = columns - base, base.max()
-    base = base - shift
-    value, weights = _log_sum_exp(base + mixture @ offsets)
-    for _ in range(50):
-        slopes = offsets @ weights
-        slopes -= slopes @ mixture
-        if -slopes.min() < 1e-13:
-            break
-        direction = _newton_direction(offsets, weights, slopes, mixture)
-        shrinking = np.flatnonzero(direction < 0)
-        if not len(shrinking) or direction @ slopes >= 0:
-            direction = -mixture.copy()
-            direction[slopes.argmin()] += 1
-            shrinking = np.flatnonzero(direction < 0)
-            if not len(shrinking):
-                break
-        room = mixture[shrinking] / -direction[shrinking]
-        step = min(1.0, room.min())
-        for _ in range(40):
-            trial = mixture + step * direction
-            trial[shrinking[room <= step]] = 0.0
-            trial_value, trial_weights = _log_sum_exp(base + trial @ offsets)
-            if trial_value <= value + 1e-15:
-                break
-            step /= 3
-        else:
-            break
-        mixture, value, weights = trial / trial.sum(), trial_value, trial_weights
-    return mixture, weights, value + shift
-
-
-def _newton_direction(offsets: Floats, weights: Floats, slopes: Floats, mixture: Floats) -> Floats:
-    free = np.flatnonzero((mixture > 0) | (slopes == slopes.min()))
-    pivot = free[mixture[free].argmax()]
-    free = free[free != pivot]
-    differences = offsets[free] - offsets[pivot]
-    gradient = slopes[free] - slopes[pivot]
-    differences -= gradient[:, None]
-    hessian = (differences * weights) @ differences.T
-    hessian.flat[:: len(free) + 1] *= 1 + 1e-10
-    hessian.flat[:: len(free) + 1] += 1e-20
-    direction = np.zeros(len(mixture))
-    try:
-        direction[free] = -np.linalg.solve(hessian, gradient)
-    except np.linalg.LinAlgError:
-        return direction
-    direction[(mixture == 0) & (direction < 0)] = 0.0
-    direction[pivot] = -direction.sum()
-    return direction

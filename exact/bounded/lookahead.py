@@ -1,0 +1,95 @@
+"""A bound on the rest of a schedule that sees what the convex bound misses: jobs are not divisible.
+
+Let the later positions take any allowed jobs, even the same one twice, and credit each job with its
+dual v. For a time C at which position k ends, let
+
+    F_k(C) = min over such runs of (their finish from C) * exp(-sum of their duals).
+
+The jobs that really remain are one such run, so ``log Cmax >= log F_k(C) + sum of their duals``. Each
+run's finish is linear in C, so F_k is concave, and chords through a grid of times lie under it.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from celadon.exact.convex import Cells, Relaxation, Terms
+from celadon.model.compiler import load_kernels
+from celadon.model.fields import Floats
+from celadon.model.run import Run
+from celadon.model.schedule import running_sum
+
+KERNELS = "celadon.exact.bounded.lookahead_kernel"
+
+_TAME = 100.0  # the tables hold plain ratios, so no logarithm that enters them may pass this
+_REACH = 30.0  # no grid point is further than this from its centre, in logarithms
+
+
+@dataclass(frozen=True)
+class Lookahead:
+    """Row k describes the moment at which position k ends; times are in units of the least basic time.
+
+    The convex bound says ``log F_k(C) >= floors[k] + shares[k] log C``. Where a table was built,
+    ``F_k(exp(centres[k]) * grid[k, g]) >= exp(scales[k]) * values[k, g]``; if not, it has no columns.
+    """
+
+    shares: Floats
+    floors: Floats
+    centres: Floats
+    scales: Floats
+    grid: Floats
+    values: Floats
+
+
+def look_ahead(run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, points: int) -> Lookahead:
+    weights, duals, size = relaxation.cut.weights, relaxation.assignment.job_duals, len(allowed)
+    shares = np.minimum(running_sum(weights), 1.0)
+    own = weights * (terms.log_effects - np.log(weights)) + relaxation.assignment.position_duals
+    floors = np.append(running_sum(own[:0:-1])[::-1], 0.0) - shares * np.log(shares)
+    centres, scales = _relaxed_finishes(terms, relaxation), np.zeros(size)
+    blind = Lookahead(shares, floors, centres, scales, np.empty((size, 0)), np.empty((size, 0)))
+    spreads = terms.growth.max(), terms.log_times.max(), np.ptp(duals), np.ptp(terms.log_effects)
+    if not points or max(spreads) > _TAME:
+        return blind
+    load_kernels(KERNELS, run)
+    from celadon.exact.bounded.lookahead_kernel import step_back
+
+    # Straying from the centre by `widths` costs the whole gap in a single step.
+    gap = run.log_makespan - relaxation.log_bound
+    widths = np.clip(np.sqrt(2 * gap / np.append(weights[1:], 1.0)), 1e-5, 3.0)
+    offsets = np.outer(widths, _shape(points))
+    offsets /= 1 + np.abs(offsets) / _REACH
+    grid, values, slopes = np.exp(offsets), np.empty_like(offsets), np.empty(offsets.shape[1])
+    values[-1], scales[-1] = grid[-1], centres[-1]
+    log_floors = floors + shares * centres
+    for position in range(size - 1, 0, -1):
+        run.check("look-ahead")
+        jobs, before = np.flatnonzero(allowed[position]), position - 1
+        factors = np.exp(terms.growth[position, jobs] + (centres[before] - centres[position]))
+        works = np.exp(terms.log_times[jobs] + (terms.log_effects[position] - centres[position]))
+        # Values are kept as multiples of the convex bound at the centre, so they stay near 1.
+        scales[before] = log_floors[before]
+        prices = np.exp((scales[position] - scales[before]) - duals[jobs])
+        later = grid[position], values[position], slopes, shares[position], log_floors[position] - scales[position]
+        step_back(grid[before], factors, works, prices, *later, values[before])
+        np.clip(values[before], np.exp(shares[before] * offsets[before]), math.exp(_TAME), out=values[before])
+    return Lookahead(shares, floors, centres, scales, grid, values)
+
+
+def _relaxed_finishes(terms: Terms, relaxation: Relaxation) -> Floats:
+    """The log finish of each position in the relaxed schedule."""
+    orders = np.array(relaxation.orders)
+    grown = np.cumsum(relaxation.mixture @ terms.growth[terms.positions, orders])
+    works = relaxation.mixture @ terms.log_times[orders] + terms.log_effects
+    finishes: Floats = grown + np.logaddexp.accumulate(works - grown)
+    return finishes
+
+
+@cache
+def _shape(points: int) -> Floats:
+    """Offsets in widths: `points` within one width, closest near 0, and then fewer and fewer out to 1000."""
+    near = np.sinh(np.linspace(0, 3, points // 2 + 1)[1:]) / math.sinh(3)
+    side = np.concatenate((near, np.exp(math.log(1000) * np.linspace(0, 1, 41)[1:] ** 1.5)))
+    return np.concatenate((-side[::-1], [0.0], side))
