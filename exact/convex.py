@@ -12,7 +12,7 @@ Frank-Wolfe finds the best weights.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -42,6 +42,9 @@ class Cut:
     weights: Floats
     constant: float
     costs: Floats
+
+    def least(self, duals: "Assignment") -> float:
+        return math.fsum([self.constant, *duals.position_duals.tolist(), *duals.job_duals.tolist()])
 
 
 class Assignment(NamedTuple):
@@ -164,6 +167,15 @@ class Relaxation:
         reduced -= self.assignment.position_duals[:, None]
         return reduced
 
+    def with_job_duals(
+        self, terms: Terms, allowed: Cells, duals: Floats, log_makespan: float
+    ) -> "Relaxation":
+        assignment = feasible_duals(np.where(allowed, self.cut.costs, np.inf), self.assignment.order, duals)
+        margin = terms.margin(log_makespan, assignment)
+        return replace(
+            self, assignment=assignment, log_bound=self.cut.least(assignment) - margin, margin=margin
+        )
+
 
 # Takes the costs. None means that no order is allowed.
 Oracle = Callable[[Floats], Assignment | None]
@@ -188,7 +200,7 @@ def frank_wolfe(
     start_weights: Floats | None = None,
     *,
     is_whole_problem: bool = True,
-    accuracy: float = 0.02,
+    accuracy: float = 0.005,
     max_steps: int = 200,
 ) -> Relaxation | None:
     """Raise the bound until it is within `accuracy` of the gap from the best that any weights give.
@@ -217,7 +229,7 @@ def frank_wolfe(
         if log_sum_exp(column) < run.log_makespan:
             run.offer(assignment.order)
         margin = terms.margin(run.log_makespan, assignment)
-        bound = math.fsum([cut.constant, *assignment.position_duals.tolist(), *assignment.job_duals.tolist()])
+        bound = cut.least(assignment)
         if best is None or bound - margin > best[2]:
             best = (cut, assignment, bound - margin, margin)
             if is_whole_problem:

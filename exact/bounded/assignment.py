@@ -31,7 +31,9 @@ class WarmAssigner:
             guess_duals(costs, self.terms.ascending, np.zeros(size), duals)
         costs = np.where(self.allowed, costs, np.inf)
         if self.last_duals is not None:
-            duals = max(duals, self.last_duals, key=lambda start: (costs - start).min(axis=1).sum() + start.sum())
+            duals = max(
+                duals, self.last_duals, key=lambda start: (costs - start).min(axis=1).sum() + start.sum()
+            )
             duals = duals.copy()
         job_at, position_of, position = np.full(size, -1), np.full(size, -1), 0
         scratch = np.empty(size), np.empty(size), np.empty(size, dtype=np.intp)

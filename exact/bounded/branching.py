@@ -3,23 +3,27 @@
 import numpy as np
 
 from celadon.exact.convex import Cells, Relaxation, Terms
+from celadon.model.fields import Floats
 
 
-def split(terms: Terms, relaxation: Relaxation, allowed: Cells) -> list[Cells]:
+def split(terms: Terms, relaxation: Relaxation, allowed: Cells, occupancy: Floats | None) -> list[Cells]:
     """Two smaller sets of cells that hold every canonical order of `allowed`; none if that is one order."""
     placed_by = np.cumsum(allowed, axis=0, dtype=np.int16)
     divides = (placed_by > 0) & (placed_by < placed_by[-1])
     if not divides.any():
         return []
     # The bound is loose where the relaxation is unsure whether a job with a large effect is done yet.
-    done = np.zeros(allowed.shape)
-    for order, weight in zip(relaxation.orders, relaxation.mixture, strict=True):
-        done[terms.positions, terms.canonical(order)] += weight
-    np.cumsum(done, axis=0, out=done)
+    if occupancy is None:
+        occupancy = np.zeros(allowed.shape)
+        for order, weight in zip(relaxation.orders, relaxation.mixture, strict=True):
+            occupancy[terms.positions, terms.canonical(order)] += weight
+    done = np.cumsum(occupancy, axis=0)
     weights = relaxation.cut.weights
     effects = terms.growth
     if terms.instance.p0 is None:
-        effects = effects + np.outer(weights / np.cumsum(weights), np.abs(terms.log_times - terms.log_times.mean()))
+        effects = effects + np.outer(
+            weights / np.cumsum(weights), np.abs(terms.log_times - terms.log_times.mean())
+        )
     doubt = np.abs(done * (1 - done)) * effects**2 * np.append(weights[1:], 0.0)[:, None]
     doubt = np.where(divides, doubt + 1e-300, 0.0)
     job = int(doubt.sum(axis=0).argmax())

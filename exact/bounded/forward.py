@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 KERNELS = "celadon.exact.bounded.forward_kernel"
 
-_BEAM = 100  # states kept per position once the cap is passed: enough to find good schedules
+_BEAM = 20  # once the cap is passed, one state in so many is kept: enough to find good schedules
 _FINISHES_PER_CALL = 10_000_000
 
 
@@ -35,7 +35,9 @@ def _hash_keys(size: int) -> "Words":
 class ForwardSearch:
     """One pass over the positions, within the allowed cells. Times are in units of the least basic time."""
 
-    def __init__(self, run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, ahead: Lookahead) -> None:
+    def __init__(
+        self, run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, ahead: Lookahead, gap: float
+    ) -> None:
         self.run, self.terms, self.allowed, self.ahead = run, terms, allowed, ahead
         self.size = size = len(allowed)
         self.duals = relaxation.assignment.job_duals
@@ -49,16 +51,19 @@ class ForwardSearch:
         self.twin_before = np.full(size, -1)
         self.twin_before[ascending[1:]] = np.where(np.diff(terms.kinds[ascending]) == 0, ascending[:-1], -1)
         # A time, a sum of duals and a table entry each gather one rounding per position.
-        sizes = np.abs(self.duals).sum() + np.abs(ahead.floors).max() + np.abs(ahead.centres).max() + ceiling + 8
+        sizes = (
+            np.abs(self.duals).sum() + np.abs(ahead.floors).max() + np.abs(ahead.centres).max() + ceiling + 8
+        )
         self.margin = relaxation.margin + 2 * rounding_margin(terms.instance, run.log_makespan)
         self.margin += 4 * EPSILON * size * float(sizes)
+        self.gap = max(gap - self.margin, closing_gap(run))
         self.history: list[Indices] = []  # for each position, a row per state: its parent and its job
         self.least = math.inf  # among the schedules that were completed and the states that were dropped
         self.overflowed = False
 
     @property
     def cutoff(self) -> float:
-        return self.run.log_makespan - closing_gap(self.run) - self.terms.log_unit
+        return self.run.log_makespan - self.gap - self.terms.log_unit
 
     def search(self, cap: int) -> float:
         """Returns a lower bound on the log optimum, if an optimal order lies in the allowed cells."""
@@ -69,7 +74,7 @@ class ForwardSearch:
         links = np.zeros((1, 3), dtype=np.int64)
         numbers = np.array([[-np.inf, -np.inf, math.fsum(self.duals.tolist()), -np.inf]])
         for position in range(self.size):
-            numbers, links = self._children(position, sets, numbers, links, min(cap, _BEAM) if self.overflowed else cap)
+            numbers, links = self._children(position, sets, numbers, links, cap)
             sets, jobs = sets[links[:, kernels.PARENT]], links[:, kernels.JOB]
             sets[np.arange(len(sets)), jobs >> 6] |= 1 << (jobs & 63)
             self.history.append(links[:, : kernels.KEY].astype(np.int32))
@@ -88,14 +93,30 @@ class ForwardSearch:
         from celadon.exact.bounded.forward_kernel import BOUND, KEY, expand, rehash
 
         terms, ahead, cutoff = self.terms, self.ahead, self.cutoff
+        beam = -(-cap // _BEAM)
+        cap = beam if self.overflowed else cap
         choices = np.flatnonzero(self.allowed[position])
         waiting = np.flatnonzero((self.costs_later[position] > 0) & (self.last_positions >= position))
         room = min(2 * cap, len(sets) * len(choices)) + len(choices)
         child_numbers, child_links = np.empty((room, 4)), np.empty((room, 3), dtype=np.int64)
         slots = np.full(2 << room.bit_length(), -1)
-        before = (ahead.shares[position - 1], ahead.floors[position - 1]) if position else (0.0, self.root_floor)
-        after = ahead.shares[position], ahead.floors[position], ahead.centres[position], ahead.scales[position]
-        by_job = self.twin_before, _hash_keys(self.size), terms.growth, terms.log_effects, terms.log_times, self.duals
+        before = (
+            (ahead.shares[position - 1], ahead.floors[position - 1]) if position else (0.0, self.root_floor)
+        )
+        after = (
+            ahead.shares[position],
+            ahead.floors[position],
+            ahead.centres[position],
+            ahead.scales[position],
+        )
+        by_job = (
+            self.twin_before,
+            _hash_keys(self.size),
+            terms.growth,
+            terms.log_effects,
+            terms.log_times,
+            self.duals,
+        )
         rows = self.costs[position], self.costs_later[position], ahead.grid[position], ahead.values[position]
         begin = count = 0
         while begin < len(sets):
@@ -105,11 +126,14 @@ class ForwardSearch:
             begin, count = expand(position, begin, *states, choices, waiting, *by_job, *rows, scalars)
             if count > cap:
                 # Too many. Keep the most promising; the least bound of the others limits what is proved.
-                self.overflowed, cap = True, min(cap, _BEAM)
+                self.overflowed, cap = True, beam
                 ranked = np.argpartition(child_numbers[:count, BOUND], cap)
                 cutoff = float(child_numbers[ranked[cap], BOUND])
                 self.least, count = min(self.least, cutoff), cap
-                child_numbers[:cap], child_links[:cap] = child_numbers[ranked[:cap]], child_links[ranked[:cap]]
+                child_numbers[:cap], child_links[:cap] = (
+                    child_numbers[ranked[:cap]],
+                    child_links[ranked[:cap]],
+                )
                 slots.fill(-1)
                 rehash(child_links[:cap, KEY].copy(), slots)
         return child_numbers[:count], child_links[:count]
@@ -128,7 +152,9 @@ class ForwardSearch:
             for begin in range(0, len(sets), stride := _FINISHES_PER_CALL // self.size):
                 self.run.check("bounded search")
                 part = slice(begin, begin + stride)
-                finish_ascending(position, sets[part], numbers[part], *by_job, turning_times, terms.growth, makespans[part])
+                finish_ascending(
+                    position, sets[part], numbers[part], *by_job, turning_times, terms.growth, makespans[part]
+                )
         return makespans
 
     def _complete(self, state: int, log_makespan: float) -> None:

@@ -106,7 +106,8 @@ def expand(
             if position:
                 # The adjacent-swap test: the same set ends earlier, by more than rounding, if swapped.
                 swapped = _add_logs(
-                    numbers[state, EARLIER] + growth[position - 1, job], log_effects[position - 1] + log_times[job]
+                    numbers[state, EARLIER] + growth[position - 1, job],
+                    log_effects[position - 1] + log_times[job],
                 )
                 if _add_logs(swapped + growth[position, last], effect + log_times[last]) < finish - margin:
                     continue
@@ -117,7 +118,9 @@ def expand(
                 if child_links[child, KEY] == key:  # equal keys prove nothing: compare the whole sets
                     other, other_job, differs = sets[child_links[child, PARENT]], child_links[child, JOB], 0
                     for word in range(len(done)):
-                        added = (job >> 6 == word) << (job & 63) ^ (other_job >> 6 == word) << (other_job & 63)
+                        added = (job >> 6 == word) << (job & 63) ^ (other_job >> 6 == word) << (
+                            other_job & 63
+                        )
                         differs |= done[word] ^ other[word] ^ added
                     if not differs:
                         break

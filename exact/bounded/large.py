@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import descend
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance
@@ -23,7 +22,6 @@ _LOCAL_SEARCH_JOBS = 200_000
 
 
 def bound_without_matrix(run: Run, start: Indices) -> None:
-    run.prove(*quick_bound(run.instance))
     _prove_at_best_order(run)
     if len(start) <= _LOCAL_SEARCH_JOBS and not run.proved:
         descend(run, start)
@@ -34,14 +32,21 @@ def _prove_at_best_order(run: Run) -> None:
     instance, size = run.instance, len(run.instance)
     weights = np.maximum(term_shares(instance, run.order), 1e-200)
     earlier, effects = earlier_shares(weights), log_learning(instance)
-    knots, knot_duals = _duals_at_knots(instance, run.order, earlier, min(max(_CELLS // size, 16), _MOST_KNOTS))
+    knots, knot_duals = _duals_at_knots(
+        instance, run.order, earlier, min(max(_CELLS // size, 16), _MOST_KNOTS)
+    )
     position_duals = np.full(size, np.inf)
     for knot, dual in zip(knots, knot_duals, strict=True):
         run.check("bound")
         np.minimum(position_duals, earlier * log_growth(knot, effects) - dual, out=position_duals)
     # The basic times' share is least when large weights meet small times.
     times = np.sort(weights)[::-1] * np.log(np.sort(instance.basic_times))
-    parts = position_duals, np.interp(instance.rates, knots, knot_duals), weights * (effects - np.log(weights)), times
+    parts = (
+        position_duals,
+        np.interp(instance.rates, knots, knot_duals),
+        weights * (effects - np.log(weights)),
+        times,
+    )
     magnitude = sum(float(np.abs(part).sum()) for part in parts) + abs(run.log_makespan) + 1
     drift = size * float(np.finfo(np.longdouble).eps)  # of the running sum of the weights
     bound = math.fsum(float(part.sum()) for part in parts)

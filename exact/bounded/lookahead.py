@@ -11,7 +11,6 @@ run's finish is linear in C, so F_k is concave, and chords through a grid of tim
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -22,6 +21,8 @@ from celadon.model.run import Run
 from celadon.model.schedule import running_sum
 
 KERNELS = "celadon.exact.bounded.lookahead_kernel"
+
+BYTES_PER_POINT = 48  # per position: the tables of two look-aheads, and what is needed to build one
 
 _TAME = 100.0  # the tables hold plain ratios, so no logarithm that enters them may pass this
 _REACH = 30.0  # no grid point is further than this from its centre, in logarithms
@@ -38,6 +39,7 @@ class Lookahead:
     shares: Floats
     floors: Floats
     centres: Floats
+    widths: Floats
     scales: Floats
     grid: Floats
     values: Floats
@@ -49,16 +51,16 @@ def look_ahead(run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, p
     own = weights * (terms.log_effects - np.log(weights)) + relaxation.assignment.position_duals
     floors = np.append(running_sum(own[:0:-1])[::-1], 0.0) - shares * np.log(shares)
     centres, scales = _relaxed_finishes(terms, relaxation), np.zeros(size)
-    blind = Lookahead(shares, floors, centres, scales, np.empty((size, 0)), np.empty((size, 0)))
+    # Straying from the centre by `widths` costs the whole gap in a single step.
+    gap = run.log_makespan - relaxation.log_bound
+    widths = np.clip(np.sqrt(2 * gap / np.append(weights[1:], 1.0)), 1e-5, 3.0)
+    blind = Lookahead(shares, floors, centres, widths, scales, np.empty((size, 0)), np.empty((size, 0)))
     spreads = terms.growth.max(), terms.log_times.max(), np.ptp(duals), np.ptp(terms.log_effects)
-    if not points or max(spreads) > _TAME:
+    if points < 2 or max(spreads) > _TAME:
         return blind
     load_kernels(KERNELS, run)
     from celadon.exact.bounded.lookahead_kernel import step_back
 
-    # Straying from the centre by `widths` costs the whole gap in a single step.
-    gap = run.log_makespan - relaxation.log_bound
-    widths = np.clip(np.sqrt(2 * gap / np.append(weights[1:], 1.0)), 1e-5, 3.0)
     offsets = np.outer(widths, _shape(points))
     offsets /= 1 + np.abs(offsets) / _REACH
     grid, values, slopes = np.exp(offsets), np.empty_like(offsets), np.empty(offsets.shape[1])
@@ -72,10 +74,16 @@ def look_ahead(run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, p
         # Values are kept as multiples of the convex bound at the centre, so they stay near 1.
         scales[before] = log_floors[before]
         prices = np.exp((scales[position] - scales[before]) - duals[jobs])
-        later = grid[position], values[position], slopes, shares[position], log_floors[position] - scales[position]
+        later = (
+            grid[position],
+            values[position],
+            slopes,
+            shares[position],
+            log_floors[position] - scales[position],
+        )
         step_back(grid[before], factors, works, prices, *later, values[before])
         np.clip(values[before], np.exp(shares[before] * offsets[before]), math.exp(_TAME), out=values[before])
-    return Lookahead(shares, floors, centres, scales, grid, values)
+    return Lookahead(shares, floors, centres, widths, scales, grid, values)
 
 
 def _relaxed_finishes(terms: Terms, relaxation: Relaxation) -> Floats:
@@ -87,7 +95,6 @@ def _relaxed_finishes(terms: Terms, relaxation: Relaxation) -> Floats:
     return finishes
 
 
-@cache
 def _shape(points: int) -> Floats:
     """Offsets in widths: `points` within one width, closest near 0, and then fewer and fewer out to 1000."""
     near = np.sinh(np.linspace(0, 3, points // 2 + 1)[1:]) / math.sinh(3)

@@ -1,0 +1,138 @@
+"""The work on one set of orders: bound it, and search what the bound leaves open."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from celadon.exact.bounded import tuning
+from celadon.exact.bounded.assignment import WarmAssigner
+from celadon.exact.bounded.branching import split
+from celadon.exact.bounded.forward import ForwardSearch, bytes_per_state
+from celadon.exact.bounded.lookahead import BYTES_PER_POINT, Lookahead, look_ahead
+from celadon.exact.convex import CLOSED_GAP, Cells, Relaxation, Terms, closing_gap, frank_wolfe
+from celadon.heuristics.improvement import descend
+from celadon.model.fields import Floats, Indices
+from celadon.model.result import OPTIMAL_GAP
+from celadon.model.run import Run
+
+PROOF = "bounded search: the convex bound, and a subset DP over what it leaves open"
+
+_FIRST_CAP, _SECOND_CAP = 1000, 10_000  # states per position
+_FIRST_STEPS, _SECOND_STEPS = 3_000_000, 20_000_000  # of a look-ahead: cells times grid points
+_FEWEST_POINTS, _MOST_POINTS = 256, 4096
+_LAST_GAP = 0.95 * OPTIMAL_GAP  # a hard search does not chase gains that `optimal` does not ask for
+
+
+@dataclass(frozen=True)
+class Node:
+    """The orders within some cells, and what the parent has learnt about them."""
+
+    log_bound: float
+    packed_cells: NDArray[np.uint8]
+    orders: list[Indices]
+    weights: Floats | None = None
+    duals: Floats | None = None
+    tuned_duals: Floats | None = None
+    depth: int = 0
+    tuning_depth: int = 0  # the depth at which to tune the duals again
+
+    @property
+    def size_in_bytes(self) -> int:
+        return self.packed_cells.nbytes + (len(self.orders) + 3) * (8 * len(self.packed_cells) + 120) + 500
+
+
+class Explorer:
+    """`memory` is in bytes. `state_cap` and `looks_ahead` exist so that tests can force branching."""
+
+    def __init__(self, run: Run, memory: float, state_cap: int | None, looks_ahead: bool) -> None:
+        self.run, self.terms, self.memory, self.looks_ahead = run, Terms(run.instance), memory, looks_ahead
+        self.largest_cap = state_cap or max(int(memory / 2 / bytes_per_state(len(run.instance))), 1)
+        self.second_searches = 0
+
+    def root(self) -> Node:
+        cells = np.packbits(self.terms.open_cells(), axis=1)
+        return Node(self.run.log_bound, cells, [self.terms.fitted(self.run.order)])
+
+    def explore(self, node: Node) -> tuple[float, list[Node]]:
+        """Returns a bound that holds if an optimal order is in the node but in none of the children returned."""
+        run, terms = self.run, self.terms
+        allowed = np.unpackbits(node.packed_cells, axis=1, count=len(node.packed_cells)).view(np.bool_)
+        best_before = run.log_makespan
+        oracle = WarmAssigner(run, terms, allowed, node.duals)
+        relaxation = frank_wolfe(
+            run, terms, oracle, node.orders, node.weights, is_whole_problem=not node.depth
+        )
+        if relaxation is None:
+            return np.inf, []
+        if run.log_makespan < best_before:
+            descend(run, run.order)
+        cutoff = run.log_makespan - closing_gap(run)
+        if relaxation.log_bound + relaxation.margin >= cutoff:
+            return relaxation.log_bound, []
+
+        # An order through a cell is at least the bound plus the cell's reduced cost.
+        allowed &= relaxation.reduced_costs() < cutoff - relaxation.log_bound
+        set_aside = cutoff - relaxation.margin
+        if not (allowed.any(axis=0).all() and allowed.any(axis=1).all()):
+            return set_aside, []
+        ahead = self._look_ahead(relaxation, allowed, _FIRST_STEPS)
+        bound, is_done = self._search(relaxation, allowed, ahead, _FIRST_CAP, CLOSED_GAP)
+        lags_parent = run.log_makespan - bound > 4 * (run.log_makespan - node.log_bound)
+        node, occupancy = replace(node, log_bound=max(node.log_bound, relaxation.log_bound, bound)), None
+        if not node.depth:
+            run.prove(min(node.log_bound, set_aside), PROOF)
+        if not is_done and (lags_parent or node.depth >= node.tuning_depth):
+            node, is_done, occupancy = self._search_again(node, relaxation, allowed, ahead)
+        halves = [] if is_done else split(terms, relaxation, allowed, occupancy)
+        if not halves:
+            return min(set_aside, node.log_bound), []
+        node = replace(
+            node, weights=relaxation.cut.weights, duals=relaxation.assignment.job_duals, depth=node.depth + 1
+        )
+        return set_aside, [
+            replace(
+                node,
+                packed_cells=np.packbits(cells, axis=1),
+                orders=[order for order in relaxation.orders if cells[terms.positions, order].all()],
+            )
+            for cells in halves
+        ]
+
+    def _look_ahead(self, relaxation: Relaxation, allowed: Cells, steps: int) -> Lookahead:
+        points = min(max(steps // int(allowed.sum()), _FEWEST_POINTS), _MOST_POINTS, 20 * len(allowed))
+        points = min(points, int(self.memory / 4 / BYTES_PER_POINT / len(allowed)) - 100)
+        return look_ahead(self.run, self.terms, relaxation, allowed, points if self.looks_ahead else 0)
+
+    def _search(
+        self, relaxation: Relaxation, allowed: Cells, ahead: Lookahead, cap: int, gap: float
+    ) -> tuple[float, bool]:
+        """Returns the bound that a forward search proves, and whether it saw everything."""
+        run, best_before = self.run, self.run.log_makespan
+        forward = ForwardSearch(run, self.terms, relaxation, allowed, ahead, gap)
+        bound = forward.search(min(cap, self.largest_cap))
+        if run.log_makespan < best_before:
+            descend(run, run.order)
+        return bound, not forward.overflowed or forward.least >= forward.cutoff
+
+    def _search_again(
+        self, node: Node, relaxation: Relaxation, allowed: Cells, ahead: Lookahead
+    ) -> tuple[Node, bool, Floats | None]:
+        """Search with tuned duals, a finer look-ahead and more states."""
+        run, terms, occupancy = self.run, self.terms, None
+        if ahead.grid.size and tuning.fits(allowed, self.memory / 2) and node.depth >= node.tuning_depth:
+            duals, occupancy, orders = tuning.tune(run, terms, relaxation, allowed, ahead, node.tuned_duals)
+            node = replace(node, tuned_duals=duals)
+            for order in orders:
+                descend(run, order)
+        if node.tuned_duals is not None:
+            relaxation = relaxation.with_job_duals(terms, allowed, node.tuned_duals, run.log_makespan)
+        ahead = self._look_ahead(relaxation, allowed, _SECOND_STEPS)
+        # Nobody knows which cap will do. Every 4th search gets 4 times the states, every 16th 16 times.
+        self.second_searches += 1
+        fours = ((self.second_searches & -self.second_searches).bit_length() - 1) // 2
+        bound, is_done = self._search(relaxation, allowed, ahead, _SECOND_CAP * 4**fours, _LAST_GAP)
+        paid = run.log_makespan - bound < (run.log_makespan - node.log_bound) / 2
+        if not paid and node.depth >= node.tuning_depth:
+            node = replace(node, tuning_depth=2 * node.depth + 4)
+        return replace(node, log_bound=max(node.log_bound, bound)), is_done, occupancy
