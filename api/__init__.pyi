@@ -1,3 +1,6 @@
+from .exact.agreement import CrossCheck, cross_check
+from .exact.backends.cpsat import CpSatModel, cpsat_model
+from .exact.backends.pyomo_models import PyomoModel, export_model, pyomo_model
 from .exact.optima import OptimalSchedules, optimal_schedules
 from .exact.solving import solve
 from .heuristics.bounds import log_lemma7_bound
@@ -11,37 +14,75 @@ from .model.instance import Instance
 from .model.result import Interrupted, Result
 from .model.run import Progress
 from .model.schedule import Timetable, evaluate
+from .studies.comparison import Comparison
+from .studies.comparison_plots import plot_excess, plot_profile
+from .studies.families import generate
+from .studies.rule_map import plot_rule_map
 from .studies.schedule_plot import plot_schedule
+from .studies.sweep import Sweep, truth
+from .studies.trials import compare
+from .studies.truth_export import export_truth
+from .verify.checker import Check, check_result
+from .verify.checks import rule_claim, schedule_claim
+from .verify.claim import Claim, Finding
+from .verify.paper import proof_graph
+from .verify.report import Report
+from .verify.search import verify_claim
 
 __all__ = [
     "Case",
     "CeladonError",
     "CeladonWarning",
+    "Check",
     "CheckError",
+    "Claim",
+    "Comparison",
+    "CpSatModel",
+    "CrossCheck",
+    "Finding",
     "InputError",
     "Instance",
     "Interrupted",
     "OptimalSchedules",
     "Progress",
+    "PyomoModel",
+    "Report",
     "Result",
     "SolverError",
+    "Sweep",
     "Timetable",
     "TooLargeError",
     "agl1",
     "agl3",
+    "check_result",
     "classify",
+    "compare",
+    "cpsat_model",
+    "cross_check",
     "evaluate",
+    "export_model",
+    "export_truth",
+    "generate",
     "lgr",
     "lgr_guarantee",
     "local_search",
     "log_lemma7_bound",
     "optimal_schedules",
     "pi_instance",
+    "plot_excess",
+    "plot_profile",
+    "plot_rule_map",
     "plot_schedule",
+    "proof_graph",
+    "pyomo_model",
     "ratio_rule",
     "read_instance",
     "read_instances",
     "read_results",
+    "rule_claim",
+    "schedule_claim",
     "shortest_first",
     "solve",
+    "truth",
+    "verify_claim",
 ]

@@ -8,7 +8,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from celadon.cli import classify, evaluate, solve
+from celadon.cli import check, classify, compare, evaluate, export, generate, solve, truth, verify
 from celadon.cli.output import say_facts, tell
 from celadon.model.compiler import is_compiling
 from celadon.model.errors import CeladonError, CeladonWarning, CheckError
@@ -23,6 +23,12 @@ app = typer.Typer(
 app.command("solve", epilog=solve.METHOD_HELP)(solve.solve)
 app.command("evaluate")(evaluate.evaluate)
 app.command("classify")(classify.classify)
+app.command("verify")(verify.verify)
+app.command("check")(check.check)
+app.command("export")(export.export)
+app.command("generate")(generate.generate)
+app.command("truth")(truth.truth)
+app.command("compare")(compare.compare)
 
 
 def _show_versions(wanted: bool) -> None:

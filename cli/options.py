@@ -31,6 +31,11 @@ def number(text: str | None, option: str) -> float | None:
     return float("inf") if text.lower() in ("inf", "none") else checked_number(text, option, "Give a number.")
 
 
+def listed(texts: list[str] | None) -> list[str]:
+    """The values of an option that may be repeated, or hold several with commas."""
+    return [word for text in texts or () for word in text.replace(",", " ").split()]
+
+
 @dataclass(frozen=True)
 class Input:
     """Where an instance comes from. `takes_instance` turns these fields into a command's options."""

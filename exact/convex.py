@@ -32,6 +32,8 @@ CLOSED_GAP = 2e-10
 
 Cells = NDArray[np.bool_]  # by position and job
 
+_MAX_STEPS = 200
+_ACCURACY = 0.005
 _LEAST_WEIGHT = 1e-200  # keeps every logarithm finite, and changes no bound by a visible amount
 
 
@@ -192,27 +194,28 @@ def feasible_duals(costs: Floats, order: Indices, job_duals: Floats) -> Assignme
     return Assignment(order, (costs - job_duals).min(axis=1), job_duals)
 
 
+def prover(run: Run) -> Callable[[Relaxation], None]:
+    """For relaxations of the whole problem, whose bounds hold for the run."""
+    return lambda relaxation: run.prove(relaxation.log_bound, PROOF)
+
+
 def frank_wolfe(
     run: Run,
     terms: Terms,
     oracle: Oracle,
     orders: list[Indices],
     start_weights: Floats | None = None,
-    *,
-    is_whole_problem: bool = True,
-    accuracy: float = 0.005,
-    max_steps: int = 200,
+    on_gain: Callable[[Relaxation], None] | None = None,
 ) -> Relaxation | None:
-    """Raise the bound until it is within `accuracy` of the gap from the best that any weights give.
+    """Raise the bound until no weights could close much more of the gap. `on_gain` sees each better one.
 
     Every order met is offered to the run. `orders` must be ones that the oracle allows; if there are
     none, give `start_weights`. Returns None if the oracle allows no order.
     """
-    orders = list(orders)
     columns = np.array([terms.of(order) for order in orders]).reshape(len(orders), len(terms.positions))
     mixture = np.full(len(orders), 1 / max(len(orders), 1))
-    best: tuple[Cut, Assignment, float, float] | None = None
-    for _ in range(max_steps):
+    best: Relaxation | None = None
+    for _ in range(_MAX_STEPS):
         run.check("convex bound")
         if orders:
             mixture, weights, relaxed = best_mixture(columns, mixture)
@@ -228,16 +231,16 @@ def frank_wolfe(
         column = terms.of(assignment.order)
         if log_sum_exp(column) < run.log_makespan:
             run.offer(assignment.order)
+        orders, columns = [*orders, assignment.order], np.vstack((columns, column))
+        mixture = np.append(mixture, 0.0 if len(mixture) else 1.0)
         margin = terms.margin(run.log_makespan, assignment)
-        bound = cut.least(assignment)
-        if best is None or bound - margin > best[2]:
-            best = (cut, assignment, bound - margin, margin)
-            if is_whole_problem:
-                run.prove(best[2], PROOF)
-        left = run.log_makespan - best[2]
-        orders.append(assignment.order)
-        columns, mixture = np.vstack((columns, column)), np.append(mixture, 0.0 if len(mixture) else 1.0)
-        if left <= closing_gap(run) or relaxed - best[2] <= max(accuracy * left, 4 * margin):
+        bound = cut.least(assignment) - margin
+        if best is None or bound > best.log_bound:
+            best = Relaxation(cut, assignment, bound, margin, orders, mixture)
+            if on_gain is not None:
+                on_gain(best)
+        left = run.log_makespan - best.log_bound
+        if left <= closing_gap(run) or relaxed - best.log_bound <= max(_ACCURACY * left, 4 * margin):
             break
     assert best is not None
-    return Relaxation(*best, orders, mixture)
+    return replace(best, orders=orders, mixture=mixture)

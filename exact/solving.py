@@ -18,8 +18,8 @@ from celadon.model.run import GIB, Progress, Run, Stop, checked_positive, checke
 from celadon.model.schedule import log_makespan, makespan, rounding_margin
 
 AUTO_TIME_LIMIT = 60.0
-# With a basic time per job the convex bound is weak, and dp wins for as long as its table fits.
-_AUTO_DP_BITS_PER_JOB_TIMES = 31
+# With a basic time per job the convex bound is weak, and dp's sure cost is the better bet for longer.
+_AUTO_DP_BITS_PER_JOB_TIMES = 26
 _FLAGS = {"largest_first": "--no-lemma-1"}
 
 
@@ -93,19 +93,7 @@ def solve(
     if method == "auto" and time_limit is None:
         time_limit = AUTO_TIME_LIMIT
     run = new_run(instance, time_limit, gap, workers, memory_limit, progress)
-    if certificate:
-        from celadon.exact import certify
-
-        certify.require_certifiable(instance)
-    if method == "auto":
-        method = choose_method(run)
-    result = execute(run, method, options)
-    if certificate:
-        try:
-            result = replace(result, certificate=certify.certificate_for(result, run), seconds=run.seconds)
-        except KeyboardInterrupt:
-            raise Interrupted(result) from None
-    return result
+    return execute(run, choose_method(run) if method == "auto" else method, options, certificate)
 
 
 def check_method(method: object, options: dict[str, Any]) -> None:
@@ -155,10 +143,15 @@ def choose_method(run: Run) -> str:
     return "dp" if bits <= reach and dp.fits(run, bits) else "bounded"
 
 
-def execute(run: Run, name: str, options: dict[str, Any]) -> Result:
+def execute(run: Run, name: str, options: dict[str, Any], certificate: bool = False) -> Result:
     method = METHODS[name]
     stopped_by: StopReason | None = None
+    witness = None
     try:
+        if certificate:  # first, so that a search that uses up the time cannot crowd it out
+            from celadon.exact.certify import witness_for
+
+            witness = witness_for(run)
         if method.is_rule:
             run.offer(method.load()(run.instance, **options))
         else:
@@ -171,6 +164,8 @@ def execute(run: Run, name: str, options: dict[str, Any]) -> Result:
         stopped_by = "interrupt"
     if not run.proved:
         _fill_in(run, name)
+    if witness is not None:
+        run.prove(witness.log_bound, "the convex bound")
     if run.log_bound > run.log_makespan + max(OPTIMAL_GAP, rounding_margin(run.instance, run.log_makespan)):
         raise CheckError(
             f"{name} claims a lower bound ({run.proof}) above the makespan of a schedule that it found. "
@@ -187,6 +182,8 @@ def execute(run: Run, name: str, options: dict[str, Any]) -> Result:
         seconds=run.seconds,
         proof=run.proof,
     )
+    if witness is not None:
+        result = replace(result, certificate=witness.bound_to(result))
     if stopped_by == "interrupt":
         raise Interrupted(result)
     return result

@@ -52,7 +52,8 @@ def to_float(value: Real) -> float | None:
 
 def enclosure(value: Real, digits: int = 20) -> tuple[str, str]:
     """Two decimals between which a positive value surely lies."""
-    middle, radius, exponent = (int(part) for part in arb(value).mid_rad_10exp(digits))
+    with precision(PRECISIONS[0]):
+        middle, radius, exponent = (int(part) for part in arb(value).mid_rad_10exp(digits))
     drop = max(len(str(middle)) - digits, 0)
     ends = (middle - radius) // 10**drop, -(-(middle + radius) // 10**drop)
     low, high = (_scientific(end, exponent + drop) for end in ends)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self, get_args
 
-from celadon.model.errors import InputError, quote
+from celadon.model.errors import CheckError, InputError, quote
 from celadon.model.files.strict_json import dumps
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_number, exp_or_none
@@ -108,7 +108,7 @@ class Result:
 
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> Self:
-        """Open a stored result. Raises `InputError` if its figures do not belong to its sequence."""
+        """Open a stored result. Raises `CheckError` if its figures do not belong to its sequence."""
         require_result(record)
         instance = Instance.from_dict(record["instance"])
         timetable = evaluate(instance, record["sequence"])
@@ -133,7 +133,7 @@ class Result:
             certificate=record.get("certificate"),
         )
         if record["status"] != result.status:
-            raise InputError(
+            raise CheckError(
                 f"The result's status is {quote(record['status'])}, but its gap is {result.gap:.3g}. "
                 "Solve it again."
             )

@@ -7,7 +7,7 @@ Makespans pass 1e308 at ordinary sizes, so the terms are handled as logarithms.
 
 import math
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -21,6 +21,8 @@ from celadon.model.instance import Instance
 from celadon.model.numerals import exp_or_none
 
 EPSILON = sys.float_info.epsilon
+
+Heuristic = Callable[[Instance], Iterable[int] | Iterable[str]]
 
 
 def log_learning(instance: Instance) -> Floats:

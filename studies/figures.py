@@ -1,6 +1,6 @@
 """What all figures share: colours, plain-text labels, and saving. Nothing here imports pyplot."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from celadon.model.errors import printable
 from celadon.model.files.output import checked_destination, replacing
@@ -17,7 +17,7 @@ _MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
 _DASHES = ("-", "--", "-.", ":")
 
 
-def line_style(index: int) -> dict[str, str]:
+def line_style(index: int) -> dict[str, Any]:
     styles = {"color": COLOURS, "marker": _MARKERS, "linestyle": _DASHES}
     return {key: choices[index % len(choices)] for key, choices in styles.items()}
 

@@ -1,1 +1,1 @@
-"""Models for outside solvers: OR-Tools CP-SAT, and anything that Pyomo can drive."""
+"""Outside solvers: CP-SAT, and any MILP solver through Pyomo. Each is imported only when it is chosen."""

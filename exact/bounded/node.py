@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from celadon.exact.assignment import WarmAssigner
 from celadon.exact.bounded import tuning
-from celadon.exact.bounded.assignment import WarmAssigner
 from celadon.exact.bounded.branching import split
 from celadon.exact.bounded.forward import ForwardSearch, bytes_per_state
 from celadon.exact.bounded.lookahead import BYTES_PER_POINT, Lookahead, look_ahead
-from celadon.exact.convex import CLOSED_GAP, Cells, Relaxation, Terms, closing_gap, frank_wolfe
+from celadon.exact.convex import CLOSED_GAP, Cells, Relaxation, Terms, closing_gap, frank_wolfe, prover
 from celadon.heuristics.improvement import descend
 from celadon.model.fields import Floats, Indices
 from celadon.model.result import OPTIMAL_GAP
@@ -21,6 +21,7 @@ PROOF = "bounded search: the convex bound, and a subset DP over what it leaves o
 _FIRST_CAP, _SECOND_CAP = 1000, 10_000  # states per position
 _FIRST_STEPS, _SECOND_STEPS = 3_000_000, 20_000_000  # of a look-ahead: cells times grid points
 _FEWEST_POINTS, _MOST_POINTS = 256, 4096
+_CLOSE_GAP = 1e-7  # with less than this left, more states do more good than more branching
 _LAST_GAP = 0.95 * OPTIMAL_GAP  # a hard search does not chase gains that `optimal` does not ask for
 
 
@@ -61,7 +62,7 @@ class Explorer:
         best_before = run.log_makespan
         oracle = WarmAssigner(run, terms, allowed, node.duals)
         relaxation = frank_wolfe(
-            run, terms, oracle, node.orders, node.weights, is_whole_problem=not node.depth
+            run, terms, oracle, node.orders, node.weights, None if node.depth else prover(run)
         )
         if relaxation is None:
             return np.inf, []
@@ -78,11 +79,11 @@ class Explorer:
             return set_aside, []
         ahead = self._look_ahead(relaxation, allowed, _FIRST_STEPS)
         bound, is_done = self._search(relaxation, allowed, ahead, _FIRST_CAP, CLOSED_GAP)
-        lags_parent = run.log_makespan - bound > 4 * (run.log_makespan - node.log_bound)
         node, occupancy = replace(node, log_bound=max(node.log_bound, relaxation.log_bound, bound)), None
         if not node.depth:
             run.prove(min(node.log_bound, set_aside), PROOF)
-        if not is_done and (lags_parent or node.depth >= node.tuning_depth):
+        is_close = run.log_makespan - node.log_bound < _CLOSE_GAP
+        if not is_done and (is_close or node.depth >= node.tuning_depth):
             node, is_done, occupancy = self._search_again(node, relaxation, allowed, ahead)
         halves = [] if is_done else split(terms, relaxation, allowed, occupancy)
         if not halves:

@@ -4,13 +4,17 @@ import heapq
 import itertools
 import math
 
+from celadon.exact import assignment
+from celadon.exact.bounded import forward, lookahead, tuning
 from celadon.exact.bounded.node import PROOF, Explorer
 from celadon.exact.convex import MAX_MATRIX_JOBS, closing_gap
+from celadon.heuristics import improvement
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import descend, starting_orders
 from celadon.model.run import GIB, Run, Stop, free_memory
 
 DEFAULT_MEMORY = 2 * GIB
+KERNELS = tuple(module.KERNELS for module in (improvement, assignment, lookahead, forward, tuning))
 
 _BYTES_PER_CELL = 80  # the n x n matrices that are alive at once
 _SMALL_JOBS = 24  # so few cannot fill a machine, and need not wait for its free memory to be looked up

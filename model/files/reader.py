@@ -60,7 +60,7 @@ def read_instance(
     encoding
         For text that is neither UTF-8 nor UTF-16.
     pick
-        The name of the instance to take from a set or a truth file.
+        The instance to take from a set or a truth file: its name, or its place, as in "line 12".
 
     Raises
     ------
@@ -151,11 +151,12 @@ def _from_json(found: Iterator[records.Placed], label: str, options: ReadOptions
     if options.rate_column is not None:
         raise InputError(f"--rate-column is given, but {label} is JSON, not a table. Leave it out.")
 
-    def is_wanted(record: Any) -> bool:
+    def is_wanted(place: str, record: Any) -> bool:
         inner = instance_record(record)
-        return options.pick is None or (isinstance(inner, Mapping) and inner.get("name") == options.pick)
+        name = inner.get("name") if isinstance(inner, Mapping) else None
+        return options.pick in (None, name, place.removeprefix(f"{label}, "))
 
-    wanted = list(islice((placed for placed in found if is_wanted(placed[1])), 2))
+    wanted = list(islice((placed for placed in found if is_wanted(*placed)), 2))
     if not wanted:
         raise InputError(f"{label} has no instance named {quote(options.pick)}. Check the name.")
     if len(wanted) > 1 and options.pick is not None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
-from celadon.model.errors import InputError
+from celadon.model.errors import CheckError, InputError
 from celadon.model.files import text as text_files
 from celadon.model.files.strict_json import loads
 from celadon.model.files.text import Source
@@ -28,8 +28,8 @@ def at(place: str) -> Iterator[None]:
     """Put the place in front of any complaint about input."""
     try:
         yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+    except (InputError, CheckError) as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
 def parse(text: str, label: str, first_line: int | None = None) -> Any:
@@ -43,8 +43,11 @@ def parse(text: str, label: str, first_line: int | None = None) -> Any:
         ) from None
 
 
-def records_in(lines: Iterable[str], label: str) -> Iterator[Placed]:
-    """JSON Lines if the first line is a whole object and more follow; else one document."""
+def records_in(lines: Iterable[str], label: str, go_on: bool = False) -> Iterator[Placed]:
+    """JSON Lines if the first line is a whole object and more follow; else one document.
+
+    With `go_on`, a line that is not JSON yields its `InputError` in place of a record.
+    """
     numbered = enumerate(lines, start=1)
     head: list[tuple[int, str]] = []
     for number, line in numbered:
@@ -58,7 +61,13 @@ def records_in(lines: Iterable[str], label: str) -> Iterator[Placed]:
     if starts == ["{", "{"] or (len(head) == 2 and starts[0] == "{" and head[0][1].rstrip().endswith("}")):
         for number, line in chain(head, numbered):
             if line.strip():
-                yield f"{label}, line {number}", parse(line, label, number)
+                try:
+                    record = parse(line, label, number)
+                except InputError as error:
+                    if not go_on:
+                        raise
+                    record = error
+                yield f"{label}, line {number}", record
         return
     whole, last = io.StringIO(), 0
     for number, line in chain(head, numbered):
@@ -87,6 +96,8 @@ def lines_of(stream: io.BufferedReader, label: str) -> Iterator[str]:
         yield from [text] if text.find("\n") in (-1, len(text) - 1) else io.StringIO(text)
 
 
-def read_records(source: Source) -> Iterator[Placed]:
+def read_records(source: Source, go_on: bool = False) -> Iterator[Placed]:
     with text_files.opened(source) as stream:
-        yield from records_in(lines_of(stream, text_files.label_of(source)), text_files.label_of(source))
+        yield from records_in(
+            lines_of(stream, text_files.label_of(source)), text_files.label_of(source), go_on
+        )

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from celadon import InputError, Instance, Result, evaluate, solve
+from celadon import CeladonError, InputError, Instance, Result, evaluate, solve
 from celadon.model.numerals import format_log
 from celadon.model.schedule import rounding_margin
 
@@ -75,11 +75,12 @@ def test_bad_orders(order, message):
     [
         ({"format": 2}, "Upgrade"),
         ({"sequence": ["1", "2", "3"]}, "does not fit"),
+        ({"makespan": 9.0}, "does not fit"),
         ({"log_lower_bound": 0.0}, "status"),
         ({"stopped_by": "lunch"}, "unknown"),
     ],
 )
 def test_stored_result_that_does_not_add_up_is_refused(change, message):
     record = solve(Instance([1, 2, 3], learning_index=-0.3)).to_dict()
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(CeladonError, match=message):
         Result.from_dict(record | change)

@@ -9,7 +9,7 @@ from celadon.model.compiler import load_kernels
 from celadon.model.fields import Floats
 from celadon.model.run import Run
 
-KERNELS = "celadon.exact.bounded.assignment_kernel"
+KERNELS = "celadon.exact.assignment_kernel"
 
 
 @dataclass
@@ -23,7 +23,7 @@ class WarmAssigner:
 
     def __call__(self, costs: Floats) -> Assignment | None:
         load_kernels(KERNELS, self.run)
-        from celadon.exact.bounded.assignment_kernel import INFEASIBLE, augment, guess_duals
+        from celadon.exact.assignment_kernel import INFEASIBLE, augment, guess_duals
 
         size = len(costs)
         duals = np.zeros(size)

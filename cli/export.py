@@ -1,0 +1,44 @@
+"""celadon export"""
+
+from typing import Annotated
+
+from celadon.cli.options import AsJson, Input, takes_instance, text_option
+from celadon.cli.output import say, say_instance, say_json
+from celadon.model.errors import InputError
+from celadon.model.files.output import checked_destination
+from celadon.studies import truth_export
+
+
+@takes_instance()
+def export(
+    source: Input,
+    output: Annotated[
+        str,
+        text_option("FILE", "Ends in .lp or .mps for a model; .csv or .solu for truth.", "--output", "-o"),
+    ],
+    as_json: AsJson = False,
+) -> None:
+    """Write a MILP model as LP or MPS, or truth as CSV or .solu."""
+    if (
+        checked_destination(output, (".lp", ".mps", *truth_export.SUFFIXES), source.file)
+        in truth_export.SUFFIXES
+    ):
+        if source.file is None or source != Input(source.file):
+            raise InputError(
+                f"{output} is made from a truth file. Give that file, and no option about instances."
+            )
+        truth_export.export_truth(source.file, output)
+        say_json({"output": output}) if as_json else say(f"Wrote {output}.")
+        return
+    from celadon.exact.backends.pyomo_models import export_model
+
+    instance, origin = source.read()
+    export_model(instance, output)
+    if as_json:
+        say_json({"output": output, "jobs": list(instance.jobs)})
+    else:
+        say_instance(instance, origin)
+        say(
+            f"Wrote {output}. x(r_j) is 1 if position r, from 1, holds job j, from 0. The objective is the makespan.",
+            "Set your solver's relative gap to 0: at its default it may call a runner-up optimal.",
+        )

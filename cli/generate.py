@@ -1,0 +1,107 @@
+"""celadon generate"""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from celadon.cli.options import AsJson, Seed, listed, text_option
+from celadon.cli.output import counted, say, say_json, say_lines
+from celadon.cli.progress import Meter
+from celadon.model.errors import InputError, quote
+from celadon.model.files.output import checked_destination, write_lines
+
+Several = list[str] | None
+
+
+def generate(
+    jobs: Annotated[list[str], text_option("N,...", "The numbers of jobs.")],
+    family: Annotated[
+        Several,
+        text_option(
+            "NAME,...", "unit (default), small, scaled, wide; GL1 to GL4; pi; uniform or log-uniform."
+        ),
+    ] = None,
+    learning_rate: Annotated[Several, text_option("X,...", "Such as 0.8, or 90%,80%,70%.")] = None,
+    learning_index: Annotated[
+        Several, text_option("A,...", "Such as -0.32.", "--learning-index", "-a")
+    ] = None,
+    count: Annotated[int, Option(metavar="N", help="Instances for each family, size and learning rate.")] = 1,
+    seed: Seed = 0,
+    rate_range: Annotated[
+        tuple[str, str] | None,
+        text_option("LOW HIGH", "Your own range of rates, for uniform or log-uniform.", "--range"),
+    ] = None,
+    decimals: Annotated[int | None, text_option("N", "Round the rates to this many decimal places.")] = None,
+    p0: Annotated[str | None, text_option("TIME", "The common basic time. Default: 1.")] = None,
+    output: Annotated[str | None, text_option("FILE", "Default: standard output.", "--output", "-o")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Draw a set of random instances, as JSON Lines."""
+    from celadon.studies import families
+
+    instances = families.generate(
+        listed(family) or ["unit" if rate_range is None else "uniform"],
+        [_size(text) for text in listed(jobs)],
+        learning_rate=_numbers(learning_rate, "--learning-rate"),
+        learning_index=_numbers(learning_index, "--learning-index"),
+        count=count,
+        seed=seed,
+        rate_range=rate_range,
+        decimals=decimals,
+        p0=p0,
+    )
+    if output is None or output == "-":
+        say_lines(instance.to_json() for instance in instances)
+        return
+    checked_destination(output)
+    _refuse_to_replace_results(output)
+    written = 0
+
+    def lines(meter: Meter) -> Iterator[str]:
+        nonlocal written
+        for instance in instances:
+            written += 1
+            meter.show(f"{written:,} instances")
+            yield instance.to_json()
+
+    with Meter() as meter:
+        write_lines(output, lines(meter))
+    if as_json:
+        say_json({"output": output, "instances": written})
+    else:
+        say(f"Wrote {counted(written, 'instance')} to {output}.")
+
+
+def _size(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,12}", text):
+        raise InputError(f"--jobs holds {quote(text)}. Give whole numbers, such as 10,20,50.")
+    return int(text)
+
+
+def _numbers(texts: Several, option: str) -> Several:
+    """A comma separates values, unless it can only be a decimal comma."""
+    values = []
+    for text in texts or ():
+        if ";" in text or re.fullmatch(r"\W?0,[0-9]+", text):
+            values += text.split(";")
+        elif re.fullmatch(r"\W?[0-9]+,([0-9]%?|[0-9]+%)|\W?[0-2],[0-9]+|.*\b0,[0-9]+,.*", text):
+            raise InputError(
+                f"{option} is {quote(text)}, where a comma could mark decimals. Use points, or repeat the option."
+            )
+        else:
+            values += listed([text])
+    return values or None
+
+
+def _refuse_to_replace_results(output: str) -> None:
+    """A slip of the name must not cost a night's ground truth."""
+    if Path(output).is_file():
+        with suppress(OSError), open(output, "rb") as old:
+            if old.read(10) == b'{"format":':
+                raise InputError(
+                    f"{output} holds results. Give the output another name, or delete the file first."
+                )

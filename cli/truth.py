@@ -1,0 +1,63 @@
+"""celadon truth"""
+
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from celadon.cli.options import AsJson, TimeLimit, number, text_option
+from celadon.cli.output import counted, say, say_json, tell
+from celadon.cli.progress import Meter
+
+
+def truth(
+    file: Annotated[str, Argument(metavar="SET", help="Instances as JSON Lines; - for standard input.")],
+    output: Annotated[str, text_option("FILE", "The truth file, to start or to carry on.", "--output", "-o")],
+    method: Annotated[str, Option(metavar="NAME", help="auto, or an exact method.")] = "auto",
+    time_limit: TimeLimit = None,
+    workers: Annotated[int | None, text_option("N", "Processes. Default: one for each core.")] = None,
+    memory_limit: Annotated[
+        str | None, text_option("GIB", "For all workers together. Default: what is free.")
+    ] = None,
+    certificate: Annotated[bool, Option("--certificate", help="Add what `celadon check` needs.")] = False,
+    retry: Annotated[
+        bool, Option("--retry", help="Solve unproved rows again, even with no longer a limit.")
+    ] = False,
+    scheduler: Annotated[str | None, text_option("ADDRESS", "Solve on this Dask cluster instead.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a set on all cores. The same command resumes it."""
+    from celadon.studies import sweep
+
+    try:
+        with Meter() as meter:
+            done = sweep.truth(
+                file,
+                output,
+                method=method,
+                time_limit=number(time_limit, "--time-limit"),
+                workers=workers,
+                memory_limit=number(memory_limit, "--memory-limit"),
+                certificate=certificate,
+                retry=retry,
+                scheduler=scheduler,
+                progress=lambda count, due: meter.show_count(count, due, "instances"),
+                report=lambda problem: tell(f"Failed: {problem}"),
+            )
+    except KeyboardInterrupt:
+        tell(f"Interrupted. Every finished result is in {output}, and the same command carries on.")
+        raise
+    if as_json:
+        say_json({"output": output} | asdict(done))
+    else:
+        failed = len(done.failures) + len(done.unreadable)
+        say(
+            f"{counted(done.instances, 'instance')}: {done.optimal:,} optimal, {done.unproved:,} unproved, {failed:,} failed."
+        )
+        say(f"This run solved {done.solved:,} in {done.seconds:.3g} s. The results are in {output}.")
+        if done.repeats:
+            say(f"{done.repeats:,} more entries of the set repeat an earlier one.")
+        if done.unproved:
+            say("Unproved rows keep their bounds. Run again with a longer --time-limit to retry them.")
+    if done.unreadable or done.failures:
+        raise Exit(2 if done.unreadable else 1)

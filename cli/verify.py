@@ -1,0 +1,184 @@
+"""celadon verify"""
+
+import sys
+import textwrap
+from contextlib import redirect_stdout
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from celadon.cli.options import AsJson, Input, Seed, takes_instance, text_option
+from celadon.cli.output import counted, say, say_instance, say_json, say_lines
+from celadon.cli.progress import Meter
+from celadon.model.errors import InputError
+from celadon.model.instance import Instance
+from celadon.model.plugins import is_plugin, load_plugin
+from celadon.studies.tables import Table, text_lines
+
+if TYPE_CHECKING:
+    from celadon.verify.claim import Claim
+    from celadon.verify.report import Report
+
+_MEANING = "held means that no counterexample was found. It is evidence, and no proof."
+
+
+@takes_instance(
+    Annotated[str | None, text_option("FILE", "Certify the claims on this instance alone.", "--instance")]
+)
+def verify(
+    source: Input,
+    names: Annotated[
+        list[str] | None,
+        Argument(metavar="[CLAIM]...", help="Ids, or file.py:name. Default: all.", show_default=False),
+    ] = None,
+    seed: Seed = 0,
+    samples: Annotated[int, Option(metavar="N", help="Instances to draw for each claim.")] = 2000,
+    listing: Annotated[bool, Option("--list", help="State the claims, and check none.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Check the paper's claims, or your own, against exact optima."""
+    from celadon.verify.paper import CLAIMS
+
+    with redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
+        claims = [_claim(name) for name in dict.fromkeys(names or CLAIMS)]
+    if listing:
+        _list(claims, as_json)
+        return
+    instance, origin = source.read() if source.is_given else (None, "")
+    with Meter() as meter, redirect_stdout(sys.stderr):
+        reports = [_run(claims, number, instance, seed, samples, meter) for number in range(len(claims))]
+    left_out = [
+        report.claim.id for report in reports if instance is not None and report.rejected and not names
+    ]
+    reports = [report for report in reports if report.claim.id not in left_out]
+    surprises = [report for report in reports if not _is_expected(report, instance is not None)]
+    if as_json:
+        setting = (
+            {"seed": seed}
+            if instance is None
+            else {"instance": instance.to_dict(), "not_applicable": left_out}
+        )
+        say_json(
+            {"claims": [report.to_dict() for report in reports], **setting, "as_expected": not surprises}
+        )
+    elif instance is None:
+        _say_search(reports)
+    else:
+        say_instance(instance, origin)
+        _say_single(reports, left_out)
+    if surprises:
+        if not as_json:
+            say(*(f"NOT AS EXPECTED: {report.claim.id} is {report.verdict}." for report in surprises))
+        raise Exit(1)
+
+
+def _claim(name: str) -> "Claim":
+    from celadon.verify.claim import Claim
+    from celadon.verify.search import claim_named
+
+    if not is_plugin(name):
+        return claim_named(name)
+    if not isinstance(claim := load_plugin(name), Claim):
+        raise InputError(
+            f"{name} is not a Claim. Make one with `claim = celadon.rule_claim(rule, when=condition)`."
+        )
+    return replace(claim, id=name)
+
+
+def _run(
+    claims: "list[Claim]", number: int, instance: Instance | None, seed: int, samples: int, meter: Meter
+) -> "Report":
+    from celadon.verify.oracle import BeyondReach
+    from celadon.verify.report import Report
+    from celadon.verify.search import verify_claim
+
+    def show(share: float) -> None:
+        meter.show(claims[number].id, (number + share) / len(claims))
+
+    try:
+        return verify_claim(claims[number], seed=seed, samples=samples, instance=instance, progress=show)
+    except BeyondReach as error:  # one claim's own limit must not hide the other verdicts
+        if len(claims) == 1:
+            raise
+        return Report(claims[number], "undecided", 0, 1, 0, (), None, note=str(error))
+
+
+def _is_expected(report: "Report", is_single: bool) -> bool:
+    """A false claim may well hold on one instance."""
+    return report.verdict == report.claim.expected or (is_single and report.verdict == "held")
+
+
+def _list(claims: "list[Claim]", as_json: bool) -> None:
+    if as_json:
+        say_json(
+            {
+                "claims": [
+                    {"id": claim.id, "scope": claim.scope, "statement": claim.statement} for claim in claims
+                ]
+            }
+        )
+    else:
+        rows = [[claim.id, claim.scope or "", claim.statement] for claim in claims]
+        say_lines(text_lines(Table(["claim", "which optima", "statement"], rows, {0, 1, 2})))
+
+
+def _say_search(reports: "list[Report]") -> None:
+    def row(report: "Report") -> list[str]:
+        sizes = f"{report.sizes[0]} to {report.sizes[-1]}" if report.sizes else "none"
+        margin = "" if report.tightest_margin is None else f"{report.tightest_margin:.2g}"
+        ratio = (
+            ""
+            if report.worst_ratio is None
+            else "worst ratio {:.6g}, bound {:.6g}".format(*report.worst_ratio)
+        )
+        return [
+            report.claim.id,
+            report.verdict,
+            report.claim.scope or "",
+            f"{report.checked:,}",
+            sizes,
+            margin,
+            ratio,
+        ]
+
+    header = ["claim", "verdict", "which optima", "checked", "jobs", "tightest margin", ""]
+    say_lines(text_lines(Table(header, [row(report) for report in reports], {0, 1, 2, 6})))
+    say("", _MEANING)
+    for report in reports:
+        if report.counterexample is not None:
+            say("", f"{report.claim.id} is refuted by {counted(len(report.counterexample), 'job')}.")
+            _say_details(report)
+        elif report.note is not None:
+            say("", f"{report.claim.id}: {report.note}")
+
+
+def _say_single(reports: "list[Report]", left_out: list[str]) -> None:
+    for report in reports:
+        say(f"{report.claim.id}: {report.verdict} on this instance")
+        _say_details(report)
+        say("")
+    if left_out:
+        say(*textwrap.wrap(f"The instance does not meet the precondition of: {', '.join(left_out)}.", 110))
+    say("Each interval is rigorous. A claim that held here is not thereby shown for other instances.")
+
+
+def _say_details(report: "Report") -> None:
+    facts = {"claim": report.claim.statement}
+    if report.counterexample is not None:
+        facts["instance"] = report.counterexample.to_json()
+    facts |= {label.replace("_", " "): _shown(value) for label, value in report.evidence.items()}
+    if report.worst_ratio is not None:
+        facts["ratio"] = "{:.10g}, against a bound of {:.10g}".format(*report.worst_ratio)
+    if report.excess:
+        facts["off by"] = f"a relative {report.excess:.2g}"
+    if report.dependents:
+        facts["resting on it"] = f"the proof of {', '.join(report.dependents)}"
+    facts |= {label: text for label, text in (("note", report.note), ("to repeat", report.command)) if text}
+    say(*(f"  {label + ':':<14} {text}" for label, text in facts.items()))
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, dict) and set(value) == {"sequence", "rates", "makespan"}:
+        return f"rates {', '.join(f'{rate:.12g}' for rate in value['rates'])}; makespan in {_shown(value['makespan'])}"
+    return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else str(value)

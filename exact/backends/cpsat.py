@@ -1,0 +1,188 @@
+"""OR-Tools CP-SAT. It computes in integers, and every number is rounded down, so its bounds are exact."""
+
+import math
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from celadon.exact.backends.cut_pool import CutModel
+from celadon.exact.backends.cuts import solve_with_cuts
+from celadon.exact.backends.direct import direct_data, order_from, solve_directly
+from celadon.exact.backends.rounds import Outcome, checked_formulation, watched
+from celadon.exact.convex import Terms
+from celadon.model.errors import SolverError
+from celadon.model.fields import Floats, Indices
+from celadon.model.instance import Instance
+from celadon.model.run import Run
+
+NAME = "CP-SAT"
+
+_THETA_UNITS = 2**40  # per unit of log makespan
+_TIME_UNITS = 2**30  # in a position's latest finish
+_FACTOR_UNITS = 2**29
+
+
+@dataclass(frozen=True)
+class CpSatModel:
+    """The direct formulation in CP-SAT. Positions count from 1, and jobs are indices from 0.
+
+    Attributes
+    ----------
+    model
+        The `CpModel`, to extend and solve.
+    x
+        ``x[position, job]`` is true where the job stands.
+    position_of
+        By job, its position as a linear expression.
+    finish, time_unit
+        A position ends at ``finish[position] * time_unit[position]``, rounded down. Take the exact times
+        from `evaluate`.
+    """
+
+    model: cp_model.CpModel
+    x: dict[tuple[int, int], cp_model.IntVar]
+    position_of: list[cp_model.LinearExpr]
+    finish: dict[int, cp_model.IntVar]
+    time_unit: dict[int, float]
+
+    def order(self, solver: cp_model.CpSolver) -> list[int]:
+        """The schedule that the solver found, as job indices. Raises `SolverError` if it found none."""
+        size, solution = len(self.finish), solver.response_proto.solution
+        values = [solution[variable.index] if len(solution) else 0 for variable in self.x.values()]
+        order: list[int] = order_from(np.array(values, dtype=np.float64).reshape(size, size)).tolist()
+        return order
+
+
+def cpsat_model(instance: Instance) -> CpSatModel:
+    """Build the direct formulation, to extend and solve with OR-Tools. It assumes no lemma.
+
+    Raises
+    ------
+    TooLargeError
+        If its numbers would not fit the solver's integers with enough digits.
+
+    Examples
+    --------
+    >>> direct = cpsat_model(Instance([0.42, 0.15, 0.9], learning_rate=0.8))
+    >>> _ = direct.model.add(direct.position_of[1] < direct.position_of[2])
+    >>> solver = cp_model.CpSolver()
+    >>> _ = solver.solve(direct.model)
+    >>> direct.order(solver)
+    [0, 1, 2]
+    """
+    data, size, model = direct_data(instance), len(instance), cp_model.CpModel()
+    positions, jobs = range(1, size + 1), range(size)
+    x = {(r, job): model.new_bool_var(f"x_{r}_{job}") for r in positions for job in jobs}
+    units = dict(zip(positions, (data.latest / _TIME_UNITS).tolist(), strict=True))
+    finish = {r: model.new_int_var(0, _TIME_UNITS, f"finish_{r}") for r in positions}
+    for r in positions:
+        model.add_exactly_one(x[r, job] for job in jobs)
+        model.add_exactly_one(x[other, r - 1] for other in positions)
+        # The shrink by 1e-14 outweighs the rounding in these doubles.
+        scale = _FACTOR_UNITS * (1 - 1e-14) / units[r]
+        for job in jobs:
+            start = (
+                math.floor((1 + data.slopes[r - 1, job]) * units[r - 1] * scale) * finish[r - 1]
+                if r > 1
+                else 0
+            )
+            exact = start + math.floor(data.works[r - 1, job] * scale)
+            model.add_linear_constraint(
+                exact - _FACTOR_UNITS * finish[r], 0, _FACTOR_UNITS - 1
+            ).only_enforce_if(x[r, job])
+    model.minimize(finish[size])
+    position_of = [
+        cp_model.LinearExpr.weighted_sum([x[r, job] for r in positions], positions) for job in jobs
+    ]
+    return CpSatModel(model, x, position_of, finish, units)
+
+
+def solve_by_cpsat(run: Run, formulation: str = "cuts", log: bool = False) -> None:
+    checked_formulation(formulation)
+    if formulation == "cuts":
+        solve_with_cuts(run, NAME, lambda cuts: _cut_round(run, cuts, log))
+        return
+    direct, size = cpsat_model(run.instance), len(run.instance)
+    for position, job in np.argwhere(~Terms(run.instance).open_cells()).tolist():
+        direct.model.add(direct.x[position + 1, job] == 0)
+
+    def solve_once(start: Indices | None, excluded: list[list[tuple[int, int]]]) -> Outcome:
+        direct.model.clear_hints()  # type: ignore[no-untyped-call]
+        for position, job in enumerate([] if start is None else start.tolist(), start=1):
+            direct.model.add_hint(direct.x[position, job], True)
+        for cells in excluded[-1:]:
+            direct.model.add(sum(direct.x[position + 1, job] for position, job in cells) < size)
+        found, bound, is_final = _solve(run, direct.model, list(direct.x.values()), log)
+        log_bound = math.log(bound * direct.time_unit[size]) - 1e-14 if bound > 0 else -math.inf
+        return Outcome([order_from(values.reshape(size, size)) for values in found], log_bound, is_final)
+
+    solve_directly(run, NAME, solve_once)
+
+
+def _cut_round(run: Run, cuts: CutModel, log: bool) -> Outcome:
+    model = cp_model.CpModel()
+    x = [model.new_bool_var("") for _ in cuts.positions]
+    theta = model.new_int_var(math.floor(cuts.floor * _THETA_UNITS), 0, "theta")
+    for variables, count in cuts.groups():
+        model.add(cp_model.LinearExpr.sum([x[variable] for variable in variables]) == count)
+    constants = [math.floor(constant * _THETA_UNITS) for constant in cuts.constants]
+    coefficients = np.floor(cuts.coefficients * _THETA_UNITS).astype(np.int64)
+    for constant, row in zip(constants, coefficients, strict=True):
+        run.check("building the model")
+        model.add(theta >= cp_model.LinearExpr.weighted_sum(x, row.tolist()) + constant)
+    for variables in cuts.excluded:
+        model.add_bool_or([~x[variable] for variable in variables])
+    if cuts.start is not None:
+        chosen = set(cuts.start.tolist())
+        for number, variable in enumerate(x):
+            model.add_hint(variable, number in chosen)
+        at_start = int((coefficients[:, cuts.start].sum(axis=1) + constants).max())
+        model.add_hint(theta, max(at_start, math.floor(cuts.floor * _THETA_UNITS)))
+    model.minimize(theta)
+    found, bound, is_final = _solve(run, model, x, log, absolute_gap=1e-10 * _THETA_UNITS)
+    return Outcome([cuts.order_of(values) for values in found], cuts.origin + bound / _THETA_UNITS, is_final)
+
+
+class _Collector(cp_model.CpSolverSolutionCallback):
+    def __init__(self, variables: Sequence[cp_model.IntVar]) -> None:
+        super().__init__()
+        self.variables = variables
+        self.found: list[Floats] = []
+
+    def on_solution_callback(self) -> None:
+        self.found.append(np.array([self.value(variable) for variable in self.variables], dtype=np.float64))
+
+
+def _solve(
+    run: Run,
+    model: cp_model.CpModel,
+    variables: Sequence[cp_model.IntVar],
+    log: bool,
+    absolute_gap: float = 0.0,
+) -> tuple[list[Floats], float, bool]:
+    """Returns the values of each solution found, a bound on the objective, and whether the search ended."""
+    run.check(NAME)
+    solver, collector, bounds = cp_model.CpSolver(), _Collector(variables), [-math.inf]
+    solver.parameters.num_workers = run.workers or 1
+    solver.parameters.absolute_gap_limit = absolute_gap
+    solver.parameters.linearization_level = 2
+    solver.parameters.catch_sigint_signal = False  # or Ctrl-C would look like a time limit
+    solver.parameters.log_search_progress, solver.parameters.log_to_stdout = log, False
+    if log:
+        solver.log_callback = lambda line: print(line, file=sys.stderr)
+    solver.best_bound_callback = (
+        bounds.append
+    )  # after an early stop, the response's own bound may be a bare 0
+    status = watched(run, NAME, lambda: solver.solve(model, collector), solver.stop_search)
+    if status == cp_model.INFEASIBLE:
+        return [], math.inf, True
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return collector.found, solver.best_objective_bound, status == cp_model.OPTIMAL
+    if status == cp_model.UNKNOWN:
+        return collector.found, max(bounds), False
+    raise SolverError(
+        f"CP-SAT answered {solver.status_name(status)}: {model.validate()[:200]}. Try --method milp."
+    )

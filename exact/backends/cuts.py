@@ -1,0 +1,51 @@
+"""The cut model: least theta over permutations, where theta is above each cut of the convex bound.
+
+Theta never exceeds the log makespan, so the model's optimum is a lower bound. A cut is added at each
+order that the solver returns, which makes theta exact there, until the bound meets the best schedule.
+"""
+
+import math
+from collections.abc import Callable
+
+from celadon.exact.backends.cut_pool import CutModel, CutPool
+from celadon.exact.backends.rounds import Outcome, infeasible
+from celadon.exact.convex import CLOSED_GAP, MAX_MATRIX_JOBS
+from celadon.heuristics.bounds import quick_bound
+from celadon.heuristics.improvement import search_locally
+from celadon.model.errors import TooLargeError
+from celadon.model.run import Run, Stop
+
+_ENOUGH = 3 * CLOSED_GAP  # what a solver's own gap and the allowance for its tolerances leave
+
+
+def solve_with_cuts(run: Run, solver_name: str, solve: Callable[[CutModel], Outcome]) -> None:
+    if len(run.instance) > MAX_MATRIX_JOBS:
+        raise TooLargeError(
+            f"{solver_name} takes at most {MAX_MATRIX_JOBS:,} jobs, and there are {len(run.instance):,}. "
+            "Use --method bounded."
+        )
+    run.prove(*quick_bound(run.instance))
+    search_locally(run)
+    pool = CutPool(run)
+    outcome = Outcome()
+    while True:
+        pool.add_easy_cuts(outcome.orders[-5:])
+        model = pool.model()
+        outcome = solve(model)
+        for order in outcome.orders:
+            run.offer(order)
+        if outcome.log_bound == math.inf and model.start is not None:
+            raise infeasible(solver_name)
+        # Orders left out of the model are no better than the best known, so that caps the bound.
+        run.prove(
+            min(outcome.log_bound, model.origin - CLOSED_GAP / 2),
+            f"{solver_name} on the permutation model with convex cuts",
+        )
+        if run.gap <= _ENOUGH or (outcome.is_final and not outcome.orders):
+            return
+        run.check(solver_name)
+        if not outcome.is_final:
+            raise Stop("time_limit")
+        if not [order for order in outcome.orders[-3:] if pool.add(order)]:
+            # Only the solver's tolerances keep theta low at this order. Its makespan is known: rule it out.
+            pool.excluded.append(outcome.orders[-1])

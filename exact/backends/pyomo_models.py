@@ -1,0 +1,136 @@
+"""The two formulations as Pyomo models, and the direct one as a file."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.expr import LinearExpression
+
+from celadon.exact.backends.cut_pool import CutModel
+from celadon.exact.backends.direct import direct_data, order_from
+from celadon.model.fields import Floats
+from celadon.model.files.output import checked_destination, replacing
+from celadon.model.files.text import Source
+from celadon.model.instance import Instance
+from celadon.model.run import Run
+
+# A relative 1e-9 of the makespan is then 1e-3, far above any solver's tolerances.
+THETA_UNITS = 1e6
+SUFFIXES = (".lp", ".mps")
+
+
+@dataclass(frozen=True)
+class PyomoModel:
+    """The direct formulation in Pyomo. Positions count from 1, and jobs are indices from 0.
+
+    Attributes
+    ----------
+    model
+        The `ConcreteModel`, to extend and solve. The next three are also its components.
+    x
+        ``x[position, job]`` is 1 where the job stands.
+    position_of
+        By job, its position as a linear expression.
+    finish
+        By position, the time at which it ends.
+    """
+
+    model: Any
+    x: Any
+    position_of: Any
+    finish: Any
+
+    def order(self) -> list[int]:
+        """The schedule that was loaded into the model, as job indices. Raises `SolverError` if there is none."""
+        order: list[int] = order_from(values_of(self.x).reshape(len(self.finish), -1)).tolist()
+        return order
+
+
+def values_of(variables: Any) -> Floats:
+    return np.array([variable.value or 0.0 for variable in variables.values()], dtype=np.float64)
+
+
+def pyomo_model(instance: Instance) -> PyomoModel:
+    """Build the direct formulation, to extend and solve with Pyomo. It assumes no lemma.
+
+    Raises
+    ------
+    TooLargeError
+        If its numbers would overflow, or swamp a solver's tolerances.
+
+    Notes
+    -----
+    ``start[r, j]`` stands for ``finish[r - 1] * x[r, j]``. Solvers stop at a relative gap of about 1e-4
+    unless they are told otherwise.
+
+    Examples
+    --------
+    >>> direct = pyomo_model(Instance([0.42, 0.15, 0.9], learning_rate=0.8))
+    >>> direct.model.before = pyo.Constraint(expr=direct.position_of[1] + 1 <= direct.position_of[2])
+    >>> _ = pyo.SolverFactory("highs").solve(direct.model, options={"mip_rel_gap": 0})
+    >>> direct.order()
+    [0, 1, 2]
+    """
+    data, size = direct_data(instance), len(instance)
+    works, slopes, earliest, latest = (values.tolist() for values in vars(data).values())
+    positions, later, jobs = range(1, size + 1), range(2, size + 1), range(size)
+    m = pyo.ConcreteModel(name="celadon")
+    m.x = pyo.Var(positions, jobs, domain=pyo.Binary)
+    m.finish = pyo.Var(positions, bounds=lambda _, r: (earliest[r - 1], latest[r - 1]))
+    m.start = pyo.Var(later, jobs, domain=pyo.NonNegativeReals)
+    m.position_of = pyo.Expression(jobs, rule=lambda m, j: sum(r * m.x[r, j] for r in positions))
+    m.makespan = pyo.Objective(expr=m.finish[size])
+    m.one_job = pyo.Constraint(positions, rule=lambda m, r: sum(m.x[r, j] for j in jobs) == 1)
+    m.one_position = pyo.Constraint(jobs, rule=lambda m, j: sum(m.x[r, j] for r in positions) == 1)
+    m.follows = pyo.Constraint(later, rule=lambda m, r: sum(m.start[r, j] for j in jobs) == m.finish[r - 1])
+    m.not_before = pyo.Constraint(
+        later, jobs, rule=lambda m, r, j: m.start[r, j] >= earliest[r - 2] * m.x[r, j]
+    )
+    m.not_after = pyo.Constraint(later, jobs, rule=lambda m, r, j: m.start[r, j] <= latest[r - 2] * m.x[r, j])
+
+    def takes(m: Any, r: int) -> Any:
+        grown = m.finish[r - 1] + sum(slopes[r - 1][j] * m.start[r, j] for j in jobs) if r > 1 else 0
+        return m.finish[r] == grown + sum(works[r - 1][j] * m.x[r, j] for j in jobs)
+
+    m.takes = pyo.Constraint(positions, rule=takes)
+    return PyomoModel(m, m.x, m.position_of, m.finish)
+
+
+def export_model(instance: Instance, destination: Source) -> None:
+    """Write the direct formulation as an LP or MPS file. Its objective is the makespan.
+
+    Raises
+    ------
+    InputError, TooLargeError
+        For a name that ends in neither .lp nor .mps, or as `pyomo_model` does.
+    """
+    suffix = checked_destination(destination, SUFFIXES)
+    model = pyomo_model(instance).model
+    with replacing(destination) as draft:
+        model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+
+
+def cut_model(run: Run, cuts: CutModel) -> Any:
+    m = pyo.ConcreteModel(name="celadon")
+    m.x = pyo.Var(range(len(cuts.positions)), domain=pyo.Binary)
+    # The room above 0 keeps the best known order feasible, whatever the solver's tolerances.
+    m.theta = pyo.Var(bounds=(cuts.floor * THETA_UNITS, 1.0))
+    m.least = pyo.Objective(expr=m.theta)
+    m.rules = pyo.ConstraintList()
+    x = list(m.x.values())
+    for variables, count in cuts.groups():
+        m.rules.add(sum(x[variable] for variable in variables) == count)
+    for constant, row in zip(cuts.constants * THETA_UNITS, cuts.coefficients * THETA_UNITS, strict=True):
+        run.check("building the model")
+        used = np.flatnonzero(row > 1e-7)  # leaving a coefficient out only weakens the cut
+        weighted = LinearExpression(
+            constant=float(constant), linear_coefs=row[used].tolist(), linear_vars=[x[v] for v in used]
+        )
+        m.rules.add(m.theta >= weighted)
+    for variables in cuts.excluded:
+        m.rules.add(sum(x[variable] for variable in variables) <= len(variables) - 1)
+    if cuts.start is not None:
+        m.x.set_values(dict.fromkeys(m.x, 0) | dict.fromkeys(cuts.start.tolist(), 1))
+        m.theta.value = 0.0
+    return m

@@ -1,0 +1,36 @@
+"""What is installed, without importing any of it."""
+
+import platform
+import shutil
+from importlib import metadata
+
+_PACKAGES = {
+    "ortools": "cpsat",
+    "pyomo": "milp",
+    "highspy": "milp",
+    "numba": "dp, bounded",
+    "python-flint": "verify, check",
+    "dask": "truth --scheduler",
+}
+_PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
+
+
+def _version(package: str) -> str:
+    try:
+        return metadata.version(package)
+    except metadata.PackageNotFoundError:
+        return "not installed"
+
+
+def versions() -> list[tuple[str, str]]:
+    rows = [
+        ("celadon", _version("celadon")),
+        ("python", platform.python_version()),
+        ("numpy", _version("numpy")),
+    ]
+    rows += [(package, f"{_version(package)} (for {use})") for package, use in _PACKAGES.items()]
+    for solver, program in _PROGRAMS.items():
+        rows.append(
+            (solver, f"{'installed' if shutil.which(program) else 'not installed'} (for --solver {solver})")
+        )
+    return rows

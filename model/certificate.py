@@ -1,0 +1,37 @@
+"""The certificate of a lower bound, as data. docs/formats.md defines it."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+from celadon.model.files.strict_json import dumps
+from celadon.model.instance import Instance, fingerprint
+from celadon.model.result import Result
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Witness:
+    """Weights and duals of the convex bound, and the log bound that they prove."""
+
+    weights: list[float]
+    position_duals: list[float]
+    job_duals: list[float]
+    log_bound: float
+
+    @classmethod
+    def of(cls, certificate: Mapping[str, Any]) -> Self:
+        return cls(**{key: certificate[key] for key in cls.__dataclass_fields__})
+
+    def bound_to(self, result: Result) -> dict[str, Any]:
+        """The certificate of one result."""
+        seal = digest(result.instance, result.sequence, result.log_makespan, result.log_lower_bound)
+        return {"version": VERSION, **vars(self), "digest": seal}
+
+
+def digest(instance: Instance, sequence: Sequence[str], log_makespan: float, log_lower_bound: float) -> str:
+    """It shows that a result was changed after it was written. It is no signature: anyone can compute it."""
+    stated = [fingerprint(instance), list(sequence), float(log_makespan) + 0.0, float(log_lower_bound) + 0.0]
+    return hashlib.sha256(dumps(stated).encode()).hexdigest()

@@ -1,0 +1,268 @@
+"""The search for a counterexample: sample, climb from the tightest samples, and shrink what is found."""
+
+import heapq
+import math
+import warnings
+import zlib
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import NamedTuple, TypeVar
+
+import networkx as nx
+import numpy as np
+
+from celadon.model.errors import CeladonWarning, InputError, TooLargeError, quote, suggest
+from celadon.model.files.strict_json import loads
+from celadon.model.instance import Instance
+from celadon.model.numerals import checked_count
+from celadon.model.plugins import describe_failure
+from celadon.verify import nearby, samplers
+from celadon.verify.checks import truth_of
+from celadon.verify.claim import Claim, Finding, Verdict
+from celadon.verify.paper import CLAIMS, proof_graph
+from celadon.verify.report import Report
+
+SAMPLES = 2000
+_DRAWS_PER_SAMPLE = 20
+_CLIMBS = 4
+
+T = TypeVar("T")
+
+
+class _Trial(NamedTuple):
+    instance: Instance
+    finding: Finding
+
+
+def _merit(trial: _Trial) -> tuple[int, float]:
+    return -len(trial.instance), trial.finding.excess
+
+
+def claim_named(name: str) -> Claim:
+    if name not in CLAIMS:
+        raise InputError(
+            f"The claim {quote(name)} is unknown. {suggest(name, CLAIMS)} Your own is file.py:name."
+        )
+    return CLAIMS[name]
+
+
+def verify_claim(
+    claim: Claim | str,
+    *,
+    seed: int = 0,
+    samples: int = SAMPLES,
+    instance: Instance | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Report:
+    """Look for a counterexample to a claim, or certify the claim on one instance.
+
+    Parameters
+    ----------
+    claim
+        A `Claim`, or the id of a built-in one, such as "theorem-4".
+    samples
+        How many sampled instances to check. The climb from the tightest adds up to a quarter more.
+    instance
+        Check this instance alone.
+    progress
+        Called with the share of the samples that is done.
+
+    Raises
+    ------
+    InputError
+        If the claim's own code raises. The message shows the instance, and the exception is its cause.
+
+    Examples
+    --------
+    >>> kiln = Instance([200, 0.001, 135, 137, 138], learning_index=-0.03)
+    >>> report = verify_claim("theorem-4", instance=kiln)
+    >>> report.verdict, f"{report.excess:.1e}"
+    ('refuted', '2.5e-08')
+    """
+    claim = claim_named(claim) if isinstance(claim, str) else claim
+    if not isinstance(claim, Claim):
+        raise InputError(f"{quote(claim)} is not a Claim. Make one with rule_claim(rule, when).")
+    samples, seed = checked_count(samples, "The number of samples"), checked_count(seed, "The seed", least=0)
+    search = _Search(
+        claim, np.random.default_rng([seed, zlib.crc32(claim.statement.encode(errors="replace"))])
+    )
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CeladonWarning)  # a sampled index above 0 is meant
+        if instance is not None:
+            search.attempt(instance)
+        elif claim.family is not None:
+            for member in search.guarded("family", lambda: list(claim.family() if claim.family else ())):
+                search.attempt(member)
+        else:
+            search.sample(samples, progress or (lambda _: None))
+            search.climb(samples // 4)
+            search.shrink()
+    return search.report(instance is not None)
+
+
+class _Search:
+    def __init__(self, claim: Claim, rng: np.random.Generator) -> None:
+        self.claim, self.rng = claim, rng
+        self.checked = self.undecided = self.rejected = self.draws = self.accepted = 0
+        self.sizes: set[int] = set()
+        self.tightest: list[tuple[float, int, _Trial]] = []  # a heap of the few with the least margin
+        self.violation: _Trial | None = None
+        self.worst_ratio: tuple[float, float] | None = None
+
+    def guarded(self, part: str, call: Callable[[], T], instance: Instance | None = None) -> T:
+        try:
+            return call()
+        except (TooLargeError, MemoryError):
+            raise
+        except (Exception, SystemExit) as error:
+            where = "" if instance is None else f"\nThe instance: {instance.to_json()}"
+            raise InputError(
+                f"The {part} of {self.claim.id} failed: {describe_failure(error)}{where}"
+            ) from error
+
+    def _judge(self, instance: Instance) -> Finding | None:
+        """None if the instance does not meet the precondition."""
+        precondition, is_ours = (
+            self.claim.precondition or (lambda _: True),
+            CLAIMS.get(self.claim.id) is self.claim,
+        )
+
+        def meets() -> bool | None:
+            answer = precondition(instance)
+            return None if answer is None and is_ours else truth_of(answer, "condition")
+
+        def check() -> Finding:
+            answer = self.claim.check(instance)
+            return (
+                answer
+                if isinstance(answer, Finding)
+                else Finding(truth_of(answer, "check"), 1.0 if answer else -1.0)
+            )
+
+        applies = self.guarded("condition", meets, instance)
+        return (
+            Finding(None) if applies is None else self.guarded("check", check, instance) if applies else None
+        )
+
+    def attempt(self, instance: Instance) -> _Trial | None:
+        if (finding := self._judge(instance)) is None:
+            self.rejected += 1
+            return None
+        if finding.holds is None:
+            self.undecided += 1
+            return None
+        self.checked += 1
+        self.sizes.add(len(instance))
+        if finding.ratio is not None:
+            self.worst_ratio = max(self.worst_ratio or finding.ratio, finding.ratio)
+        trial = _Trial(instance, finding)
+        push = heapq.heappush if len(self.tightest) < _CLIMBS else heapq.heappushpop
+        push(self.tightest, (-finding.margin, self.checked, trial))
+        if not finding.holds and (self.violation is None or _merit(trial) > _merit(self.violation)):
+            self.violation = trial
+        return trial
+
+    def sample(self, samples: int, progress: Callable[[float], None]) -> None:
+        """A counterexample does not end it: a smaller or a plainer one may follow."""
+        sampler, skipped = self.claim.sampler or samplers.in_gl, 0
+        while (
+            done := self.checked + self.undecided + skipped
+        ) < samples and self.draws < _DRAWS_PER_SAMPLE * samples:
+            progress(max(done / samples, self.draws / (_DRAWS_PER_SAMPLE * samples)))
+            instance = self.guarded("sampler", lambda: sampler(self.rng))
+            if not isinstance(instance, Instance):
+                raise InputError(
+                    f"The sampler of {self.claim.id} returned {quote(instance)}. It must return an Instance."
+                )
+            self.draws += 1
+            if self.violation is not None and len(instance) > len(self.violation.instance):
+                skipped += 1
+            else:
+                self.attempt(instance)
+        self.accepted = self.draws - self.rejected
+
+    def climb(self, steps: int) -> None:
+        for _, _, best in list(self.tightest):
+            for _ in range(steps // _CLIMBS):
+                if self.violation is not None:
+                    return
+                trial = self.attempt(nearby.nudged(best.instance, self.rng))
+                best = trial if trial is not None and trial.finding.margin < best.finding.margin else best
+
+    def _first_violation(self, instances: Iterable[Instance], least_excess: float = 0.0) -> _Trial | None:
+        for instance in instances:
+            finding = self._judge(instance)
+            if finding is not None and finding.holds is False and finding.excess >= least_excess:
+                return _Trial(instance, finding)
+        return None
+
+    def shrink(self) -> None:
+        """Fewer jobs first; then a violation that is plain to see; then short decimals."""
+        if (best := self.violation) is None:
+            return
+        found = [best]
+        for _ in range(400):
+            if len(found) == 1 or len(found) % 10 == 0:
+                while smaller := self._first_violation(nearby.without_a_job(best.instance)):
+                    found = [best := smaller]
+            if best.finding.excess > 0.01:
+                break
+            if trial := self._first_violation([nearby.nudged(best.instance, self.rng)], best.finding.excess):
+                found.append(best := trial)
+        best = min(
+            (self._shortened(trial) for trial in found[::-1][:30:5]),
+            key=lambda trial: nearby.digit_count(trial.instance),
+        )
+        best = self._first_violation([nearby.by_falling_rate(best.instance)]) or best
+        # What is printed is what counts: read it back, and check precondition and claim once more.
+        printed = self._first_violation([Instance.from_dict(loads(best.instance.to_json()))])
+        if printed is None:
+            raise InputError(
+                f"{self.claim.id} gave two answers on {best.instance.to_json()}. Take the randomness out of it."
+            )
+        self.violation = printed
+
+    def _shortened(self, trial: _Trial) -> _Trial:
+        least_excess, before = trial.finding.excess / 10, math.inf
+        while (digits := nearby.digit_count(trial.instance)) < before:
+            before = digits
+            for place in nearby.places(trial.instance)[::-1]:
+                trial = (
+                    self._first_violation(nearby.with_fewer_digits(trial.instance, *place), least_excess)
+                    or trial
+                )
+        return trial
+
+    def report(self, is_single: bool) -> Report:
+        tightest = max(self.tightest)[2] if self.tightest else None
+        verdict: Verdict = (
+            "refuted" if self.violation else "undecided" if self.undecided or not self.checked else "held"
+        )
+        margin = None if tightest is None else tightest.finding.margin + 0.0
+        counts = self.checked, self.undecided, self.rejected, tuple(sorted(self.sizes))
+        report = Report(self.claim, verdict, *counts, margin, self.worst_ratio, note=self._note(is_single))
+        if self.violation is None:
+            return replace(report, evidence=tightest.finding.explain()) if is_single and tightest else report
+        instance, finding = self.violation
+        dependents = (
+            nx.descendants(proof_graph(), self.claim.id) if CLAIMS.get(self.claim.id) is self.claim else set()
+        )
+        return replace(
+            report,
+            tightest_margin=min(margin or 0.0, finding.margin),
+            worst_ratio=finding.ratio,
+            counterexample=instance,
+            excess=finding.excess,
+            evidence=finding.explain(),
+            dependents=tuple(sorted(dependents)),
+        )
+
+    def _note(self, is_single: bool) -> str | None:
+        if is_single and self.rejected:
+            return "The instance does not meet the precondition, so the claim says nothing about it."
+        if self.accepted < self.draws / 10 and self.violation is None:
+            return (
+                f"The condition rejected {self.draws - self.accepted:,} of {self.draws:,} samples. "
+                "Give the claim a sampler that draws inside it."
+            )
+        return f"No precision could decide {self.undecided:,} instances." if self.undecided else None
