@@ -116,8 +116,11 @@ class Result:
             float(checked_number(record.get(key, 0), f"The result's {key}", "It must be a number."))
             for key in ("log_makespan", "log_lower_bound", "seconds")
         )
-        if not math.isclose(stored, timetable.log_makespan, rel_tol=1e-13, abs_tol=1e-11) or bound > stored:
-            raise InputError("The result's makespan or bound does not fit its sequence. Solve it again.")
+        plain = record.get("makespan")
+        logarithms = [stored, math.log(plain)] if isinstance(plain, int | float) and plain > 0 else [stored]
+        fits = all(math.isclose(x, timetable.log_makespan, rel_tol=1e-13, abs_tol=1e-11) for x in logarithms)
+        if not fits or bound > stored:
+            raise CheckError("The result's makespan or bound does not fit its sequence. Solve it again.")
         if record.get("stopped_by") not in (None, *get_args(StopReason)):
             raise InputError(f"The result's stopped_by is {quote(record['stopped_by'])}, which is unknown.")
         result = cls(

@@ -79,7 +79,7 @@ def plot_profile(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
         lines += ax.step(
             steps, shares, where="post", **line_style(index), markevery=marked, markerfacecolor="none"
         )
-    ax.set_xscale("symlog", linthresh=_FLOOR, linscale=0.5)
+    ax.set_xscale("symlog", linthresh=_FLOOR, linscale=0.9)
     ax.xaxis.set_major_formatter(_percent)
     ax.set(
         xlabel="excess over the optimum (%)",

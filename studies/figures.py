@@ -24,7 +24,9 @@ def line_style(index: int) -> dict[str, Any]:
 
 def plain(text: str, length: int = 40) -> str:
     """A user's text as a label that matplotlib does not read as mathtext."""
-    text = printable(text if len(text) <= length else text[: length - 3] + "...")
+    text = printable(
+        text if len(text) <= length else f"{text[: length // 3]}...{text[length // 3 + 3 - length :]}"
+    )
     return text.replace("$", r"\$")
 
 

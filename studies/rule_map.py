@@ -15,7 +15,6 @@ from celadon.studies.trials import Heuristics, compare
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_CELLS = 44, 36
 _THEOREMS = {
     "GL1": ("GL1: AGL1 is optimal", "-"),
     "GL2": ("GL2: LGR is optimal", "--"),
@@ -40,7 +39,8 @@ def plot_rule_map(
     from matplotlib.patches import Patch
 
     steps = np.arange(1, checked_count(jobs, "The number of jobs", least=3) + 1) / jobs
-    exponents, scales = np.geomspace(0.01, 2.5, _CELLS[0]), np.geomspace(0.01, 3000, _CELLS[1])
+    exponents = 10 ** (np.arange(-39.5, 8) / 20)  # so that a = -1 falls halfway between two columns
+    scales = np.geomspace(0.01, 3000, 48)
     instances = [
         Instance(scale * steps, learning_index=-exponent) for scale in scales for exponent in exponents
     ]
@@ -59,9 +59,7 @@ def plot_rule_map(
             region = ax.contourf(
                 exponents, scales, closest == index, [0.5, 1.5], colors=[colour], hatches=[hatch]
             )
-            region.set_hatchcolor("0.55") if hasattr(region, "set_hatchcolor") else region.set_edgecolor(
-                "0.55"
-            )
+            region.set(edgecolor="0.55", linewidth=0)
         handles.append(Patch(facecolor=colour, hatch=hatch, edgecolor="0.55", linewidth=0))
     for name, (_, dashes) in _THEOREMS.items():
         inside = np.array([bool(case[name].holds) for case in cases]).reshape(closest.shape)
@@ -84,6 +82,6 @@ def plot_rule_map(
         handles, labels, frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9, handleheight=1.4
     )
     ax.set(xscale="log", yscale="log", xlabel="learning index a", ylabel="largest growth rate")
-    ax.set_xticks([0.01, 0.03, 0.1, 0.3, 1, 2], ["-0.01", "-0.03", "-0.1", "-0.3", "-1", "-2"])
+    ax.set_xticks([0.02, 0.05, 0.1, 0.2, 0.5, 1, 2], ["-0.02", "-0.05", "-0.1", "-0.2", "-0.5", "-1", "-2"])
     ax.set_title(f"The closest rule, for {jobs} evenly spaced rates", loc="left", fontsize=11)
     return ax
