@@ -1,5 +1,6 @@
 """celadon check"""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Exit
@@ -24,9 +25,7 @@ def check(
     with Meter() as meter:
         for place, record in read_records(file):
             with at(place):
-                checks.append(
-                    (place, check_result(record, lambda share, place=place: meter.show(place, share)))
-                )  # type: ignore[misc]
+                checks.append((place, check_result(record, partial(meter.show, place))))
     problems = [f"{place}: {problem}" for place, found in checks for problem in found.problems]
     gaps = [found.verified_gap for _, found in checks if found.verified_gap is not None]
     if len(checks) > 1:
@@ -41,7 +40,8 @@ def check(
                 f"{sum(found.valid for _, found in checks):,} of {len(checks):,} results are valid.",
             )
             say(
-                f"{len(gaps):,} have a certificate, and {proved:,} are optimal by it alone. The other bounds are NOT verified."
+                f"{len(gaps):,} have a certificate, and {proved:,} are optimal by it alone. "
+                "The other bounds are NOT verified."
             )
     elif as_json:
         say_json(checks[0][1].to_dict())

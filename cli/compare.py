@@ -69,7 +69,8 @@ def compare(
         say_json(found.to_dict())
     elif style in (None, "text") or output is not None:
         say(
-            f"{counted(len(found.instances), 'instance')}, {found.proved.sum():,} with a proved optimum. Excess is makespan / optimum - 1.",
+            f"{counted(len(found.instances), 'instance')}, {found.proved.sum():,} with a proved optimum. "
+            "Excess is makespan / optimum - 1.",
             "",
         )
         say_lines([found.table("text", groupings)])
@@ -81,7 +82,8 @@ def compare(
     for name, failures in found.failures.items():
         for failure in failures:
             tell(
-                f"Warning: {name} failed on {counted(failure.count, 'instance')}, first on {failure.first_instance}: {failure.cause}"
+                f"Warning: {name} failed on {counted(failure.count, 'instance')}, "
+                f"first on {failure.first_instance}: {failure.cause}"
             )
     if output is not None:
         write_lines(output, [found.table(style or _STYLES[Path(output).suffix.lower()], groupings)])

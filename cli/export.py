@@ -39,6 +39,7 @@ def export(
     else:
         say_instance(instance, origin)
         say(
-            f"Wrote {output}. x(r_j) is 1 if position r, from 1, holds job j, from 0. The objective is the makespan.",
+            f"Wrote {output}. x(r_j) is 1 if position r, from 1, holds job j, from 0. "
+            "The objective is the makespan.",
             "Set your solver's relative gap to 0: at its default it may call a runner-up optimal.",
         )

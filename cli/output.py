@@ -61,7 +61,8 @@ def say_instance(instance: Instance, origin: str) -> None:
     times = "a basic time per job" if instance.p0 is None else f"p0 = {instance.p0:.12g}"
     say(
         f"{name}{counted(len(instance), 'job')} from {origin}",
-        f"learning index {instance.learning_index:.10g}, learning rate {100 * instance.learning_rate:.8g}%, {times}",
+        f"learning index {instance.learning_index:.10g}, learning rate {100 * instance.learning_rate:.8g}%, "
+        f"{times}",
         "",
     )
 
@@ -92,6 +93,7 @@ def say_timetable(timetable: Timetable) -> None:
     say_lines(text_lines(Table(header, rows, text_columns={1})))
     if abridged:
         say(
-            f"{size - 2 * _END_ROWS:,} rows are left out. Send the output to a file or a pipe for all of them."
+            f"{size - 2 * _END_ROWS:,} rows are left out. "
+            "Send the output to a file or a pipe for all of them."
         )
     say("")

@@ -52,7 +52,8 @@ def truth(
     else:
         failed = len(done.failures) + len(done.unreadable)
         say(
-            f"{counted(done.instances, 'instance')}: {done.optimal:,} optimal, {done.unproved:,} unproved, {failed:,} failed."
+            f"{counted(done.instances, 'instance')}: {done.optimal:,} optimal, {done.unproved:,} unproved, "
+            f"{failed:,} failed."
         )
         say(f"This run solved {done.solved:,} in {done.seconds:.3g} s. The results are in {output}.")
         if done.repeats:

@@ -180,5 +180,6 @@ def _say_details(report: "Report") -> None:
 
 def _shown(value: Any) -> str:
     if isinstance(value, dict) and set(value) == {"sequence", "rates", "makespan"}:
-        return f"rates {', '.join(f'{rate:.12g}' for rate in value['rates'])}; makespan in {_shown(value['makespan'])}"
+        rates = ", ".join(f"{rate:.12g}" for rate in value["rates"])
+        return f"rates {rates}; makespan in {_shown(value['makespan'])}"
     return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else str(value)

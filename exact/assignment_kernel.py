@@ -1,4 +1,4 @@
-"""The compiled parts of the assignment solver. No bound rests on them: see `feasible_duals`."""
+"""The compiled parts of the assignment solver. Bounds trust only its word that no order is allowed."""
 
 import numpy as np
 

@@ -122,7 +122,7 @@ class Terms:
         """An order that is no worse, is canonical, and keeps to `open_cells`."""
         order = order.copy()
         if self.instance.p0 is not None:
-            largest = self.instance.rates[order].argmax()
+            largest = int(self.instance.rates[order].argmax())
             order[[0, largest]] = order[[largest, 0]]
         return self.canonical(order)
 
@@ -164,7 +164,7 @@ class Relaxation:
     mixture: Floats
 
     def reduced_costs(self) -> Floats:
-        """An order's log makespan is at least `log_bound` plus its reduced costs, none of which is negative."""
+        """An order's log makespan is at least `log_bound` plus its reduced costs. None is negative."""
         reduced: Floats = self.cut.costs - self.assignment.job_duals
         reduced -= self.assignment.position_duals[:, None]
         return reduced

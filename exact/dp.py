@@ -106,7 +106,8 @@ def earliest_finishes(run: Run, largest_first: bool) -> tuple[Recurrence, Floats
     if not fits(run, bits):
         spare = spare_memory(run)
         raise TooLargeError(
-            f"dp needs {format_bytes(8 << bits)} for {len(run.instance):,} jobs, and {format_bytes(spare)} is "
+            f"dp needs {format_bytes(8 << bits)} for {len(run.instance):,} jobs, "
+            f"and {format_bytes(spare)} is "
             f"{'the limit' if spare == run.memory_limit else 'free'}. Use --method bounded."
         )
     recurrence = Recurrence.of(run.instance, largest_first)

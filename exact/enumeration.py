@@ -24,7 +24,8 @@ def solve_by_enumeration(run: Run) -> None:
     instance, size = run.instance, len(run.instance)
     if size > MAX_JOBS:
         raise TooLargeError(
-            f"enumerate takes at most {MAX_JOBS} jobs, and there are {size:,}. Use --method dp or --method bounded."
+            f"enumerate takes at most {MAX_JOBS} jobs, and there are {size:,}. "
+            "Use --method dp or --method bounded."
         )
     with np.errstate(divide="ignore"):
         log_rates, log_times = np.log(instance.rates), np.log(instance.basic_times)

@@ -27,7 +27,8 @@ Heuristic = Callable[[Instance], Iterable[int] | Iterable[str]]
 
 def log_learning(instance: Instance) -> Floats:
     """``a log r`` for the positions r = 1..n."""
-    return float(instance.learning_index) * np.log(np.arange(1.0, len(instance) + 1))
+    effects: Floats = float(instance.learning_index) * np.log(np.arange(1.0, len(instance) + 1))
+    return effects
 
 
 def log_growth(rates: ArrayLike, log_effects: ArrayLike) -> Floats:

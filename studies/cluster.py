@@ -37,7 +37,7 @@ def solve_on_cluster(
         raise InputError(
             f"No Dask scheduler answers at {quote(address)} ({error}). Start one with `dask scheduler`."
         ) from None
-    with client:
+    with client, client.as_current():
         running: dict[Any, Task] = {}
         threads, idle_seconds = 0, 0
         while True:
@@ -53,7 +53,8 @@ def solve_on_cluster(
                     raise ConnectionError(client.status)
             except Exception as error:
                 raise SolverError(
-                    f"The scheduler at {address} is lost ({error}). Every finished result is kept: the same command carries on."
+                    f"The scheduler at {address} is lost ({error}). Every finished result is kept: "
+                    "the same command carries on."
                 ) from None
             if not threads and idle_seconds == 5:
                 warn(f"The scheduler has no workers. Waiting for one: start it with `dask worker {address}`.")

@@ -161,32 +161,30 @@ class _Cell:
             if not fits:
                 need = _INDEX_RANGES.get(self.family, "a = -2")
                 raise InputError(
-                    f"{self.family} needs {need}, but a is {index:.6g} with n = {self.size}. Change it, or leave it out."
+                    f"{self.family} needs {need}, but a is {index:.6g} with n = {self.size}. Change it, "
+                    "or leave it out."
                 )
         elif index is None:
             raise InputError(
-                f"The family {self.family} needs a learning rate or a learning index, such as --learning-rate 0.8."
+                f"The family {self.family} needs a learning rate or a learning index, "
+                "such as --learning-rate 0.8."
             )
 
     def draw(self, number: int) -> Instance:
         if self.family == "pi":
-            return Instance(**pi_instance(self.size).to_dict() | {"seed": self.seed, "p0": self.p0})
-        family = self.family
+            return Instance.from_dict(pi_instance(self.size).to_dict() | {"seed": self.seed, "p0": self.p0})
+        family, label = self.family, ""
         if family.endswith("uniform") and self.own_range is not None:
             family += "-{:.12g}-{:.12g}".format(*self.own_range)
-        learning: dict[str, Any] = {}
+        given = {} if self.learning is None else self.learning.to_dict()
+        learning = {key: value for key, value in given.items() if key.startswith("learning")}
         if self.learning is not None:
-            learning = {
-                key: value for key, value in self.learning.to_dict().items() if key.startswith("learning")
-            }
-        label = "".join(
-            f"-a{value:.12g}" if key == "learning_index" else f"-lr{100 * self.learning.learning_rate:.12g}"
-            for key, value in learning.items()
-            if self.learning
-        )
+            index, rate = self.learning.learning_index, self.learning.learning_rate
+            label = f"-a{index:.12g}" if "learning_index" in learning else f"-lr{100 * rate:.12g}"
         cell = f"{family}-n{self.size}{label}"
         rng = np.random.default_rng([zlib.crc32(cell.encode()), number, self.seed])
-        fields = {"name": f"{cell}-s{self.seed}-{number}", "family": family, "seed": self.seed, "p0": self.p0}
+        fields: dict[str, Any] = {"family": family, "seed": self.seed, "p0": self.p0}
+        fields["name"] = f"{cell}-s{self.seed}-{number}"
         if self.family in CASES:
             return self._inside_case(rng, learning, fields)
         if self.family in GRID_FAMILIES:
@@ -214,5 +212,6 @@ class _Cell:
             if case_of(instance, self.family).holds:
                 return instance
         raise InputError(
-            f"No instance of {self.size:,} jobs could be drawn inside {self.family}. Change the learning, or the size."
+            f"No instance of {self.size:,} jobs could be drawn inside {self.family}. Change the learning, "
+            "or the size."
         )

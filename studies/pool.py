@@ -19,7 +19,8 @@ from celadon.studies.worker import Answer, Task
 
 _START = (
     "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import json, sys; "
-    "sys.path[:], settings = json.loads(sys.argv[1]); from celadon.studies.worker import serve; serve(settings)"
+    "sys.path[:], settings = json.loads(sys.argv[1]); "
+    "from celadon.studies.worker import serve; serve(settings)"
 )
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 

@@ -15,7 +15,7 @@ from celadon.studies.trials import Heuristics, compare
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_THEOREMS = {
+_THEOREMS: dict[str, tuple[str, Any]] = {
     "GL1": ("GL1: AGL1 is optimal", "-"),
     "GL2": ("GL2: LGR is optimal", "--"),
     "GL3": ("GL3: Theorem 4, false as printed", "-."),

@@ -48,7 +48,8 @@ def named_heuristics(heuristics: Heuristics) -> dict[str, Heuristic]:
         if isinstance(entry, str):
             if entry not in BUILT_IN and not is_plugin(entry):
                 raise InputError(
-                    f"The heuristic {quote(entry)} is unknown. {suggest(entry, BUILT_IN)} Your own is file.py:name."
+                    f"The heuristic {quote(entry)} is unknown. "
+                    f"{suggest(entry, BUILT_IN)} Your own is file.py:name."
                 )
             function = BUILT_IN.get(entry) or load_plugin(entry)
         if not callable(function):
@@ -103,7 +104,8 @@ def compare(
     if isinstance(first[1], Result):
         if time_limit is not None or workers is not None:
             raise InputError(
-                "--time-limit and --workers are for solving a set first, but these are results. Leave them out."
+                "--time-limit and --workers are for solving a set first, but these are results. "
+                "Leave them out."
             )
         return _measure(entries, named, show)
     with tempfile.TemporaryDirectory() as folder:
@@ -208,7 +210,8 @@ def _excess(name: str, label: str, value: float, result: Result) -> float:
     if value < result.log_lower_bound - max(rounding_margin(result.instance, value), 0.01 * OPTIMAL_GAP):
         raise CheckError(
             f"THE TRUTH IS WRONG. On {label}, {name} reaches {format_log(value)}, which beats the recorded "
-            f"{'optimum' if is_proved else 'lower bound'} of {format_log(result.log_lower_bound)}. Use none of these figures. "
+            f"{'optimum' if is_proved else 'lower bound'} of {format_log(result.log_lower_bound)}. "
+            "Use none of these figures. "
             "If the file is as Celadon wrote it, please report this with the instance."
         )
     difference = value - (result.log_makespan if is_proved else result.log_lower_bound)

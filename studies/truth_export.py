@@ -31,7 +31,10 @@ def _time(value: float | None, logarithm: float) -> str:
 
 
 def _csv_lines(results: Iterable[Result]) -> Iterator[str]:
-    yield "name,family,seed,jobs,learning_index,learning_rate,method,status,stopped_by,makespan,lower_bound,log_makespan,log_lower_bound,gap,seconds,sequence"
+    yield (
+        "name,family,seed,jobs,learning_index,learning_rate,method,status,stopped_by,"
+        "makespan,lower_bound,log_makespan,log_lower_bound,gap,seconds,sequence"
+    )
     for result in results:
         instance = result.instance
         labels = [spreadsheet_text(label or "") for label in (instance.name, instance.family)]

@@ -1,5 +1,6 @@
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 from celadon.cli import main
@@ -28,3 +29,20 @@ def cli(capfd, tmp_path, monkeypatch):
         return Outcome(status, *capfd.readouterr())
 
     return run
+
+
+@pytest.fixture
+def poor_start(monkeypatch):
+    """Without local search. It usually finds the optimum first, and so would hide an unsafe pruning step."""
+
+    def start(run):
+        order = np.argsort(run.instance.rates)
+        run.offer(order)
+        return [order]
+
+    monkeypatch.setattr("celadon.exact.bounded.search.starting_orders", start)
+    for module in ("bounded.search", "bounded.node"):
+        monkeypatch.setattr(f"celadon.exact.{module}.descend", lambda run, order: None)
+    for module in ("cuts", "direct"):
+        monkeypatch.setattr(f"celadon.exact.backends.{module}.search_locally", start)
+    monkeypatch.setattr("celadon.exact.backends.cut_pool._EASY_STARTS", 0)

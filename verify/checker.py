@@ -1,6 +1,7 @@
 """Checking a stored result from scratch, in Arb balls. It shares no code with the solvers."""
 
 import math
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -94,7 +95,7 @@ def check_result(
 
 
 def _number(value: object, what: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1.8e308:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= sys.float_info.max:
         raise _Wrong(f"{what} is {quote(value)}, which is not a number.")
     return float(value)
 
@@ -160,7 +161,8 @@ def _inconsistencies(
                 problems.append(f"{key} is missing, though a double can hold it.")
         elif (value := _number(record[key], key)) <= 0 or abs(math.log(value) - logarithm) > slack:
             problems.append(
-                f"{key} is {value!r}, which does not fit {'the sequence' if key == 'makespan' else 'log_lower_bound'}."
+                f"{key} is {value!r}, which does not fit "
+                f"{'the sequence' if key == 'makespan' else 'log_lower_bound'}."
             )
     gap = relative_gap(stated, bound)
     if abs(_number(record.get("gap", gap), "gap") - gap) > 1e-15:
@@ -190,13 +192,14 @@ def _known(certificate: object) -> Mapping[str, Any]:
         raise _Wrong("The certificate is damaged: it states no version.")
     if certificate["version"] != VERSION:
         raise InputError(
-            f"The certificate has version {quote(certificate['version'])}, and this version reads {VERSION}. Upgrade Celadon."
+            f"The certificate has version {quote(certificate['version'])}, and this version reads {VERSION}. "
+            "Upgrade Celadon."
         )
     return certificate
 
 
 def _proved_bound(exact: Exact, certificate: Mapping[str, Any], progress: Callable[[float], None]) -> float:
-    """A log bound that holds whatever the numbers are: weights are normalised, and duals lowered as needed."""
+    """A log bound that holds for any numbers: weights are normalised, and duals lowered as needed."""
     size = len(exact.instance)
 
     def column(key: str) -> list[Real]:
@@ -229,12 +232,13 @@ def _summary(record: Mapping[str, Any], gap: float | None, is_covered: bool) -> 
     claim = "optimal" if record["status"] == "optimal" else "its lower bound"
     source = f"{record['method']} ({record.get('proof', 'no proof is stated')})"
     if gap is None:
-        return f"The makespan is right. There is no certificate, so {claim} rests on {source} and is NOT verified here."
+        return f"The makespan is right. With no certificate, {claim} is NOT verified: it rests on {source}."
     if gap <= OPTIMAL_GAP:
         return "The makespan is right, and the certificate alone proves that it is optimal."
     if is_covered:
         return f"The makespan is right, and the certificate proves the lower bound: a gap of {gap:.3g}."
     return (
-        f"The makespan is right, and the certificate proves a gap of {gap:.3g}. Beyond that, {claim} rests on "
+        f"The makespan is right, and the certificate proves a gap of {gap:.3g}. Beyond that, "
+        f"{claim} rests on "
         f"{source}, which the certificate does NOT cover."
     )

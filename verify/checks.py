@@ -1,6 +1,7 @@
 """The two common kinds of claim: about a rule, and about what optimal schedules look like."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -19,12 +20,16 @@ Scope = Literal["some", "every"]
 
 
 def described(instance: Instance, order: Order, value: Real) -> dict[str, object]:
-    """A schedule and an interval that surely holds its makespan. Call it at the value's precision."""
+    """A schedule and an interval that surely holds its makespan."""
     return {
         "sequence": [instance.jobs[job] for job in order],
         "rates": instance.rates[list(order)].tolist(),
         "makespan": list(enclosure(value)),
     }
+
+
+def _explained(instance: Instance, shown: dict[str, tuple[Order, Real]]) -> dict[str, object]:
+    return {label: described(instance, *pair) for label, pair in shown.items()}
 
 
 def excess_of(value: Real, least: Real) -> float:
@@ -55,10 +60,7 @@ def check_schedules(
         shown = {"optimum": (best, contest.least)}
         if values:
             shown["claimed"] = min(values.items(), key=lambda item: arb(item[1]).mid())
-
-        def explain(shown: dict[str, tuple[Order, Real]] = shown) -> dict[str, object]:
-            return {label: described(instance, *pair) for label, pair in shown.items()}
-
+        explain = partial(_explained, instance, shown)
         if holds:
             return Finding(True, nearest_breach(instance, best, is_fine, len(front)), explain=explain)
         rival, value = shown.get("claimed") or _best_fine_neighbour(contest, best, is_fine)
@@ -100,7 +102,7 @@ def check_ratio(
             margin=-excess_of(ratio - 1, limit - 1) if limit > 1 else -excess_of(ratio, limit),
             excess=max(excess_of(ratio, limit), 0.0),
             ratio=(1 + excess_of(ratio, arb(1)), 1 + excess_of(limit, arb(1))),
-            explain=lambda shown=shown: {label: described(instance, *pair) for label, pair in shown.items()},  # type: ignore[misc]
+            explain=partial(_explained, instance, shown),
         )
     return Finding(None)
 

@@ -71,7 +71,7 @@ def lemma_7(instance: Instance, factor: Fraction = Fraction(1)) -> Finding:
             signs.add(sign(room))
         if -1 in signs or None not in signs:
             bound *= rational(factor)
-            shown = {
+            shown: dict[str, object] = {
                 "optimum": described(instance, next(iter(contest.values)), contest.least),
                 "bound": list(enclosure(bound)),
             }

@@ -24,9 +24,11 @@ def _numbers(instance: Instance) -> dict[str, Any]:
 
 
 def nudged(instance: Instance, rng: np.random.Generator) -> Instance:
-    """Scale one rate, the rates above one, all of them, the index, or the rates against the index."""
+    """Scale some rates, the index, or the rates against the index; or shift all rates alike."""
     numbers, rates = _numbers(instance), instance.rates
-    factor, move = math.exp(rng.normal() * log_uniform(rng, 1e-3, 2)), rng.integers(7)
+    factor, move = math.exp(rng.normal() * log_uniform(rng, 1e-3, 2)), rng.integers(8)
+    if move == 7:
+        return Instance.from_dict(numbers | {"rates": rates + rates.min() * (min(factor, 1e3) - 1)})
     pivot = rng.choice(rates)
     moved = [rates == pivot, rates == pivot, rates >= pivot, rates <= pivot, rates > 0, rates > 0, rates < 0][
         move
@@ -36,22 +38,22 @@ def nudged(instance: Instance, rng: np.random.Generator) -> Instance:
     if move >= 5 and 1e-6 < abs(index := instance.learning_index / factor) < 20:
         numbers.pop("learning_rate", None)
         numbers["learning_index"] = index
-    return Instance(**numbers)
+    return Instance.from_dict(numbers)
 
 
 def without_a_job(instance: Instance) -> Iterator[Instance]:
     numbers = _numbers(instance)
     for job in range(len(instance) if len(instance) > 1 else 0):
-        yield Instance(
-            **numbers
+        yield Instance.from_dict(
+            numbers
             | {key: numbers[key][:job] + numbers[key][job + 1 :] for key in _PER_JOB if key in numbers}
         )
 
 
 def by_falling_rate(instance: Instance) -> Instance:
     numbers, order = _numbers(instance), np.argsort(-instance.rates, kind="stable")
-    return Instance(
-        **numbers | {key: [numbers[key][job] for job in order] for key in _PER_JOB if key in numbers}
+    return Instance.from_dict(
+        numbers | {key: [numbers[key][job] for job in order] for key in _PER_JOB if key in numbers}
     )
 
 
@@ -78,9 +80,8 @@ def with_fewer_digits(instance: Instance, key: str, job: int | None) -> Iterator
     numbers = _numbers(instance)
     value = numbers[key] if job is None else numbers[key][job]
     for short in _shortened(value) if isinstance(value, float) else ():
-        yield Instance(
-            **numbers
-            | {key: short if job is None else [*numbers[key][:job], short, *numbers[key][job + 1 :]]}
+        yield Instance.from_dict(
+            numbers | {key: short if job is None else [*numbers[key][:job], short, *numbers[key][job + 1 :]]}
         )
 
 

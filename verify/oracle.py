@@ -48,7 +48,7 @@ class Contest:
 
 
 class Oracle:
-    """Twins, which have the same rate and basic time, always stand in index order: their ties are true ties."""
+    """Twins, which share a rate and a basic time, always stand in index order: their ties are true ties."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
@@ -69,7 +69,8 @@ class Oracle:
             graph = OptimalSchedules(Run(self.instance), 0.0).graph
         except TooLargeError:
             raise TooLargeError(
-                f"A verdict rests on dp without Lemma 1, and {len(self.instance):,} jobs are too many for it here, "
+                "A verdict rests on dp without Lemma 1, "
+                f"and {len(self.instance):,} jobs are too many for it here, "
                 "or too many of their schedules tie. Use `celadon solve --certificate` and `celadon check`."
             ) from None
         return {done: [edge["job"] for edge in graph[done].values()] for done in graph}

@@ -52,7 +52,8 @@ class Report:
             return None
         record, verify = self.counterexample.to_dict(), ["celadon", "verify", self.claim.id]
         if not set(record) <= {"rates", "learning_index", "p0"}:
-            return f"printf %s {shlex.quote(self.counterexample.to_json())} | {shlex.join([*verify, '--instance', '-'])}"
+            piped = shlex.join(["printf", "%s", self.counterexample.to_json()])
+            return f"{piped} | {shlex.join(verify)} --instance -"
         rates = ",".join(str(decimal_of(rate)) for rate in record["rates"])
         p0 = [] if record["p0"] == 1 else ["--p0", str(decimal_of(record["p0"]))]
         return shlex.join([*verify, "--rates", rates, "-a", str(decimal_of(record["learning_index"])), *p0])

@@ -55,10 +55,9 @@ def in_gl(rng: Generator) -> Instance:
 def _shares(rng: Generator, size: int) -> Floats:
     """Numbers in (0, 1): anywhere, or near either end."""
     near = np.exp(rng.uniform(math.log(_CLOSEST), 0, size))
-    return np.choose(
-        rng.choice(3, size, p=rng.dirichlet([1, 1, 1])),
-        [rng.uniform(_CLOSEST, 1, size), near, 1 - near + 1e-12],
-    ) * (1 - _CLOSEST)
+    ways = [rng.uniform(_CLOSEST, 1, size), near, 1 - near + 1e-12]
+    shares: Floats = np.choose(rng.choice(3, size, p=rng.dirichlet([1, 1, 1])), ways) * (1 - _CLOSEST)
+    return shares
 
 
 def _with_largest(rng: Generator, rest: Floats) -> Floats:

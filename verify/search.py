@@ -191,7 +191,10 @@ class _Search:
 
     def _first_violation(self, instances: Iterable[Instance], least_excess: float = 0.0) -> _Trial | None:
         for instance in instances:
-            finding = self._judge(instance)
+            try:
+                finding = self._judge(instance)
+            except InputError:  # code that cannot take a shrunk instance must not cost the counterexample
+                continue
             if finding is not None and finding.holds is False and finding.excess >= least_excess:
                 return _Trial(instance, finding)
         return None
@@ -218,7 +221,8 @@ class _Search:
         printed = self._first_violation([Instance.from_dict(loads(best.instance.to_json()))])
         if printed is None:
             raise InputError(
-                f"{self.claim.id} gave two answers on {best.instance.to_json()}. Take the randomness out of it."
+                f"{self.claim.id} gave two answers on {best.instance.to_json()}. "
+                "Take the randomness out of it."
             )
         self.violation = printed
 

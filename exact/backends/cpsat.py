@@ -48,12 +48,26 @@ class CpSatModel:
     finish: dict[int, cp_model.IntVar]
     time_unit: dict[int, float]
 
+    def solver(self) -> cp_model.CpSolver:
+        """A solver with presolve off. With it on, OR-Tools 9.15 can prove false optima of this model."""
+        return _new_solver()
+
     def order(self, solver: cp_model.CpSolver) -> list[int]:
         """The schedule that the solver found, as job indices. Raises `SolverError` if it found none."""
         size, solution = len(self.finish), solver.response_proto.solution
         values = [solution[variable.index] if len(solution) else 0 for variable in self.x.values()]
         order: list[int] = order_from(np.array(values, dtype=np.float64).reshape(size, size)).tolist()
         return order
+
+
+def _new_solver() -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    # In OR-Tools 9.15, presolve adds coefficients in 32 bits, and on these models it then loses solutions
+    # and proves false optima (google/or-tools#5293). The solver's own cuts only slow these models down.
+    solver.parameters.cp_model_presolve = False
+    solver.parameters.cut_level = 0
+    return solver
 
 
 def cpsat_model(instance: Instance) -> CpSatModel:
@@ -68,7 +82,7 @@ def cpsat_model(instance: Instance) -> CpSatModel:
     --------
     >>> direct = cpsat_model(Instance([0.42, 0.15, 0.9], learning_rate=0.8))
     >>> _ = direct.model.add(direct.position_of[1] < direct.position_of[2])
-    >>> solver = cp_model.CpSolver()
+    >>> solver = direct.solver()
     >>> _ = solver.solve(direct.model)
     >>> direct.order(solver)
     [0, 1, 2]
@@ -81,18 +95,15 @@ def cpsat_model(instance: Instance) -> CpSatModel:
     for r in positions:
         model.add_exactly_one(x[r, job] for job in jobs)
         model.add_exactly_one(x[other, r - 1] for other in positions)
-        # The shrink by 1e-14 outweighs the rounding in these doubles.
-        scale = _FACTOR_UNITS * (1 - 1e-14) / units[r]
         for job in jobs:
-            start = (
-                math.floor((1 + data.slopes[r - 1, job]) * units[r - 1] * scale) * finish[r - 1]
-                if r > 1
-                else 0
+            factor = (1 + data.slopes[r - 1, job]) * units.get(r - 1, 0) / units[r]
+            divisor = math.floor(_FACTOR_UNITS / max(factor, 1))  # so that no product passes 2^59
+            scale = divisor * (1 - 1e-14)  # the shrink outweighs the rounding in these doubles
+            exact = math.floor(factor * scale) * finish.get(r - 1, 0) + math.floor(
+                data.works[r - 1, job] / units[r] * scale
             )
-            exact = start + math.floor(data.works[r - 1, job] * scale)
-            model.add_linear_constraint(
-                exact - _FACTOR_UNITS * finish[r], 0, _FACTOR_UNITS - 1
-            ).only_enforce_if(x[r, job])
+            rounded_down = model.add_linear_constraint(exact - divisor * finish[r], 0, divisor - 1)
+            rounded_down.only_enforce_if(x[r, job])
     model.minimize(finish[size])
     position_of = [
         cp_model.LinearExpr.weighted_sum([x[r, job] for r in positions], positions) for job in jobs
@@ -165,10 +176,9 @@ def _solve(
 ) -> tuple[list[Floats], float, bool]:
     """Returns the values of each solution found, a bound on the objective, and whether the search ended."""
     run.check(NAME)
-    solver, collector, bounds = cp_model.CpSolver(), _Collector(variables), [-math.inf]
+    solver, collector, bounds = _new_solver(), _Collector(variables), [-math.inf]
     solver.parameters.num_workers = run.workers or 1
     solver.parameters.absolute_gap_limit = absolute_gap
-    solver.parameters.linearization_level = 2
     solver.parameters.catch_sigint_signal = False  # or Ctrl-C would look like a time limit
     solver.parameters.log_search_progress, solver.parameters.log_to_stdout = log, False
     if log:

@@ -72,7 +72,7 @@ class CutPool:
             self.add(order)
 
     def _usable(self) -> Cells:
-        """By position and kind. A cell whose reduced cost in the first cut passes the gap is in no better order."""
+        """By position and kind. No better order uses a cell whose reduced cost passes the gap."""
         terms = self.terms
         usable: Cells = self._costs[0] <= self.run.log_makespan - self._bounds[0]
         usable[terms.positions, terms.kinds[terms.fitted(self.run.order)]] = True
@@ -141,6 +141,7 @@ class CutPool:
             for order in [terms.fitted(self.run.order), *excluded]
         ]
         start = None if any(np.array_equal(best, other) for other in others) else best
+        positions, kinds = np.nonzero(usable)
         return CutModel(
-            terms, *np.nonzero(usable), origin, min(constants[0], 0.0), constants, coefficients, start, others
+            terms, positions, kinds, origin, min(constants[0], 0.0), constants, coefficients, start, others
         )

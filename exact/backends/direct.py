@@ -20,6 +20,7 @@ from celadon.model.schedule import log_growth, log_learning, rounding_margin
 MAX_JOBS = 200
 _LEAST_TIME, _LARGEST_TIME, _LARGEST_SPAN = 1e-3, 1e9, 1e7
 _LEAST_COEFFICIENT = 1e-8  # solvers drop what is not well above 1e-9
+_LARGEST_BIG_M = 1e4  # a position's latest finish over its earliest
 _MAX_ROUNDS = 100
 _WAY_OUT = (
     "Use the cut model, which works in logarithms: solve with --method milp or cpsat, and no --formulation."
@@ -43,7 +44,8 @@ def direct_data(instance: Instance) -> DirectData:
     """Raises `TooLargeError` where the numbers would overflow a solver, or drown in its tolerances."""
     if len(instance) > MAX_JOBS:
         raise TooLargeError(
-            f"The direct formulation takes at most {MAX_JOBS} jobs, and there are {len(instance):,}. {_WAY_OUT}"
+            f"The direct formulation takes at most {MAX_JOBS} jobs, and there are {len(instance):,}. "
+            f"{_WAY_OUT}"
         )
     effects, rates = log_learning(instance), np.sort(instance.rates)
     log_earliest = _extreme_finishes(rates, effects, instance.basic_times.min(), instance.learning_index > 0)
@@ -53,14 +55,23 @@ def direct_data(instance: Instance) -> DirectData:
     low, high = log_earliest[0], log_latest[-1]
     if low < math.log(_LEAST_TIME) or high > math.log(_LARGEST_TIME) or high - low > math.log(_LARGEST_SPAN):
         raise TooLargeError(
-            f"The direct formulation's times would run from {format_log(low, 3)} to {format_log(high, 3)}. A solver's "
-            f"tolerances need them within {_LEAST_TIME:g} to {_LARGEST_TIME:g}, and at most {_LARGEST_SPAN:g} apart. {_WAY_OUT}"
+            f"The direct formulation's times would run from {format_log(low, 3)} to {format_log(high, 3)}. "
+            "A solver's "
+            f"tolerances need them within {_LEAST_TIME:g} to {_LARGEST_TIME:g}, "
+            f"and at most {_LARGEST_SPAN:g} apart. {_WAY_OUT}"
+        )
+    if (spread := (log_latest - log_earliest).max()) > math.log(_LARGEST_BIG_M):
+        raise TooLargeError(
+            f"The direct formulation would need a big M of {format_log(spread, 3)}, "
+            "and a solver's tolerances "
+            f"allow {_LARGEST_BIG_M:g}. {_WAY_OUT}"
         )
     works, slopes = np.outer(np.exp(effects), instance.basic_times), np.outer(np.exp(effects), instance.rates)
     slopes[0] = 0.0
     if (least := min(works.min(), slopes[slopes > 0].min(initial=1.0))) < _LEAST_COEFFICIENT:
         raise TooLargeError(
-            f"The direct formulation would hold the coefficient {least:.3g}, which solvers take for 0. {_WAY_OUT}"
+            f"The direct formulation would hold the coefficient {least:.3g}, which solvers take for 0. "
+            f"{_WAY_OUT}"
         )
     return DirectData(works, slopes, np.exp(log_earliest) * (1 - 1e-9), np.exp(log_latest) * (1 + 1e-9))
 
@@ -89,7 +100,7 @@ Round = Callable[[Indices | None, list[list[tuple[int, int]]]], Outcome]
 
 
 def solve_directly(run: Run, solver_name: str, solve: Round) -> None:
-    """A solver's bound is good to about 1e-6, not 1e-9. So rule out each order that close, once it is timed."""
+    """A bound here is good to about 1e-5, not 1e-9. So each order that close is timed, and ruled out."""
     run.prove(*quick_bound(run.instance))
     search_locally(run)
     terms = Terms(run.instance)

@@ -18,7 +18,7 @@ from celadon.model.fields import Floats
 from celadon.model.run import Run
 
 _STATUS = highspy.HighsModelStatus
-_STOPPED = (_STATUS.kInterrupt, _STATUS.kTimeLimit, _STATUS.kHighsInterrupt)
+_STOPPED = (_STATUS.kInterrupt, _STATUS.kTimeLimit)
 
 
 def solve_with_highs(
@@ -34,13 +34,13 @@ def solve_with_highs(
         "threads": run.workers or 1,
         "time_limit": max(run.time_left, 0.0),
         "mip_rel_gap": 0.0,  # its default of 1e-4 would call a runner-up optimal
+        "presolve": "off",  # with it, about one direct model in 2,000 got a bound above its optimum
         "mip_abs_gap": absolute_gap,
         "mip_improving_solution_save": True,
     }
     for name, value in options.items():
         _require(highs.setOptionValue(name, value), f"the option {name}")
     if log:
-        highs.setOptionValue("log_to_console", True)
         highs.cbLogging.subscribe(lambda event: sys.stderr.write(event.message))
     highs.HandleUserInterrupt = True
     _require(highs.passModel(_linear_program(form)), "the model")

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from celadon.exact.backends.cut_pool import CutModel
 from celadon.exact.backends.cuts import solve_with_cuts
-from celadon.exact.backends.direct import order_from, solve_directly
+from celadon.exact.backends.direct import direct_data, order_from, solve_directly
 from celadon.exact.backends.highs import solve_with_highs
 from celadon.exact.backends.other_solvers import require_solver, solve_with_pyomo
 from celadon.exact.backends.pyomo_models import THETA_UNITS, cut_model, pyomo_model
@@ -20,6 +20,7 @@ from celadon.model.run import Run
 # What is taken off a solver's bound for its tolerances, as a share of the makespan.
 _CUT_ALLOWANCE = 2e-10
 _DIRECT_ALLOWANCE = 1e-5
+_DIRECT_UNITS = 1e3  # of the objective, in the earliest that the last position can end
 
 
 def solve_by_milp(run: Run, formulation: str = "cuts", log: bool = False, solver: str = "highs") -> None:
@@ -45,6 +46,8 @@ def solve_by_milp(run: Run, formulation: str = "cuts", log: bool = False, solver
         solve_with_cuts(run, name, cut_round)
         return
     model, size = pyomo_model(run.instance).model, len(run.instance)
+    last_unit = direct_data(run.instance).earliest[-1]
+    model.makespan.set_value(_DIRECT_UNITS * model.end[size])
     model.ruled_out = pyo.ConstraintList()
     for position, job in np.argwhere(~Terms(run.instance).open_cells()).tolist():
         model.x[position + 1, job].setub(0)
@@ -57,7 +60,9 @@ def solve_by_milp(run: Run, formulation: str = "cuts", log: bool = False, solver
         for cells in excluded[-1:]:
             model.ruled_out.add(sum(model.x[position + 1, job] for position, job in cells) <= size - 1)
         found, bound, is_final = solve(model, 0.0)
-        log_bound = math.log(bound) - _DIRECT_ALLOWANCE if bound > 0 else -math.inf
+        log_bound = (
+            math.log(bound * last_unit / _DIRECT_UNITS) - _DIRECT_ALLOWANCE if bound > 0 else -math.inf
+        )
         return Outcome([order_from(values.reshape(size, size)) for values in found], log_bound, is_final)
 
     solve_directly(run, name, direct_round)

@@ -31,6 +31,11 @@ _OPTIONS = {
     "gurobi": ("MIPGap", "TimeLimit", "Threads"),
     "cplex": ("mip_tolerances_mipgap", "timelimit", "threads"),
 }
+_NO_ABSOLUTE_GAP: dict[str, dict[str | None, float]] = {
+    "cbc": {"allowableGap": 0, "increment": 1e-6},
+    "gurobi": {"MIPGapAbs": 0},
+    "cplex": {"mip_tolerances_absmipgap": 0},
+}
 _ENDS = pyo.TerminationCondition
 _STOPPED = (_ENDS.maxTimeLimit, _ENDS.feasible, _ENDS.intermediateNonInteger, _ENDS.noSolution, _ENDS.other)
 
@@ -58,11 +63,11 @@ def _family(name: str) -> str:
 
 
 def solve_with_pyomo(run: Run, model: Any, log: bool, name: str) -> tuple[list[Floats], float, bool]:
-    """Returns the values of `model.x` if there is a solution, a bound on the objective, and whether it ended."""
+    """Returns the values of `model.x` if there are any, a bound on the objective, and whether it ended."""
     run.check(name)
     solver, keywords = pyo.SolverFactory(name), dict[str, Any]()
     gap_option, time_option, threads_option = _OPTIONS.get(_family(name), (None, None, None))
-    options: dict[str | None, Any] = {gap_option: 0}
+    options: dict[str | None, Any] = {gap_option: 0, **_NO_ABSOLUTE_GAP.get(_family(name), {})}
     if run.time_left < 1e6:
         options[time_option] = keywords["timelimit"] = max(math.ceil(run.time_left), 1)
     if (run.workers or 1) > 1:

@@ -33,7 +33,7 @@ class PyomoModel:
     position_of
         By job, its position as a linear expression.
     finish
-        By position, the time at which it ends.
+        By position, the time at which it ends, as a linear expression.
     """
 
     model: Any
@@ -42,7 +42,7 @@ class PyomoModel:
     finish: Any
 
     def order(self) -> list[int]:
-        """The schedule that was loaded into the model, as job indices. Raises `SolverError` if there is none."""
+        """The schedule loaded into the model, as job indices. Raises `SolverError` if there is none."""
         order: list[int] = order_from(values_of(self.x).reshape(len(self.finish), -1)).tolist()
         return order
 
@@ -61,8 +61,8 @@ def pyomo_model(instance: Instance) -> PyomoModel:
 
     Notes
     -----
-    ``start[r, j]`` stands for ``finish[r - 1] * x[r, j]``. Solvers stop at a relative gap of about 1e-4
-    unless they are told otherwise.
+    The variable ``end[r]`` is position r's finish over the earliest that it can be, and ``start[r, j]``
+    stands for ``end[r - 1] * x[r, j]``. Solvers stop at a relative gap of about 1e-4 unless told otherwise.
 
     Examples
     --------
@@ -77,21 +77,25 @@ def pyomo_model(instance: Instance) -> PyomoModel:
     positions, later, jobs = range(1, size + 1), range(2, size + 1), range(size)
     m = pyo.ConcreteModel(name="celadon")
     m.x = pyo.Var(positions, jobs, domain=pyo.Binary)
-    m.finish = pyo.Var(positions, bounds=lambda _, r: (earliest[r - 1], latest[r - 1]))
+    # A solver's tolerances are absolute. In the user's own units of time it proves false optima.
+    unit = dict(zip(positions, earliest, strict=True))
+    big_m = {r: latest[r - 1] / unit[r] for r in positions}
+    m.end = pyo.Var(positions, bounds=lambda _, r: (1, big_m[r]))
     m.start = pyo.Var(later, jobs, domain=pyo.NonNegativeReals)
+    m.finish = pyo.Expression(positions, rule=lambda m, r: unit[r] * m.end[r])
     m.position_of = pyo.Expression(jobs, rule=lambda m, j: sum(r * m.x[r, j] for r in positions))
     m.makespan = pyo.Objective(expr=m.finish[size])
     m.one_job = pyo.Constraint(positions, rule=lambda m, r: sum(m.x[r, j] for j in jobs) == 1)
     m.one_position = pyo.Constraint(jobs, rule=lambda m, j: sum(m.x[r, j] for r in positions) == 1)
-    m.follows = pyo.Constraint(later, rule=lambda m, r: sum(m.start[r, j] for j in jobs) == m.finish[r - 1])
-    m.not_before = pyo.Constraint(
-        later, jobs, rule=lambda m, r, j: m.start[r, j] >= earliest[r - 2] * m.x[r, j]
-    )
-    m.not_after = pyo.Constraint(later, jobs, rule=lambda m, r, j: m.start[r, j] <= latest[r - 2] * m.x[r, j])
+    m.follows = pyo.Constraint(later, rule=lambda m, r: sum(m.start[r, j] for j in jobs) == m.end[r - 1])
+    m.not_before = pyo.Constraint(later, jobs, rule=lambda m, r, j: m.start[r, j] >= m.x[r, j])
+    m.not_after = pyo.Constraint(later, jobs, rule=lambda m, r, j: m.start[r, j] <= big_m[r - 1] * m.x[r, j])
 
     def takes(m: Any, r: int) -> Any:
-        grown = m.finish[r - 1] + sum(slopes[r - 1][j] * m.start[r, j] for j in jobs) if r > 1 else 0
-        return m.finish[r] == grown + sum(works[r - 1][j] * m.x[r, j] for j in jobs)
+        time = sum(works[r - 1][j] / unit[r] * m.x[r, j] for j in jobs)
+        if r > 1:
+            time += sum((1 + slopes[r - 1][j]) * unit[r - 1] / unit[r] * m.start[r, j] for j in jobs)
+        return m.end[r] == time
 
     m.takes = pyo.Constraint(positions, rule=takes)
     return PyomoModel(m, m.x, m.position_of, m.finish)

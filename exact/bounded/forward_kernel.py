@@ -42,7 +42,8 @@ def _chord(ratio: float, grid: Floats, values: Floats) -> float:
 
 
 @kernel(
-    "UniTuple(intp, 2)(intp, intp, i8[:, ::1], f8[:, ::1], i8[:, ::1], f8[:, ::1], i8[:, ::1], intp[::1], intp,"
+    "UniTuple(intp, 2)(intp, intp, i8[:, ::1], f8[:, ::1], i8[:, ::1], f8[:, ::1], i8[:, ::1], intp[::1], "
+    "intp,"
     " intp[::1], intp[::1], intp[::1], i8[::1], f8[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[::1],"
     " f8[::1], f8[::1], UniTuple(f8, 8))"
 )

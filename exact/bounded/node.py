@@ -56,7 +56,7 @@ class Explorer:
         return Node(self.run.log_bound, cells, [self.terms.fitted(self.run.order)])
 
     def explore(self, node: Node) -> tuple[float, list[Node]]:
-        """Returns a bound that holds if an optimal order is in the node but in none of the children returned."""
+        """Returns children, and a bound that holds if an optimal order is in the node but not in them."""
         run, terms = self.run, self.terms
         allowed = np.unpackbits(node.packed_cells, axis=1, count=len(node.packed_cells)).view(np.bool_)
         best_before = run.log_makespan
@@ -83,6 +83,7 @@ class Explorer:
         if not node.depth:
             run.prove(min(node.log_bound, set_aside), PROOF)
         is_close = run.log_makespan - node.log_bound < _CLOSE_GAP
+        is_done = is_done or node.log_bound >= run.log_makespan - closing_gap(run)
         if not is_done and (is_close or node.depth >= node.tuning_depth):
             node, is_done, occupancy = self._search_again(node, relaxation, allowed, ahead)
         halves = [] if is_done else split(terms, relaxation, allowed, occupancy)
@@ -128,6 +129,8 @@ class Explorer:
                 descend(run, order)
         if node.tuned_duals is not None:
             relaxation = relaxation.with_job_duals(terms, allowed, node.tuned_duals, run.log_makespan)
+        if relaxation.log_bound >= run.log_makespan - closing_gap(run):  # a better schedule has closed it
+            return replace(node, log_bound=max(node.log_bound, relaxation.log_bound)), True, None
         ahead = self._look_ahead(relaxation, allowed, _SECOND_STEPS)
         # Nobody knows which cap will do. Every 4th search gets 4 times the states, every 16th 16 times.
         self.second_searches += 1

@@ -6,7 +6,7 @@ import math
 
 from celadon.exact import assignment
 from celadon.exact.bounded import forward, lookahead, tuning
-from celadon.exact.bounded.node import PROOF, Explorer
+from celadon.exact.bounded.node import PROOF, Explorer, Node
 from celadon.exact.convex import MAX_MATRIX_JOBS, closing_gap
 from celadon.heuristics import improvement
 from celadon.heuristics.bounds import quick_bound
@@ -48,7 +48,7 @@ def _search_tree(run: Run, explorer: Explorer, memory: float) -> None:
     while waiting and not (run.proved and waiting[0][2].depth):
         node = heapq.heappop(waiting)[2]
         if node.log_bound >= run.log_makespan - closing_gap(run):
-            bound, children = node.log_bound, []
+            bound, children = node.log_bound, list[Node]()
         else:
             bound, children = explorer.explore(node)
         set_aside = min(set_aside, bound)

@@ -105,7 +105,8 @@ def _rows(text: str, separator: str, label: str) -> Iterator[Row]:
                 yield Row(first_line, cells)
     except csv.Error:
         raise InputError(
-            f"{label}, row {first_line}: a cell is very long, or a quotation mark is not closed. Mend the row."
+            f"{label}, row {first_line}: a cell is very long, or a quotation mark is not closed. "
+            "Mend the row."
         ) from None
     yield from comments
 

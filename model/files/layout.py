@@ -110,7 +110,7 @@ def _without_header(grid: Grid, rows: list[Row]) -> Layout:
         )
     if data[start].cells == ["", "0"]:  # pandas, for a column without a name
         return Layout(data[start]._replace(cells=["", "rate"]), data[start + 1 :], {})
-    above = [row for row in rows[: rows.index(data[start])]]
+    above = rows[: rows.index(data[start])]
     titles = [row for row in above if not row.commented]
     header = titles[-1] if titles and len(titles[-1].cells) == len(data[start].cells) else None
     if titles:
@@ -177,7 +177,8 @@ def _assign_columns(grid: Grid, layout: Layout, rate_column: str | None) -> None
         if role is None:
             if column in numeric and re.search(r"time|duration|basic|proc", title, re.IGNORECASE):
                 warn(
-                    f'{grid.label}: column {quote(title)} is ignored. If it holds basic times, name it "basic_time".'
+                    f"{grid.label}: column {quote(title)} is ignored. If it holds basic times, "
+                    'name it "basic_time".'
                 )
         elif role not in layout.columns:
             layout.columns[role] = column

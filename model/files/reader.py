@@ -190,7 +190,8 @@ def _completed(record: Any, place: str, options: ReadOptions) -> Instance:
         for key, value in given.items():
             if not _agrees(instance, key, value):
                 raise InputError(
-                    f"--{key.replace('_', '-')} is {quote(value)}, but the file gives {_stated(instance, key)}. "
+                    f"--{key.replace('_', '-')} is {quote(value)}, "
+                    f"but the file gives {_stated(instance, key)}. "
                     "Leave the option out, or change the file."
                 )
     return instance
@@ -225,5 +226,6 @@ def _compare_notes(notes: list[Row], instance: Instance, label: str) -> None:
                 continue
             if not agrees:
                 warn(
-                    f"{label}, row {row.number} says {name} {value}, but this run uses {_stated(instance, key)}."
+                    f"{label}, row {row.number} says {name} {value}, "
+                    f"but this run uses {_stated(instance, key)}."
                 )

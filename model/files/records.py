@@ -39,7 +39,8 @@ def parse(text: str, label: str, first_line: int | None = None) -> Any:
     except json.JSONDecodeError as error:
         line = error.lineno if first_line is None else first_line
         raise InputError(
-            f"{label}, line {line}, column {error.colno}: this is not valid JSON ({error.msg}). Mend it there."
+            f"{label}, line {line}, column {error.colno}: this is not valid JSON ({error.msg}). "
+            "Mend it there."
         ) from None
 
 

@@ -127,7 +127,8 @@ def _check_summaries(grid: Grid, layout: Layout, summaries: list[Row], rates: li
         if is_number_like(cell) and not _shows(cell, expected):
             raise grid.fault(
                 row,
-                f"this looks like a totals row, but {quote(cell)} is not the sum or the mean of the other rates. "
+                f"this looks like a totals row, but {quote(cell)} is not the sum or the mean of the other "
+                "rates. "
                 "Delete the row, or rename the job.",
                 layout.title(layout.columns["rates"]),
             )
@@ -173,7 +174,8 @@ def _check_widths(grid: Grid, layout: Layout, rows: list[Row]) -> None:
             if row.cell(column).isdecimal() and cells[column - 1].isdecimal():
                 raise grid.fault(
                     row,
-                    f'"{cells[column - 1]},{cells[column]}" could be one number or two. Write it with a point.',
+                    f'"{cells[column - 1]},{cells[column]}" could be one number or two. '
+                    "Write it with a point.",
                     layout.title(column - 1),
                 )
 
@@ -228,7 +230,8 @@ def _check_bare_list(grid: Grid, layout: Layout, rows: list[Row], rates: list[fl
             )
         if rates[0] == 0 and not layout.is_one_row:
             warn(
-                f"{grid.label}: the 0 in row {rows[0].number} is read as a rate. If it is a header, delete it."
+                f"{grid.label}: the 0 in row {rows[0].number} is read as a rate. If it is a header, "
+                "delete it."
             )
     others = rates[:-1]
     if (

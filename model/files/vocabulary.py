@@ -25,7 +25,8 @@ _HEADERS: dict[Role, re.Pattern[str]] = {
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _TIME = r"(?:ms|s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?|(?:unit )?time(?: units?)?|t)"
 _UNIT = re.compile(
-    rf"[(\[]?(?:%|percent|dimensionless|unitless|(?:1|%|{_TIME})? ?(?:/|per) ?{_TIME}|{_TIME}\^?-1)[)\]]?|[(\[][-1][)\]]"
+    rf"[(\[]?(?:%|percent|dimensionless|unitless|(?:1|%|{_TIME})? ?(?:/|per) ?{_TIME}|{_TIME}\^?-1)[)\]]?"
+    r"|[(\[][-1][)\]]"
 )
 _UNIT_LABEL = re.compile(r"|-+|units?:?|text|[(\[].*[)\]]")
 _TOTAL = re.compile(

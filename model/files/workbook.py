@@ -96,6 +96,7 @@ def _check_extent(sheet: bytes, label: str) -> None:
     rows = max((int(match[1]) for match in _ROW_NUMBER.finditer(sheet)), default=1)
     if rows * columns > MAX_CELLS:
         raise InputError(
-            f"{label} has a sheet that reaches {letters.decode()}{rows}, past the limit of {MAX_CELLS:,} cells. "
+            f"{label} has a sheet that reaches {letters.decode()}{rows}, "
+            f"past the limit of {MAX_CELLS:,} cells. "
             "Delete the far-off cells."
         )

@@ -36,7 +36,7 @@ def test_learning_curve_of_125_units():
 
 
 def test_timetable_rows_follow_each_other():
-    instance = Instance([2, 3, 0], learning_index=-1, basic_times=[1, 2, 3], jobs="a b c".split())
+    instance = Instance([2, 3, 0], learning_index=-1, basic_times=[1, 2, 3], jobs=["a", "b", "c"])
     rows = [
         (slot.job, slot.start, slot.duration, slot.finish) for slot in evaluate(instance, ["b", "a", "c"])
     ]
