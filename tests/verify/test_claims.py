@@ -125,16 +125,14 @@ def test_mutants_are_caught(name):
     assert verify_claim(MUTANTS[name], samples=400).verdict == "refuted"
 
 
-def test_climbing_finds_what_sampling_misses():
-    claim = rule_claim(
-        lgr,
-        CLAIMS["theorem-5"].precondition,
-        within=1.02,
-        sampler=lambda rng: Instance(rng.uniform(0.1, 0.11, 7), learning_index=-0.6),
-    )
-    report = verify_claim(claim, samples=1000)
-    assert report.verdict == "refuted"
-    assert report.worst_ratio[0] > 1.02
+def test_climbing_finds_what_sampling_misses(monkeypatch):
+    def timid(rng):
+        return Instance(rng.uniform(0.1, 0.11, 7), learning_index=-0.8)
+
+    claim = rule_claim(lgr, CLAIMS["theorem-5"].precondition, within=1.01, sampler=timid)
+    assert verify_claim(claim, samples=1000).verdict == "refuted"
+    monkeypatch.setattr("celadon.verify.search._Search.climb", lambda *_: None)
+    assert verify_claim(claim, samples=1000).verdict == "held"
 
 
 def test_violation_far_below_a_double_is_seen():

@@ -1,0 +1,37 @@
+"""Run the benchmarks named on the command line, or all of them. Exit 1 if a target is missed."""
+
+import sys
+
+import bench_bounded
+import bench_dp
+import bench_heuristics
+import bench_methods
+import bench_studies
+import protocol
+
+BENCHMARKS = {
+    "dp": bench_dp.subset_dp,
+    "start-up": bench_dp.start_up,
+    "rules": bench_heuristics.rules,
+    "local-search": bench_heuristics.local_search,
+    "against-dp": bench_bounded.against_dp,
+    "grid-100": bench_bounded.grid_100,
+    "grid-200": bench_bounded.grid_200,
+    "grid-1000": bench_bounded.grid_1000,
+    "memory": bench_bounded.memory,
+    "agreement": bench_bounded.agreement,
+    "back-ends": bench_methods.back_ends,
+    "all-methods": bench_methods.all_methods,
+    "truth": bench_studies.truth,
+    "reading": bench_studies.reading,
+    "verifier": bench_studies.verifier,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
+        sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from: {' '.join(BENCHMARKS)}")
+    protocol.warm_up()
+    for name in sys.argv[1:] or BENCHMARKS:
+        print(f"\n## {name}", flush=True)
+        BENCHMARKS[name]()
+    sys.exit(1 if protocol.missed else 0)
