@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -9,9 +10,13 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from celadon import read_instance, read_instances, solve
+from celadon import read_instance
 
 from protocol import CELADON, SEED, cell, command, seconds, side_by_side, table, target
+
+_BARE_LOOP = (
+    "import sys, celadon\nfor instance in celadon.read_instances(sys.argv[1]): celadon.solve(instance)"
+)
 
 
 def truth() -> None:
@@ -30,9 +35,8 @@ def truth() -> None:
             )
 
         small, large = made(12, 625), made(50, 40)
-        instances = list(read_instances(small))
         calls: dict[str, Callable[[], object]] = {
-            "10,000 of 12 jobs, bare loop": lambda: [solve(instance).makespan for instance in instances],
+            "10,000 of 12 jobs, bare loop": partial(command, sys.executable, "-P", "-c", _BARE_LOOP, small),
             "10,000 of 12 jobs, truth": partial(sweep, small),
             "640 of 50 jobs, 1 worker": partial(sweep, large, "--workers", 1),
             "640 of 50 jobs, 2 workers": partial(sweep, large, "--workers", 2),

@@ -1,5 +1,6 @@
 """The `celadon` command. Exit status: 0 an answer, 1 a check failed, 2 bad input or a refusal, 130 Ctrl-C."""
 
+import importlib
 import io
 import os
 import sys
@@ -8,27 +9,11 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from celadon.cli import check, classify, compare, evaluate, export, generate, solve, truth, verify
 from celadon.cli.output import say_facts, tell
 from celadon.model.compiler import is_compiling
 from celadon.model.errors import CeladonError, CeladonWarning, CheckError
 
-app = typer.Typer(
-    add_completion=False,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    no_args_is_help=True,
-    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
-)
-app.command("solve", epilog=solve.METHOD_HELP)(solve.solve)
-app.command("evaluate")(evaluate.evaluate)
-app.command("classify")(classify.classify)
-app.command("verify")(verify.verify)
-app.command("check")(check.check)
-app.command("export")(export.export)
-app.command("generate")(generate.generate)
-app.command("truth")(truth.truth)
-app.command("compare")(compare.compare)
+COMMANDS = ("solve", "evaluate", "classify", "verify", "check", "export", "generate", "truth", "compare")
 
 
 def _show_versions(wanted: bool) -> None:
@@ -39,7 +24,6 @@ def _show_versions(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -52,6 +36,22 @@ def _root(
 
     Job j, in position r and started at t, takes (p0 + rate_j t) r^a. The makespan is to be least.
     """
+
+
+def build_app(first_argument: str = "") -> typer.Typer:
+    """With only the command that is called, if one is: the others would add to every start-up."""
+    app = typer.Typer(
+        callback=_root,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        no_args_is_help=True,
+        context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
+    )
+    for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
+        module = importlib.import_module(f"celadon.cli.{name}")
+        app.command(name, epilog=getattr(module, "EPILOG", None))(getattr(module, name))
+    return app
 
 
 def main() -> NoReturn:
@@ -77,7 +77,7 @@ def run(arguments: list[str]) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("always", CeladonWarning)
             warnings.showwarning = show_once
-            app(arguments, prog_name="celadon")
+            build_app(*arguments[:1])(arguments, prog_name="celadon")
     except SystemExit as ending:
         return ending.code if isinstance(ending.code, int) else 0
     except KeyboardInterrupt:

@@ -20,12 +20,9 @@ from celadon.studies.figures import checked_figure, save_figure
 if TYPE_CHECKING:
     from celadon.exact.agreement import CrossCheck
 
-METHOD_HELP = (
-    "\b\nMethods:\n  auto            a closed form, dp or bounded, whichever is quickest\n"
-    + "\n".join(
-        f"  {name:<16}{'exact' if method.is_exact else 'heuristic'}: {method.summary}"
-        for name, method in METHODS.items()
-    )
+EPILOG = "\b\nMethods:\n  auto            a closed form, dp or bounded, whichever is quickest\n" + "\n".join(
+    f"  {name:<16}{'exact' if method.is_exact else 'heuristic'}: {method.summary}"
+    for name, method in METHODS.items()
 )
 _WAYS_ON = {
     "time_limit": "the time limit. To go on, give a longer --time-limit, or --time-limit inf",

@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
@@ -147,12 +147,16 @@ def fill_with_numpy(recurrence: Recurrence, run: Run) -> Floats:
 
 def fill_compiled(recurrence: Recurrence, run: Run, block_bits: int = _BLOCK_BITS) -> Floats:
     """Blocks with equally many high bits do not depend on each other, so threads share them."""
-    load_kernels(KERNELS, run)
-    from celadon.exact import dp_kernels
-
     bits = len(recurrence.free)
     block_bits = min(block_bits, bits)
-    table = _aligned_table(bits)
+    table, batch_size = _aligned_table(bits), 1 << _BATCH_BITS
+    # Getting fresh pages from the system takes about as long as loading numba, so do both at once.
+    touches = (
+        partial(table[begin : begin + batch_size].fill, 0) for begin in range(0, len(table), batch_size)
+    )
+    load_kernels(KERNELS, run, meanwhile=touches)
+    from celadon.exact import dp_kernels
+
     table[: dp_kernels.LANES] = np.inf
     table[0] = recurrence.start
 

@@ -14,7 +14,7 @@ class ClosedForm(NamedTuple):
 
 def closed_form(instance: Instance) -> ClosedForm | None:
     index = instance.learning_index
-    if exact_learning(instance)[0] == 0:
+    if index == 0 and exact_learning(instance)[0] == 0:
         return ClosedForm("ratio", "Browne and Yechiali's theorem: the ratio rule is optimal when a = 0")
     if index < 0 and not instance.rates.any():
         return ClosedForm(
@@ -25,7 +25,7 @@ def closed_form(instance: Instance) -> ClosedForm | None:
     # The two uses of the adjacent-swap test are derived in docs/model.md.
     if index > 0:
         return ClosedForm("lgr", "the adjacent-swap test: LGR is optimal for a common basic time and a > 0")
-    if _learns_fast(instance):
+    if index < -0.99 and _learns_fast(instance):
         if in_paper_model(instance):
             return ClosedForm("agl1", "Theorem 2: AGL1 is optimal in GL1")
         return ClosedForm(

@@ -2,7 +2,7 @@
 
 import importlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
 from typing import Any, TypeVar, cast
 
@@ -31,15 +31,16 @@ def kernel(signature: str | None = None, **options: Any) -> Callable[[Function],
     return decorate
 
 
-def load_kernels(module: str, run: Run) -> None:
-    """Import a module of kernels on another thread, while this one watches the run's limits."""
+def load_kernels(module: str, run: Run, meanwhile: Iterable[Callable[[], object]] = ()) -> None:
+    """Import a module of kernels on another thread, while this one watches the limits and does chores."""
     with _loads_lock:
         if module not in _loads:
             _loads[module] = Future()
             threading.Thread(target=_import, args=(module, _loads[module])).start()
+    chores = iter(meanwhile)
     while not _loads[module].done():
         run.check("loading compiled code")
-        wait([_loads[module]], timeout=0.05)
+        next(chores, lambda: wait([_loads[module]], timeout=0.05))()
     _loads[module].result()
 
 

@@ -1,6 +1,6 @@
 """Worker processes on this machine.
 
-Each is spawned as a fresh interpreter and holds one task at a time, so a death is pinned on the right
+Each is spawned as a fresh interpreter and answers its tasks in turn, so a death is pinned on the right
 instance. Unlike multiprocessing's workers they do not import the caller's script, which therefore needs
 no ``if __name__ == "__main__"``, and they leave when their parent is killed.
 """
@@ -11,8 +11,11 @@ import queue
 import subprocess
 import sys
 import threading
+import time
+from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 from celadon.studies.worker import Answer, Task
@@ -22,6 +25,7 @@ _START = (
     "sys.path[:], settings = json.loads(sys.argv[1]); "
     "from celadon.studies.worker import serve; serve(settings)"
 )
+_QUICK_SECONDS, _QUICK_BACKLOG = 0.001, 16
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -34,6 +38,8 @@ class _Worker:
             encoding="utf-8",
             env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
         )
+        self.backlog: deque[Task] = deque()
+        self.last_answer = 0.0
         self._listener = threading.Thread(target=self._listen, args=(events,), daemon=True)
         self._listener.start()
 
@@ -43,9 +49,12 @@ class _Worker:
                 events.put((self, line))
         events.put((self, ""))
 
-    def send(self, task: Task) -> None:
+    def send(self, tasks: list[Task]) -> None:
+        assert self.process.stdin is not None
+        self.backlog.extend(tasks)
         with suppress(OSError):  # it has died, which the listener reports
-            print(task.instance, file=self.process.stdin, flush=True)
+            self.process.stdin.write("".join(task.instance + "\n" for task in tasks))
+            self.process.stdin.flush()
 
     def stop(self) -> int:
         self.process.kill()
@@ -61,28 +70,42 @@ def solve_here(
     tasks: Iterator[Task], settings: dict[str, Any], workers: int
 ) -> Generator[tuple[Task, Answer], None, None]:
     events: queue.SimpleQueue[tuple[_Worker, str]] = queue.SimpleQueue()
-    busy: dict[_Worker, Task] = {}
+    busy: set[_Worker] = set()
+    orphans: list[Task] = []
 
-    def employ(worker: _Worker | None) -> None:
-        if (task := next(tasks, None)) is not None:
-            busy[worker := worker or _Worker(settings, events)] = task
-            worker.send(task)
-        elif worker is not None:
+    def employ(worker: _Worker | None, count: int) -> None:
+        batch = [orphans.pop() for _ in range(min(count, len(orphans)))] or list(islice(tasks, count))
+        if batch:
+            busy.add(worker := worker or _Worker(settings, events))
+            worker.send(batch)
+        elif worker is not None and not worker.backlog:
+            busy.remove(worker)
             worker.stop()
 
     try:
         for _ in range(workers):
-            employ(None)
+            employ(None, 1)
         while busy:
             try:
                 worker, line = events.get(timeout=0.5)  # on Windows an endless wait would not see Ctrl-C
             except queue.Empty:
                 continue
-            if (task := busy.pop(worker, None)) is None:  # the end of one that was stopped
+            if worker not in busy:  # the end of one that was stopped
                 continue
-            answer = Answer(*json.loads(line)) if line else _death(worker.stop())
-            employ(worker if line else None)
-            yield task, answer
+            task, now = worker.backlog.popleft(), time.perf_counter()
+            if not line:
+                busy.remove(worker)
+                orphans += worker.backlog
+                employ(None, 1)
+                yield task, _death(worker.stop())
+                continue
+            # Tasks wait in line only while they are so quick that asking for each would cost as much.
+            wanted = _QUICK_BACKLOG if now - worker.last_answer < _QUICK_SECONDS else 1
+            worker.last_answer = now
+            if len(worker.backlog) <= wanted // 2:
+                employ(worker, wanted - len(worker.backlog))
+            kind, _, text = line[:-1].partition(" ")
+            yield task, Answer(kind, text)
     finally:
         for worker in busy:
             worker.stop()

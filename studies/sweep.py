@@ -1,6 +1,5 @@
 """`truth`: solve a set of instances into a truth file, carrying on from whatever is there."""
 
-import json
 import math
 import os
 import tempfile
@@ -14,7 +13,7 @@ from typing import IO, Any, cast
 
 from celadon.exact.methods import METHODS
 from celadon.exact.solving import AUTO_TIME_LIMIT, check_method
-from celadon.model.errors import InputError, quote
+from celadon.model.errors import InputError, printable, quote
 from celadon.model.files import records
 from celadon.model.files.output import checked_destination
 from celadon.model.files.reader import instance_record
@@ -126,11 +125,13 @@ def truth(
                 f"There is no instance to solve. {unreadable[0] if unreadable else 'Give at least one.'}"
             )
         spool.seek(0)
-        tasks = (Task(bytes.fromhex(key), label, text) for key, label, text in map(json.loads, spool))
+        tasks = (Task(*line[:-1].split("\t")) for line in spool)
         with closing(_answers(tasks, settings, min(workers, counts["due"]), scheduler)) as answers:
             for task, answer in answers:
                 if answer.kind in ("optimal", "feasible"):
-                    file.record(task.key, answer.text, PROVED if answer.kind == "optimal" else limit)
+                    file.record(
+                        key_of(task.instance), answer.text, PROVED if answer.kind == "optimal" else limit
+                    )
                     counts["solved"] += 1
                 else:
                     fail(failures, f"{task.label}: {answer.text}")
@@ -193,18 +194,13 @@ def _plan(
     for place, entry in entries:
         if isinstance(entry, InputError):
             refuse(str(entry))
-        elif (key := key_of(entry)) in keys:
+        elif (key := key_of(text := entry.to_json())) in keys:
             counts["repeats"] += 1
         else:
             keys.add(key)
             if file.standings.get(key, -1.0) < effort:
                 counts["due"] += 1
-                print(
-                    json.dumps(
-                        [key.hex(), f"{entry.name} ({place})" if entry.name else place, entry.to_json()]
-                    ),
-                    file=spool,
-                )
+                spool.write(f"{printable(f'{entry.name} ({place})' if entry.name else place)}\t{text}\n")
     return keys, counts
 
 

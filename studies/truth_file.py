@@ -4,6 +4,7 @@ New results are appended. A result that replaces one goes to a journal beside th
 by rewriting the file in one step. So the file is whole at every moment, but for a torn last line.
 """
 
+import hashlib
 import math
 import os
 import time
@@ -17,7 +18,6 @@ from celadon.model.certificate import Witness
 from celadon.model.errors import CeladonError, InputError
 from celadon.model.files.output import replacing, unwritable
 from celadon.model.files.strict_json import dumps, loads
-from celadon.model.instance import Instance, fingerprint
 from celadon.model.limits import MAX_FILE_BYTES
 from celadon.model.result import Result
 
@@ -26,8 +26,8 @@ _LINE_START = b'{"format": '
 _SYNC_SECONDS = 2.0
 
 
-def key_of(instance: Instance) -> bytes:
-    return bytes.fromhex(fingerprint(instance)[:32])
+def key_of(instance_json: str) -> bytes:
+    return hashlib.sha256(instance_json.encode()).digest()[:16]
 
 
 def row_of(result: Result, time_limit: float) -> str:
@@ -40,6 +40,10 @@ class _Row(NamedTuple):
     offset: int
     result: Result
     time_limit: float
+
+    @property
+    def key(self) -> bytes:
+        return key_of(self.result.instance.to_json())
 
     @property
     def standing(self) -> float:
@@ -91,7 +95,7 @@ class TruthFile:
         self._synced = time.monotonic()
         self.standings: dict[bytes, float] = {}
         if path.exists():
-            self.standings = {key_of(row.result.instance): row.standing for row in _rows(path)}
+            self.standings = {row.key: row.standing for row in _rows(path)}
         self._merge()
 
     def record(self, key: bytes, line: str, standing: float) -> None:
@@ -126,14 +130,14 @@ class TruthFile:
         if not self._journal.exists():
             return
         if self.path.exists():
-            offsets = {key_of(row.result.instance): row.offset for row in _rows(self._journal)}
+            offsets = {row.key: row.offset for row in _rows(self._journal)}
             with (
                 self._journal.open("rb") as journal,
                 replacing(self.path) as draft,
                 draft.open("wb") as merged,
             ):
                 for row in _rows(self.path):
-                    if (key := key_of(row.result.instance)) in offsets:
+                    if (key := row.key) in offsets:
                         journal.seek(offsets[key])
                         row = _best_of(row, _parsed(journal.readline()))
                         self.standings[key] = row.standing

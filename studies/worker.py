@@ -1,17 +1,16 @@
 """Solving one instance of a sweep, in a worker process here or on a cluster. Tasks and answers are text."""
 
-import json
 import os
 import queue
 import sys
 import threading
 import warnings
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from celadon.exact import solving
 from celadon.exact.bounded.search import DEFAULT_MEMORY, KERNELS
 from celadon.model.compiler import load_kernels
-from celadon.model.errors import CeladonWarning, TooLargeError
+from celadon.model.errors import CeladonWarning, TooLargeError, printable
 from celadon.model.files.strict_json import loads
 from celadon.model.instance import Instance
 from celadon.model.plugins import describe_failure
@@ -20,15 +19,14 @@ from celadon.studies.truth_file import row_of
 
 
 class Task(NamedTuple):
-    key: bytes
     label: str
     instance: str  # JSON
 
 
 class Answer(NamedTuple):
-    """`text` is a line of the truth file, or the cause of a failure."""
+    """Of the kind "optimal" or "feasible" with a result's line, or "too-large" or "failed" with a cause."""
 
-    kind: Literal["optimal", "feasible", "too-large", "failed"]
+    kind: str
     text: str
 
 
@@ -70,6 +68,7 @@ def serve(settings: dict[str, Any]) -> None:
     while True:
         answer = answer_for(tasks.get(), settings)
         try:
-            print(json.dumps(answer), file=answers, flush=True)
+            answers.write(f"{answer.kind} {printable(answer.text)}\n")
+            answers.flush()
         except BrokenPipeError:
             os._exit(0)

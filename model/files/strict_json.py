@@ -22,11 +22,20 @@ def dumps(value: object) -> str:
     """One line of ASCII JSON."""
     if isinstance(value, LongDecimal):
         return str(value.decimal)
-    if isinstance(value, dict):
+    if isinstance(value, dict) and _holds_long_decimal(value):
         return "{" + ", ".join(f"{json.dumps(key)}: {dumps(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple) and not set(map(type, value)) <= _PLAIN:
+    if isinstance(value, list | tuple) and _holds_long_decimal(value):
         return "[" + ", ".join(map(dumps, value)) + "]"
-    return json.dumps(value, allow_nan=False)
+    return _ENCODER.encode(value)
+
+
+def _holds_long_decimal(value: object) -> bool:
+    if not isinstance(value, dict | list | tuple):
+        return isinstance(value, LongDecimal)
+    items = value.values() if isinstance(value, dict) else value
+    if _PLAIN.issuperset(map(type, items)):
+        return False
+    return any(_holds_long_decimal(item) for item in items if type(item) not in _PLAIN)
 
 
 def loads(text: str) -> Any:
@@ -49,6 +58,8 @@ def _check_shape(text: str) -> None:
 
 
 def _decimal(text: str) -> float:
+    if len(text) <= 16 and 1e-300 < (number := float(text)) < 1e300:  # too short to lose a digit
+        return number
     try:
         return parse_numeral(text)
     except BadNumber as fault:
@@ -71,6 +82,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return record
 
 
+_ENCODER = json.JSONEncoder(allow_nan=False, check_circular=False)
 _DECODER = json.JSONDecoder(
     parse_float=_decimal, parse_int=_integer, parse_constant=_constant, object_pairs_hook=_object
 )
