@@ -230,7 +230,7 @@ def _proved_bound(exact: Exact, certificate: Mapping[str, Any], progress: Callab
 
 def _summary(record: Mapping[str, Any], gap: float | None, is_covered: bool) -> str:
     claim = "optimal" if record["status"] == "optimal" else "its lower bound"
-    source = f"{record['method']} ({record.get('proof', 'no proof is stated')})"
+    source = f"the word of {record['method']}"
     if gap is None:
         return f"The makespan is right. With no certificate, {claim} is NOT verified: it rests on {source}."
     if gap <= OPTIMAL_GAP:
@@ -240,5 +240,5 @@ def _summary(record: Mapping[str, Any], gap: float | None, is_covered: bool) -> 
     return (
         f"The makespan is right, and the certificate proves a gap of {gap:.3g}. Beyond that, "
         f"{claim} rests on "
-        f"{source}, which the certificate does NOT cover."
+        f"{source}: the certificate does NOT cover its search."
     )

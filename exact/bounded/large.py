@@ -22,13 +22,13 @@ _LOCAL_SEARCH_JOBS = 200_000
 
 
 def bound_without_matrix(run: Run, start: Indices) -> None:
-    _prove_at_best_order(run)
+    prove_at_best_order(run)
     if len(start) <= _LOCAL_SEARCH_JOBS and not run.proved:
         descend(run, start)
-        _prove_at_best_order(run)
+        prove_at_best_order(run)
 
 
-def _prove_at_best_order(run: Run) -> None:
+def prove_at_best_order(run: Run) -> None:
     instance, size = run.instance, len(run.instance)
     weights = np.maximum(term_shares(instance, run.order), 1e-200)
     earlier, effects = earlier_shares(weights), log_learning(instance)

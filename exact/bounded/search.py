@@ -6,6 +6,7 @@ import math
 
 from celadon.exact import assignment
 from celadon.exact.bounded import forward, lookahead, tuning
+from celadon.exact.bounded.large import bound_without_matrix, prove_at_best_order
 from celadon.exact.bounded.node import PROOF, Explorer, Node
 from celadon.exact.convex import MAX_MATRIX_JOBS, closing_gap
 from celadon.heuristics import improvement
@@ -17,6 +18,7 @@ DEFAULT_MEMORY = 2 * GIB
 KERNELS = tuple(module.KERNELS for module in (improvement, assignment, lookahead, forward, tuning))
 
 _BYTES_PER_CELL = 80  # the n x n matrices that are alive at once
+_SLOW_START_JOBS = 500  # above this the first assignment is seconds away, so prove a cheap bound first
 _SMALL_JOBS = 24  # so few cannot fill a machine, and need not wait for its free memory to be looked up
 
 
@@ -29,11 +31,11 @@ def solve_by_bounded_search(run: Run, state_cap: int | None = None, looks_ahead:
         memory = min(memory, 0.9 * free_memory())
     memory -= _BYTES_PER_CELL * size**2
     if size > MAX_MATRIX_JOBS or memory < 0:
-        from celadon.exact.bounded.large import bound_without_matrix
-
         bound_without_matrix(run, start)
         run.check("bound")
         raise Stop("memory_limit")
+    if size > _SLOW_START_JOBS:
+        prove_at_best_order(run)
     descend(run, start)
     _search_tree(run, Explorer(run, 0.75 * memory, state_cap, looks_ahead), 0.25 * memory)
     if not run.proved:
