@@ -23,11 +23,13 @@ from celadon.model.schedule import log_growth, log_learning, rounding_margin
 KERNELS = "celadon.exact.dp_kernels"
 
 NUMPY_BITS = 20  # up to here NumPy is done before numba would have loaded
-_CACHED_BITS = 15
-_KERNEL_BITS = 10  # from here the kernels are used if they happen to be loaded
+SMALL_BITS = 15  # up to here NumPy is always used, with its index arrays cached
+_LOADING_COST = 2**22  # sets that NumPy fills in the time that numba takes to load
 _BLOCK_BITS = 16  # 512 KiB, so that a block's own steps stay in a core's cache
 _BATCH_BITS = 20  # sets per task: hundredths of a second between two looks at the clock
 _SMALL_TABLE = 64 * 2**20  # not worth asking the system about
+
+_filled_by_numpy = 0
 
 
 @dataclass(frozen=True)
@@ -111,9 +113,16 @@ def earliest_finishes(run: Run, largest_first: bool) -> tuple[Recurrence, Floats
             f"{'the limit' if spare == run.memory_limit else 'free'}. Use --method bounded."
         )
     recurrence = Recurrence.of(run.instance, largest_first)
-    if bits > NUMPY_BITS or (bits >= _KERNEL_BITS and is_loaded(KERNELS)):
+    if bits > NUMPY_BITS or (bits > SMALL_BITS and _kernels_pay(run, bits)):
         return recurrence, fill_compiled(recurrence, run)
     return recurrence, fill_with_numpy(recurrence, run)
+
+
+def _kernels_pay(run: Run, bits: int) -> bool:
+    """In a loop over many instances, load them once NumPy has cost as much as the loading would."""
+    global _filled_by_numpy
+    _filled_by_numpy += 1 << bits
+    return is_loaded(KERNELS) or (_filled_by_numpy > _LOADING_COST and run.time_left > 10)
 
 
 def _layers(bits: int) -> Iterator[tuple[Indices, Indices, Indices]]:
@@ -138,7 +147,7 @@ def fill_with_numpy(recurrence: Recurrence, run: Run) -> Floats:
     bits = len(recurrence.free)
     table = np.empty(1 << bits)
     table[0] = recurrence.start
-    layers = _cached_layers(bits) if bits <= _CACHED_BITS else _layers(bits)
+    layers = _cached_layers(bits) if bits <= SMALL_BITS else _layers(bits)
     for size, (subsets, members, smaller) in enumerate(layers, start=1):
         run.check("dp", size / bits)
         table[subsets] = recurrence.step(table[smaller], size, members).min(axis=0)

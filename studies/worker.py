@@ -7,7 +7,7 @@ import threading
 import warnings
 from typing import Any, NamedTuple
 
-from celadon.exact import solving
+from celadon.exact import dp, solving
 from celadon.exact.bounded.search import DEFAULT_MEMORY, KERNELS
 from celadon.model.compiler import load_kernels
 from celadon.model.errors import CeladonWarning, TooLargeError, printable
@@ -43,6 +43,8 @@ def answer_for(instance_json: str, settings: dict[str, Any]) -> Answer:
                 settings["memory_limit"] = min(settings["memory_limit"], DEFAULT_MEMORY / GIB)
             for module in KERNELS:  # compiling must not eat the first instance's time
                 load_kernels(module, run)
+        elif settings["method"] == "dp" and dp.table_bits(instance) > dp.SMALL_BITS:
+            load_kernels(dp.KERNELS, run)  # always, so that the last bit never depends on what came before
         settings.pop("has_own_limit", None)
         result = solving.solve(instance, **settings)
         return Answer(result.status, row_of(result, settings["time_limit"]))

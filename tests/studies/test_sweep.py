@@ -46,7 +46,7 @@ def lines_in(path):
 def long_set(tmp_path_factory):
     """A set that takes a few seconds, and the results of an unbroken run."""
     folder = tmp_path_factory.mktemp("long")
-    source = write_set(folder / "set.jsonl", generate("wide", 17, learning_rate=[0.9, 0.7], count=120))
+    source = write_set(folder / "set.jsonl", generate("wide", [18, 32], learning_rate=[0.8, 0.7], count=100))
     truth(source, folder / "unbroken.jsonl")
     return source, by_name(folder / "unbroken.jsonl")
 
