@@ -33,7 +33,7 @@ def _measure(size: int, folder: str) -> dict[str, float]:
         "whole command": partial(command, CELADON, "solve", _saved(instance, folder), "--method", "dp"),
         "scalar loop": partial(scalar_loop, instance),
     }
-    times, optimum = side_by_side(calls, rounds=3), solve(instance, "dp").makespan or math.inf
+    times, optimum = side_by_side(calls, rounds=4), solve(instance, "dp").makespan or math.inf
     if size <= 25:
         assert math.isclose(scalar_loop(instance), optimum)
         times["layered NumPy"] = seconds(lambda: dp.fill_with_numpy(recurrence, Run(instance)))

@@ -38,8 +38,12 @@ def seconds(call: Callable[[], object]) -> float:
 
 
 def side_by_side(calls: dict[str, Callable[[], object]], rounds: int) -> dict[str, float]:
-    """The least time of each call. They take turns, so that a noisy spell hits them all."""
-    times = [{name: seconds(call) for name, call in calls.items()} for _ in range(rounds)]
+    """The least time of each call. They take turns, so that a noisy spell hits them all.
+
+    The turns run backwards in every other round, because the first call to need fresh pages pays for them.
+    """
+    turns = [list(calls.items())[:: -1 if number % 2 else 1] for number in range(rounds)]
+    times = [{name: seconds(call) for name, call in turn} for turn in turns]
     return {name: min(row[name] for row in times) for name in calls}
 
 

@@ -166,7 +166,7 @@ def test_terminal_shows_progress_and_abridges(hard):
 
 
 @pytest.mark.parametrize(
-    ("method", "size"), [("bounded", 400), ("cpsat", 60), ("milp", 60), ("enumerate", 11)]
+    ("method", "size"), [("bounded", 400), ("cpsat", 80), ("milp", 80), ("enumerate", 11)]
 )
 def test_ctrl_c_prints_the_best_so_far_and_exits_130(tmp_path, method, size):
     [instance] = generate("wide", size, learning_rate=0.9)
