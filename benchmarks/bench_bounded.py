@@ -90,7 +90,7 @@ def memory() -> None:
 
 
 def agreement() -> None:
-    """With the tests' awkward instances. A third of the runs have so low a cap that they must branch."""
+    """With the tests' awkward instances. A third have so low a cap that any real search must branch."""
     sys.path.append(str(Path(__file__).parent.parent / "tests"))
     from support import random_instance
 
