@@ -64,12 +64,12 @@ def shell(tmp_path):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_page(page, shell, tmp_path):
-    sessions = []
+    snippets = []
     for language, title, text in blocks(page):
         if title:
             (tmp_path / title).write_text(text, encoding="utf-8")
         elif language == "pycon":
-            sessions.append(text)
+            snippets.append(text)
         elif language == "sh":
             assert set(text.splitlines()) <= {
                 line.strip() for line in (ROOT / ".ci/run").read_text().splitlines()
@@ -81,8 +81,8 @@ def test_page(page, shell, tmp_path):
                 pattern = ".*".join(re.escape(part) for line in shown for part in line.split("..."))
                 output = shell(command)
                 assert re.search(pattern, output, re.DOTALL), f"{command}\n{output}"
-    (tmp_path / "session.txt").write_text("\n".join(sessions), encoding="utf-8")
-    assert shell("python -m doctest session.txt") == ""
+    (tmp_path / "snippets.txt").write_text("\n".join(snippets), encoding="utf-8")
+    assert shell("python -m doctest snippets.txt") == ""
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
