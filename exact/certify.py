@@ -16,7 +16,6 @@ from celadon.exact.convex import (
     frank_wolfe,
 )
 from celadon.heuristics.improvement import descend, starting_orders
-from celadon.heuristics.rules import agl3
 from celadon.model.certificate import Witness
 from celadon.model.errors import TooLargeError
 from celadon.model.run import Run, Stop
@@ -32,7 +31,6 @@ def witness_for(main_run: Run) -> Witness:
             f"{MAX_MATRIX_JOBS:,}. Leave --certificate out."
         )
     run, terms = replace(main_run, time_limit=main_run.time_limit / 2), Terms(instance)
-    run.offer(agl3(instance))
     best: list[Relaxation] = []
 
     def keep(relaxation: Relaxation) -> None:

@@ -105,9 +105,13 @@ class Terms:
 
     def canonical(self, order: Indices) -> Indices:
         """The same schedule with twins in index order."""
-        result = np.empty_like(order)
-        result[np.argsort(self.kinds[order], kind="stable")] = self.ascending
-        return result
+        return self.order_of_kinds(self.kinds[order])
+
+    def order_of_kinds(self, kinds: Indices) -> Indices:
+        """The canonical order that has these kinds in its positions."""
+        order = np.empty_like(self.ascending)
+        order[np.argsort(kinds, kind="stable")] = self.ascending
+        return order
 
     def open_cells(self) -> Cells:
         """Where jobs may stand. With a common basic time, the largest rate goes first (Lemma 1)."""

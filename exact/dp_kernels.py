@@ -21,7 +21,6 @@ from celadon.model.fields import Floats, Indices
 
 LANES = 8
 TILE = 64  # eight vectors, which stay in registers while every higher bit is tried
-TILE_BITS = 6
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _LANE_INDEX = ir.IntType(32)

@@ -14,7 +14,7 @@ from celadon.model.errors import CheckError, InputError, quote, suggest
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_count, checked_number
 from celadon.model.result import OPTIMAL_GAP, Interrupted, Result, StopReason
-from celadon.model.run import GIB, Progress, Run, Stop, checked_positive, checked_time_limit
+from celadon.model.run import GIB, Progress, Run, Stop, checked_memory_limit, checked_time_limit
 from celadon.model.schedule import log_makespan, makespan, rounding_margin
 
 AUTO_TIME_LIMIT = 60.0
@@ -122,7 +122,7 @@ def new_run(
     remedy = "Give a fraction from 0 to below 1, such as 1e-6."
     if not 0 <= (target := checked_number(gap or 0, "The gap", remedy)) < 1:
         raise InputError(f"The gap is {quote(gap)}. {remedy}")
-    memory = checked_positive(memory_limit, "The memory limit", "Give a number of GiB above 0.")
+    memory = checked_memory_limit(memory_limit)
     return Run(
         instance,
         time_limit=checked_time_limit(time_limit),

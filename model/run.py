@@ -108,6 +108,10 @@ def checked_time_limit(seconds: object) -> float:
     return checked_positive(seconds, "The time limit", "Give a number of seconds above 0.")
 
 
+def checked_memory_limit(gib: object) -> float:
+    return checked_positive(gib, "The memory limit", "Give a number of GiB above 0.")
+
+
 def core_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

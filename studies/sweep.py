@@ -20,7 +20,7 @@ from celadon.model.files.reader import instance_record
 from celadon.model.files.text import Source
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_count
-from celadon.model.run import GIB, checked_positive, checked_time_limit, core_count, free_memory
+from celadon.model.run import GIB, checked_memory_limit, checked_time_limit, core_count, free_memory
 from celadon.studies import truth_file
 from celadon.studies.pool import solve_here
 from celadon.studies.truth_file import PROVED, TruthFile, key_of
@@ -150,7 +150,7 @@ def _settings(
         raise InputError(
             f"{method} is a heuristic, and ground truth needs an exact method. Use `celadon compare` for it."
         )
-    memory = checked_positive(memory_limit, "The memory limit", "Give a number of GiB above 0.")
+    memory = checked_memory_limit(memory_limit)
     return {
         "method": method,
         "time_limit": checked_time_limit(

@@ -80,10 +80,8 @@ def _best_fine_neighbour(
 def check_rule(instance: Instance, rule: Heuristic) -> Finding:
     oracle = oracle_for(instance)
     order = oracle.canonical(checked_order(instance, rule(instance)).tolist())
-    kinds = [oracle.kinds[job] for job in order]
-    return check_schedules(
-        instance, lambda other: [oracle.kinds[job] for job in other] == kinds, "some", [order]
-    )
+    kinds = oracle.kinds_of(order)
+    return check_schedules(instance, lambda other: oracle.kinds_of(other) == kinds, "some", [order])
 
 
 def check_ratio(

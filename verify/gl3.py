@@ -149,7 +149,7 @@ def theorem_4(instance: Instance, found: Membership) -> Finding:
         (largest, *rest)
     ]
     candidates = {oracle.canonical(order) for order in orders}
-    kinds = {tuple(oracle.kinds[job] for job in order) for order in candidates}
+    kinds = {oracle.kinds_of(order) for order in candidates}
     return check_schedules(
-        instance, lambda order: tuple(oracle.kinds[job] for job in order) in kinds, "some", sorted(candidates)
+        instance, lambda order: oracle.kinds_of(order) in kinds, "some", sorted(candidates)
     )

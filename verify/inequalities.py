@@ -64,9 +64,7 @@ def lemma_7(instance: Instance, factor: Fraction = Fraction(1)) -> Finding:
         for order in contest.values:
             room = (1 - rational(factor)) * bound if factor != 1 else fmpq(0)
             for k in range(1, size):
-                if [oracle.kinds[job] for job in order[k:]] != [
-                    oracle.kinds[job] for job in ascending[: size - k]
-                ]:
+                if oracle.kinds_of(order[k:]) != oracle.kinds_of(ascending[: size - k]):
                     room += works[k - 1] * (_product(exact, order[k:], k) - terms[k - 1])
             signs.add(sign(room))
         if -1 in signs or None not in signs:

@@ -57,6 +57,10 @@ class Oracle:
         firsts: dict[tuple[Real, Real], int] = {}
         self.kinds = [firsts.setdefault(pair, job) for job, pair in enumerate(numbers)]
 
+    def kinds_of(self, order: Iterable[int]) -> Order:
+        """Equal for two orders exactly if they differ only among twins."""
+        return tuple(self.kinds[job] for job in order)
+
     def canonical(self, order: Iterable[int]) -> Order:
         waiting: dict[int, list[int]] = {}
         for job in reversed(range(len(self.kinds))):

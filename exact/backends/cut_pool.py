@@ -48,9 +48,7 @@ class CutModel:
             np.sort(self.kinds[chosen]), terms.kinds[terms.ascending]
         ):
             raise SolverError("The solver's answer is not a permutation of the jobs. Try another solver.")
-        order = np.empty_like(terms.ascending)
-        order[np.argsort(self.kinds[chosen], kind="stable")] = terms.ascending
-        return order
+        return terms.order_of_kinds(self.kinds[chosen])
 
 
 class CutPool:
