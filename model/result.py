@@ -9,7 +9,7 @@ from celadon.model.errors import CheckError, InputError, quote
 from celadon.model.files.strict_json import dumps
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_number, exp_or_none
-from celadon.model.schedule import Timetable, evaluate
+from celadon.model.schedule import Timetable, evaluate, rounding_margin
 
 FORMAT = 1
 OPTIMAL_GAP = 1e-9
@@ -118,7 +118,8 @@ class Result:
         )
         plain = record.get("makespan")
         logarithms = [stored, math.log(plain)] if isinstance(plain, int | float) and plain > 0 else [stored]
-        fits = all(math.isclose(x, timetable.log_makespan, rel_tol=1e-13, abs_tol=1e-11) for x in logarithms)
+        slack = max(1e-11, rounding_margin(instance, timetable.log_makespan))
+        fits = all(math.isclose(x, timetable.log_makespan, rel_tol=1e-13, abs_tol=slack) for x in logarithms)
         if not fits or bound > stored:
             raise CheckError("The result's makespan or bound does not fit its sequence. Solve it again.")
         if record.get("stopped_by") not in (None, *get_args(StopReason)):

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from celadon.model.compensated import running_growth, running_sum
 from celadon.model.errors import InputError, quote, suggest
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance
@@ -38,11 +39,6 @@ def log_growth(rates: ArrayLike, log_effects: ArrayLike) -> Floats:
         if not np.isfinite(growth).all():
             growth = np.logaddexp(0.0, np.log(rates) + log_effects)
     return growth
-
-
-def running_sum(values: Floats) -> Floats:
-    """Cumulative sums, added in extended precision where the platform has it."""
-    return np.cumsum(values, dtype=np.longdouble).astype(np.float64)
 
 
 def log_sum_exp(logarithms: Floats) -> float:
@@ -79,9 +75,9 @@ def makespan(instance: Instance, order: Indices) -> float | None:
     """The makespan, or None beyond a double. Products keep digits that exp(log) would lose."""
     with np.errstate(over="ignore", invalid="ignore"):
         effects = np.arange(1.0, len(order) + 1) ** float(instance.learning_index)
-        terms = instance.basic_times[order].astype(np.longdouble) * effects
-        factors = 1 + instance.rates[order].astype(np.longdouble) * effects
-        terms[:-1] *= np.cumprod(factors[:0:-1])[::-1]
+        terms = instance.basic_times[order] * effects
+        gains = instance.rates[order] * effects
+        terms[:-1] *= running_growth(gains[:0:-1])[::-1]
         total = float(terms.sum())
     return total if math.isfinite(total) else exp_or_none(log_makespan(instance, order))
 

@@ -9,10 +9,11 @@ import math
 import numpy as np
 
 from celadon.heuristics.improvement import descend
+from celadon.model.compensated import running_sum
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance
 from celadon.model.run import Run
-from celadon.model.schedule import EPSILON, earlier_shares, log_growth, log_learning, running_sum, term_shares
+from celadon.model.schedule import EPSILON, earlier_shares, log_growth, log_learning, term_shares
 
 PROOF = "the convex bound, with the duals interpolated between rates"
 
@@ -48,9 +49,8 @@ def prove_at_best_order(run: Run) -> None:
         times,
     )
     magnitude = sum(float(np.abs(part).sum()) for part in parts) + abs(run.log_makespan) + 1
-    drift = size * float(np.finfo(np.longdouble).eps)  # of the running sum of the weights
     bound = math.fsum(float(part.sum()) for part in parts)
-    bound -= ((64 + 2 * abs(effects[-1])) * EPSILON + drift) * magnitude
+    bound -= (66 + 2 * abs(effects[-1])) * EPSILON * magnitude
     if math.isfinite(bound):
         run.prove(bound, PROOF)
 
