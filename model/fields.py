@@ -5,7 +5,6 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
 from itertools import islice
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +17,7 @@ from celadon.model.numerals import (
     checked_number,
     decimal_of,
     fraction_of,
+    is_whole,
     shifted,
     to_number,
 )
@@ -124,7 +124,7 @@ def _items(values: object, key: str) -> list[object]:
 def checked_names(values: object) -> tuple[str, ...]:
     items = _items(values, "jobs")
     for job, name in enumerate(items, start=1):
-        if not (name.strip() if isinstance(name, str) else _is_whole(name)):
+        if not (name.strip() if isinstance(name, str) else is_whole(name) and int(name).bit_length() < 600):
             raise InputError(f"The name of job {job} is {quote(name)}. A name is text or a whole number.")
     names = tuple(map(str, items))
     if len(set(names)) < len(names):
@@ -135,10 +135,6 @@ def checked_names(values: object) -> tuple[str, ...]:
             "Give each job a name of its own."
         )
     return names
-
-
-def _is_whole(value: object) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool) and int(value).bit_length() < 600
 
 
 def checked_learning_index(value: object) -> float:

@@ -215,6 +215,11 @@ def _learning(learning_index: object, learning_rate: object) -> tuple[float, flo
     return index, 2.0**index
 
 
+def has_names(instance: Instance) -> bool:
+    """Whether the jobs are called anything but "1", "2", ..."""
+    return instance._names is not None
+
+
 def exact_rate(instance: Instance, job: int) -> Fraction:
     return fraction_of(instance._rates.typed_at(job))
 

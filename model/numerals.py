@@ -7,9 +7,10 @@ which is what was typed whenever that had at most 15 digits. `LongDecimal` keeps
 import math
 import numbers
 import re
+from datetime import timedelta
 from decimal import Decimal
 from fractions import Fraction
-from typing import Self
+from typing import Self, TypeGuard
 
 import numpy as np
 
@@ -104,6 +105,8 @@ def to_number(value: object) -> float:
         if not math.isfinite(value):
             raise BadNumber("")
         return value if isinstance(value, LongDecimal) else float(value) + 0.0  # -0.0 becomes 0.0
+    if isinstance(value, timedelta | np.timedelta64):
+        raise BadNumber("A time span is no number until it has a unit: divide it by one, such as a minute.")
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):
         raise BadNumber("")
     if isinstance(value, Decimal | np.floating):
@@ -125,8 +128,13 @@ def checked_number(value: object, what: str, remedy: str) -> float:
         raise InputError(f"{what} is {quote(value)}. {str(fault) or remedy}") from None
 
 
+def is_whole(value: object) -> TypeGuard[numbers.Integral]:
+    """Python counts a truth value as an integer, and NumPy a time span. Neither is meant as one."""
+    return isinstance(value, numbers.Integral) and not isinstance(value, bool | np.timedelta64)
+
+
 def checked_count(value: object, what: str, least: int = 1) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+    if not is_whole(value) or int(value) < least:
         raise InputError(f"{what} is {quote(value)}. Give a whole number of {least} or more.")
     return int(value)
 

@@ -10,16 +10,17 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from celadon.model.compensated import running_growth, running_sum
-from celadon.model.errors import InputError, quote, suggest
+from celadon.model.errors import InputError, quote, suggest, warn
 from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance
-from celadon.model.numerals import exp_or_none
+from celadon.model.instance import Instance, has_names
+from celadon.model.numerals import exp_or_none, is_whole
 
 EPSILON = sys.float_info.epsilon
 
@@ -79,7 +80,8 @@ def makespan(instance: Instance, order: Indices) -> float | None:
         gains = instance.rates[order] * effects
         terms[:-1] *= running_growth(gains[:0:-1])[::-1]
         total = float(terms.sum())
-    return total if math.isfinite(total) else exp_or_none(log_makespan(instance, order))
+    kept_its_digits = math.isfinite(total) and effects[-1] >= sys.float_info.min
+    return total if kept_its_digits else exp_or_none(log_makespan(instance, order))
 
 
 def log_finishes(instance: Instance, order: Indices) -> Floats:
@@ -137,7 +139,7 @@ def _named(instance: Instance, names: list[str]) -> list[int]:
 
 def _numbered(entries: list[Any]) -> list[int]:
     for entry in entries:
-        if isinstance(entry, bool) or not isinstance(entry, int | np.integer) or abs(int(entry)) > 2**62:
+        if not is_whole(entry) or abs(int(entry)) > 2**62:
             raise InputError(f"The order holds {quote(entry)}. Give job indices from 0, or else job names.")
     return entries
 
@@ -224,7 +226,21 @@ def evaluate(instance: Instance, order: Iterable[int] | Iterable[str]) -> Timeta
     >>> timetable.makespan, timetable[1].job
     (2.5, '1')
     """
+    order = list(islice(order, len(instance) + 1)) if isinstance(order, Iterator) else order
     indices = checked_order(instance, order)
+    if not isinstance(next(iter(order)), str) and _names_look_like_other_indices(instance):
+        warn(
+            "The order holds whole numbers, which are read as indices into the rates. "
+            "As job names they would give another schedule. To mean the names, pass them as text."
+        )
     return Timetable(
         instance, tuple(indices.tolist()), makespan(instance, indices), log_makespan(instance, indices)
     )
+
+
+def _names_look_like_other_indices(instance: Instance) -> bool:
+    """As they do when the jobs are named by the index of a sorted data frame."""
+    if not has_names(instance) or "0" not in instance.jobs:
+        return False
+    indices = tuple(map(str, range(len(instance))))
+    return instance.jobs != indices and set(instance.jobs) == set(indices)

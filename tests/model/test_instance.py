@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from celadon import CeladonWarning, InputError, Instance
+from celadon import CeladonWarning, InputError, Instance, solve
 from celadon.model.files.strict_json import loads
 from celadon.model.instance import exact_rate
 
@@ -104,3 +104,23 @@ def test_typed_digits_survive_json_and_pickle():
         assert copy == instance
         assert (exact_rate(copy, 0), exact_rate(copy, 1)) == (Fraction(long), Fraction(1, 10))
         assert copy.learning_rate == 2.5
+
+
+@pytest.mark.parametrize(
+    "spans",
+    [
+        pd.to_timedelta([12, 7], unit="min"),
+        pd.Series(pd.to_timedelta([12, 7], unit="min")).tolist(),
+        np.array([12, 7], dtype="timedelta64[ns]"),
+        np.array([12, 7], dtype="timedelta64[s]"),
+    ],
+)
+def test_time_spans_are_refused_until_they_have_a_unit(spans):
+    with pytest.raises(InputError, match=r"basic time of job 1 .* divide it by one"):
+        Instance([1, 2], basic_times=spans, learning_index=-1)
+    with pytest.raises(InputError, match="divide it by one"):
+        solve(Instance([1, 2], learning_index=-1), time_limit=spans[0])
+    with pytest.raises(InputError, match="name of job 1"):
+        Instance([1, 2], jobs=spans, learning_index=-1)
+    minutes = np.asarray(spans, dtype="timedelta64[ns]") / np.asarray(spans, dtype="timedelta64[ns]")[1] * 7
+    assert Instance([1, 2], basic_times=minutes, learning_index=-1).basic_times == pytest.approx([12, 7])

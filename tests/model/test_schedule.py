@@ -1,9 +1,10 @@
 import math
+import warnings
 
 import numpy as np
 import pytest
 
-from celadon import CeladonError, InputError, Instance, Result, evaluate, solve
+from celadon import CeladonError, CeladonWarning, InputError, Instance, Result, evaluate, solve
 from celadon.model.numerals import format_log
 from celadon.model.schedule import rounding_margin
 
@@ -84,3 +85,12 @@ def test_stored_result_that_does_not_add_up_is_refused(change, message):
     record = solve(Instance([1, 2, 3], learning_index=-0.3)).to_dict()
     with pytest.raises(CeladonError, match=message):
         Result.from_dict(record | change)
+
+
+def test_whole_numbers_stay_indices_with_a_warning_where_they_could_be_names():
+    shuffled = Instance([5, 1, 3], learning_index=-1, jobs=[1, 2, 0])
+    with pytest.warns(CeladonWarning, match="read as indices"):
+        assert evaluate(shuffled, iter([1, 2, 0])).sequence == ("2", "0", "1")
+    with warnings.catch_warnings(action="error"):
+        assert evaluate(shuffled, ["1", "2", "0"]).order == (0, 1, 2)
+        assert evaluate(Instance([5, 1, 3], learning_index=-1, jobs=range(3)), [1, 2, 0]).order == (1, 2, 0)
