@@ -1,9 +1,11 @@
 """Compiled kernels: cached on disk, and loaded without making a time limit or Ctrl-C wait."""
 
 import importlib
+import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from celadon.model.run import Run
@@ -12,21 +14,27 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _loads: dict[str, Future[None]] = {}
 _loads_lock = threading.Lock()
+_LOADER = "celadon kernels"  # the name of each thread that loads some
 
 
 def kernel(signature: str | None = None, **options: Any) -> Callable[[Function], Function]:
     """Compile with numba, releasing the GIL. With a signature, that happens as the module is imported."""
     import numba
 
-    def decorate(function: Function) -> Function:
-        def compiled(cache: bool) -> Function:
-            jit = numba.njit(signature, cache=cache, nogil=True, error_model="numpy", **options)
-            return cast(Function, jit(function))
+    from celadon.model.kernel_cache import KernelCache
 
-        try:
-            return compiled(cache=True)
-        except (RuntimeError, OSError):  # nowhere to keep the cache: a read-only install without a home
-            return compiled(cache=False)
+    options = {"nogil": True, "error_model": "numpy"} | options
+
+    def decorate(function: Function) -> Function:
+        if numba.config.DISABLE_JIT:
+            return function
+        compiled = numba.njit(**options)(function)
+        with suppress(RuntimeError, OSError):  # nowhere to keep it: a read-only install without a home
+            compiled._cache = KernelCache(function, options)
+        if signature is not None:
+            compiled.compile(signature)
+            compiled.disable_compile()
+        return cast(Function, compiled)
 
     return decorate
 
@@ -36,7 +44,7 @@ def load_kernels(module: str, run: Run, meanwhile: Iterable[Callable[[], object]
     with _loads_lock:
         if module not in _loads:
             _loads[module] = Future()
-            threading.Thread(target=_import, args=(module, _loads[module])).start()
+            threading.Thread(target=_import, args=(module, _loads[module]), name=_LOADER).start()
     chores = iter(meanwhile)
     while not _loads[module].done():
         run.check("loading compiled code")
@@ -58,3 +66,16 @@ def is_loaded(module: str) -> bool:
 
 def is_compiling() -> bool:
     return not all(load.done() for load in _loads.values())
+
+
+def _finish_loading() -> None:
+    """A forked child gets no loading thread, but does get the locks that one holds. So a fork waits."""
+    _loads_lock.acquire()
+    if threading.current_thread().name != _LOADER:
+        wait(_loads.values())
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_finish_loading, after_in_parent=_loads_lock.release, after_in_child=_loads_lock.release
+    )
