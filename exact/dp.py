@@ -17,7 +17,8 @@ from celadon.model.compiler import is_loaded, load_kernels
 from celadon.model.errors import TooLargeError
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance
-from celadon.model.run import Run, core_count, format_bytes, spare_memory
+from celadon.model.machine import core_count, format_bytes
+from celadon.model.run import Run, spare_memory
 from celadon.model.schedule import log_growth, log_learning, rounding_margin
 
 KERNELS = "celadon.exact.dp_kernels"
@@ -100,7 +101,9 @@ def table_bits(instance: Instance, largest_first: bool = True) -> int:
 def fits(run: Run, bits: int) -> bool:
     """Whether a table of 2**bits doubles can be held."""
     needed = 8 << bits
-    return needed <= min(_SMALL_TABLE, run.memory_limit or math.inf) or needed <= spare_memory(run)
+    return needed <= min(
+        _SMALL_TABLE, run.memory_share, run.memory_limit or math.inf
+    ) or needed <= spare_memory(run)
 
 
 def earliest_finishes(run: Run, largest_first: bool) -> tuple[Recurrence, Floats]:

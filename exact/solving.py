@@ -12,9 +12,10 @@ from celadon.heuristics.rules import RULES, rule_orders
 from celadon.heuristics.theorems import closed_form
 from celadon.model.errors import CheckError, InputError, quote, suggest
 from celadon.model.instance import Instance
+from celadon.model.machine import GIB
 from celadon.model.numerals import checked_count, checked_number
 from celadon.model.result import OPTIMAL_GAP, Interrupted, Result, StopReason
-from celadon.model.run import GIB, Progress, Run, Stop, checked_memory_limit, checked_time_limit
+from celadon.model.run import Progress, Run, Stop, checked_memory_limit, checked_time_limit
 from celadon.model.schedule import log_makespan, makespan, rounding_margin
 
 AUTO_TIME_LIMIT = 60.0

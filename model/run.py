@@ -1,22 +1,19 @@
 """One run of a method: its limits, and the best schedule and bound so far."""
 
 import math
-import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from celadon.model.errors import InputError, quote
 from celadon.model.fields import Indices
 from celadon.model.instance import Instance
+from celadon.model.machine import free_memory
 from celadon.model.numerals import checked_number
 from celadon.model.result import OPTIMAL_GAP, StopReason, relative_gap
 from celadon.model.schedule import log_makespan
-
-GIB = 2**30
 
 
 class Stop(Exception):
@@ -47,6 +44,7 @@ class Run:
     workers: int | None = None
     memory_limit: float | None = None  # bytes
     progress: Callable[[Progress], None] | None = None
+    memory_share: float = math.inf  # bytes: this run's part of the machine, where several run at once
     started: float = field(default_factory=time.perf_counter)
     order: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     log_makespan: float = math.inf
@@ -112,32 +110,6 @@ def checked_memory_limit(gib: object) -> float:
     return checked_positive(gib, "The memory limit", "Give a number of GiB above 0.")
 
 
-def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def free_memory() -> float:
-    """Bytes that can be allocated without swapping, within a container's or the process's limit."""
-    import psutil
-
-    free = float(psutil.virtual_memory().available)
-    process = psutil.Process()
-    held = process.memory_info()
-    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        try:
-            free = min(free, int(Path(path).read_text()) - held.rss)
-        except (OSError, ValueError):  # no such controller, or its limit is "max"
-            continue
-    if hasattr(process, "rlimit") and (address_space := process.rlimit(psutil.RLIMIT_AS)[0]) > 0:
-        free = min(free, address_space - held.vms)
-    return max(free, 0.0)
-
-
 def spare_memory(run: Run) -> float:
-    return min(0.9 * free_memory(), run.memory_limit or math.inf)
-
-
-def format_bytes(size: float) -> str:
-    if size >= 2**50:
-        return f"2^{math.log2(size):.0f} bytes"
-    return f"{size / GIB:,.1f} GiB".replace(".0 ", " ") if size >= GIB else f"{size / 2**20:.3g} MiB"
+    """Bytes that a method may take."""
+    return min(0.9 * free_memory(), run.memory_share, run.memory_limit or math.inf)

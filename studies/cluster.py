@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any
 
 from celadon.model.errors import InputError, SolverError, quote, warn
-from celadon.model.run import GIB, free_memory
+from celadon.model.machine import GIB, free_memory
 from celadon.studies.worker import Answer, Task, answer_for
 
 _CONNECT_SECONDS = 15

@@ -19,8 +19,9 @@ from celadon.model.files.output import checked_destination
 from celadon.model.files.reader import instance_record
 from celadon.model.files.text import Source
 from celadon.model.instance import Instance
+from celadon.model.machine import GIB, core_count, free_memory
 from celadon.model.numerals import checked_count
-from celadon.model.run import GIB, checked_memory_limit, checked_time_limit, core_count, free_memory
+from celadon.model.run import checked_memory_limit, checked_time_limit
 from celadon.studies import truth_file
 from celadon.studies.pool import solve_here
 from celadon.studies.truth_file import PROVED, TruthFile, key_of

@@ -13,8 +13,8 @@ from celadon.model.compiler import load_kernels
 from celadon.model.errors import CeladonWarning, TooLargeError, printable
 from celadon.model.files.strict_json import loads
 from celadon.model.instance import Instance
+from celadon.model.machine import GIB
 from celadon.model.plugins import describe_failure
-from celadon.model.run import GIB
 from celadon.studies.truth_file import row_of
 
 

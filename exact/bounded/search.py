@@ -12,7 +12,8 @@ from celadon.exact.convex import MAX_MATRIX_JOBS, closing_gap
 from celadon.heuristics import improvement
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import descend, starting_orders
-from celadon.model.run import GIB, Run, Stop, free_memory
+from celadon.model.machine import GIB
+from celadon.model.run import Run, Stop, spare_memory
 
 DEFAULT_MEMORY = 2 * GIB
 KERNELS = tuple(module.KERNELS for module in (improvement, assignment, lookahead, forward, tuning))
@@ -28,7 +29,7 @@ def solve_by_bounded_search(run: Run, state_cap: int | None = None, looks_ahead:
     run.prove(*quick_bound(run.instance))
     memory = run.memory_limit or DEFAULT_MEMORY
     if size > _SMALL_JOBS:
-        memory = min(memory, 0.9 * free_memory())
+        memory = min(memory, spare_memory(run))
     memory -= _BYTES_PER_CELL * size**2
     if size > MAX_MATRIX_JOBS or memory < 0:
         bound_without_matrix(run, start)
