@@ -1,6 +1,8 @@
 """Rigorous arithmetic on the decimals as typed: exact fractions where possible, else Arb balls."""
 
 import math
+import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
@@ -18,13 +20,29 @@ PRECISIONS = (128, 512, 2048, 8192)
 Real = Any
 
 
+# Arb has one precision for the whole process, so threads take turns at it.
+_turn = threading.RLock()
+
+
+def _renew_turn() -> None:
+    """The thread whose turn it was does not exist in a forked child."""
+    global _turn
+    _turn = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_turn)
+
+
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
-    before, ctx.prec = ctx.prec, bits
-    try:
-        yield
-    finally:
-        ctx.prec = before
+    """Compute with this many bits. Other threads wait meanwhile, so a generator must not yield inside."""
+    with _turn:
+        before, ctx.prec = ctx.prec, bits
+        try:
+            yield
+        finally:
+            ctx.prec = before
 
 
 def rational(value: Fraction) -> Real:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from flint import arb, fmpq
 
-from celadon.model.balls import Exact, Real, enclosure, rational, sign, to_float
+from celadon.model.balls import Exact, Real, enclosure, precision, rational, sign, to_float
 from celadon.model.errors import InputError, quote
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_number, fraction_of
@@ -56,25 +56,26 @@ def check_schedules(
             continue
         holds = any(fine.values()) if scope == "some" else all(fine.values())
         best = next(order for order in fine if fine[order] == holds)
-        values = {order: contest.exact.makespan(order) for order in examples}
-        shown = {"optimum": (best, contest.least)}
-        if values:
-            shown["claimed"] = min(values.items(), key=lambda item: arb(item[1]).mid())
+        with precision(contest.bits):
+            shown = {"optimum": (best, contest.least)}
+        if examples:
+            shown["claimed"] = _best_of(contest, examples)
         explain = partial(_explained, instance, shown)
         if holds:
             return Finding(True, nearest_breach(instance, best, is_fine, len(front)), explain=explain)
-        rival, value = shown.get("claimed") or _best_fine_neighbour(contest, best, is_fine)
+        # The size of a violation is measured to the best schedule at hand that has the property.
+        rivals = examples or [order for order in neighbours(best) if is_fine(order)]
+        rival, value = _best_of(contest, rivals) if rivals else shown["optimum"]
         margin = min(float(margins(instance, rival, np.array([best]))[0]), 0.0)
-        return Finding(False, margin, excess_of(value, contest.least), explain=explain)
+        with precision(contest.bits):
+            return Finding(False, margin, excess_of(value, contest.least), explain=explain)
     return Finding(None)
 
 
-def _best_fine_neighbour(
-    contest: Contest, best: Order, is_fine: Callable[[Order], bool]
-) -> tuple[Order, Real]:
-    """Only for the size of a violation: the best nearby schedule that has the property, if there is one."""
-    values = {order: contest.exact.makespan(order) for order in neighbours(best) if is_fine(order)}
-    return min(values.items(), key=lambda item: arb(item[1]).mid(), default=(best, contest.least))
+def _best_of(contest: Contest, orders: Sequence[Order]) -> tuple[Order, Real]:
+    with precision(contest.bits):
+        values = {order: contest.exact.makespan(order) for order in orders}
+        return min(values.items(), key=lambda item: arb(item[1]).mid())
 
 
 def check_rule(instance: Instance, rule: Heuristic) -> Finding:
@@ -90,18 +91,19 @@ def check_ratio(
     oracle = oracle_for(instance)
     order = oracle.canonical(checked_order(instance, rule(instance)).tolist())
     for contest in oracle.optima():
-        value, limit = contest.exact.makespan(order), bound(contest.exact)
-        ratio = fmpq(1) if list(contest.values) == [order] else value / contest.least
-        if (room := sign(limit - ratio)) is None:
-            continue
-        shown = {"optimum": (next(iter(contest.values)), contest.least), "claimed": (order, value)}
-        return Finding(
-            holds=room > 0 or (room == 0 and not strict),
-            margin=-excess_of(ratio - 1, limit - 1) if limit > 1 else -excess_of(ratio, limit),
-            excess=max(excess_of(ratio, limit), 0.0),
-            ratio=(1 + excess_of(ratio, arb(1)), 1 + excess_of(limit, arb(1))),
-            explain=partial(_explained, instance, shown),
-        )
+        with precision(contest.bits):
+            value, limit = contest.exact.makespan(order), bound(contest.exact)
+            ratio = fmpq(1) if list(contest.values) == [order] else value / contest.least
+            if (room := sign(limit - ratio)) is None:
+                continue
+            shown = {"optimum": (next(iter(contest.values)), contest.least), "claimed": (order, value)}
+            return Finding(
+                holds=room > 0 or (room == 0 and not strict),
+                margin=-excess_of(ratio - 1, limit - 1) if limit > 1 else -excess_of(ratio, limit),
+                excess=max(excess_of(ratio, limit), 0.0),
+                ratio=(1 + excess_of(ratio, arb(1)), 1 + excess_of(limit, arb(1))),
+                explain=partial(_explained, instance, shown),
+            )
     return Finding(None)
 
 
@@ -134,12 +136,12 @@ def rule_claim(
     'refuted'
     """
 
-    def bound(exact: Exact) -> Real:
+    def check_within(instance: Instance) -> Finding:
         remedy = "Give a number above 0, such as 1.05."
-        number = checked_number(within(exact.instance) if callable(within) else within, "within", remedy)
+        number = checked_number(within(instance) if callable(within) else within, "within", remedy)
         if number <= 0:
             raise InputError(f"within is {quote(number)}. {remedy}")
-        return rational(fraction_of(number))
+        return check_ratio(instance, rule, lambda _: rational(fraction_of(number)))
 
     name = getattr(rule, "__name__", "the rule")
     condition = "" if when is None else " when the condition holds"
@@ -153,7 +155,7 @@ def rule_claim(
         )
     ratio = "the given ratio" if callable(within) else f"a ratio of {within}"
     statement = statement or f"{name} is within {ratio} of the optimum{condition}."
-    return Claim(statement, lambda instance: check_ratio(instance, rule, bound), when, sampler)
+    return Claim(statement, check_within, when, sampler)
 
 
 def schedule_claim(

@@ -17,7 +17,7 @@ from celadon.model.cases import least_beta, second_jobs
 from celadon.model.instance import Instance, in_paper_model, rate_keys
 from celadon.verify.checks import check_schedules
 from celadon.verify.claim import Finding
-from celadon.verify.oracle import Order, oracle_for
+from celadon.verify.oracle import Order, Step, oracle_for
 from celadon.verify.samplers import Reading
 
 
@@ -115,7 +115,7 @@ def lemma_4(instance: Instance, found: Membership) -> Finding:
         return all(keys[left] <= keys[right] for left, right in pairwise(order[2:]))
 
     def after(front: Order) -> Finding:
-        def setup(exact: Exact) -> tuple[Real, Callable[[Real, int, int], Real]]:
+        def setup(exact: Exact) -> tuple[Real, Step]:
             return exact.makespan(front), lambda time, job, place: exact.finish(time, job, place + 2)
 
         later = [job for job in rest.tolist() if job not in front]

@@ -1,7 +1,7 @@
 """Lemma 6, Lemma 7 and Theorem 1: the claims that compare two formulas."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +13,7 @@ from celadon.model.balls import PRECISIONS, Exact, Real, enclosure, precision, r
 from celadon.model.instance import Instance, rate_keys
 from celadon.verify.checks import described, excess_of
 from celadon.verify.claim import Finding
-from celadon.verify.oracle import oracle_for
+from celadon.verify.oracle import Contest, Step, oracle_for
 
 _LEMMA_6_NUMBERS = 10
 
@@ -31,21 +31,21 @@ def lemma_6(instance: Instance) -> Finding:
     for first in range(max(size - _LEMMA_6_NUMBERS, 0), size - 1):
         ascending = tuple(sorted(range(first, size), key=keys.__getitem__))
 
-        def setup(exact: Exact, first: int = first) -> tuple[Real, Callable[[Real, int, int], Real]]:
-            return fmpq(
-                1
-            ), lambda value, job, place: value * (1 + exact.rates[job] * exact.effects[first + place])
+        def setup(exact: Exact, first: int = first) -> tuple[Real, Step]:
+            effects = exact.effects[first:]
+            return fmpq(1), lambda value, job, place: value * (1 + exact.rates[job] * effects[place])
 
         for contest in oracle.arrangements(ascending, setup):
-            if ascending not in contest.values:
-                return Finding(
-                    False, -1.0, excess_of(_product(contest.exact, ascending, first), contest.least)
-                )
-            if contest.is_settled:
-                if keys[ascending[0]] < keys[ascending[-1]]:
-                    reverse = _product(contest.exact, ascending[::-1], first)
-                    margin = min(margin, excess_of(reverse, contest.least))
-                break
+            with precision(contest.bits):
+                if ascending not in contest.values:
+                    return Finding(
+                        False, -1.0, excess_of(_product(contest.exact, ascending, first), contest.least)
+                    )
+                if contest.is_settled:
+                    if keys[ascending[0]] < keys[ascending[-1]]:
+                        reverse = _product(contest.exact, ascending[::-1], first)
+                        margin = min(margin, excess_of(reverse, contest.least))
+                    break
         else:
             return Finding(None)
     return Finding(True, margin)
@@ -53,34 +53,39 @@ def lemma_6(instance: Instance) -> Finding:
 
 def lemma_7(instance: Instance, factor: Fraction = Fraction(1)) -> Finding:
     """Whether the bound, times `factor`, is at most the optimum. Term by term, so that equality is exact."""
+    for contest in oracle_for(instance).optima():
+        with precision(contest.bits):
+            finding = _bound_against(contest, factor)
+        if finding.holds is not None:
+            return finding
+    return Finding(None)
+
+
+def _bound_against(contest: Contest, factor: Fraction) -> Finding:
+    exact, instance = contest.exact, contest.exact.instance
     oracle, size = oracle_for(instance), len(instance)
     ascending = np.argsort(rate_keys(instance), kind="stable").tolist()
-    for contest in oracle.optima():
-        exact = contest.exact
-        works = [exact.basic_times[0] * effect for effect in exact.effects]
-        terms = [_product(exact, ascending[: size - k], k) for k in range(1, size + 1)]
-        bound = sum(work * term for work, term in zip(works, terms, strict=True))
-        signs = set()
-        for order in contest.values:
-            room = (1 - rational(factor)) * bound if factor != 1 else fmpq(0)
-            for k in range(1, size):
-                if oracle.kinds_of(order[k:]) != oracle.kinds_of(ascending[: size - k]):
-                    room += works[k - 1] * (_product(exact, order[k:], k) - terms[k - 1])
-            signs.add(sign(room))
-        if -1 in signs or None not in signs:
-            bound *= rational(factor)
-            shown: dict[str, object] = {
-                "optimum": described(instance, next(iter(contest.values)), contest.least),
-                "bound": list(enclosure(bound)),
-            }
-            excess = excess_of(bound, contest.least)
-            return Finding(
-                -1 not in signs,
-                -excess if -1 in signs else max(-excess, 0.0),
-                max(excess, 0.0),
-                explain=shown.copy,
-            )
-    return Finding(None)
+    works = [exact.basic_times[0] * effect for effect in exact.effects]
+    terms = [_product(exact, ascending[: size - k], k) for k in range(1, size + 1)]
+    bound = sum(work * term for work, term in zip(works, terms, strict=True))
+    signs = set()
+    for order in contest.values:
+        room = (1 - rational(factor)) * bound if factor != 1 else fmpq(0)
+        for k in range(1, size):
+            if oracle.kinds_of(order[k:]) != oracle.kinds_of(ascending[: size - k]):
+                room += works[k - 1] * (_product(exact, order[k:], k) - terms[k - 1])
+        signs.add(sign(room))
+    holds = -1 not in signs
+    if holds and None in signs:
+        return Finding(None)
+    bound *= rational(factor)
+    shown: dict[str, object] = {
+        "optimum": described(instance, next(iter(contest.values)), contest.least),
+        "bound": list(enclosure(bound)),
+    }
+    excess = excess_of(bound, contest.least)
+    margin = max(-excess, 0.0) if holds else -excess
+    return Finding(holds, margin, max(excess, 0.0), explain=shown.copy)
 
 
 def in_pi(instance: Instance) -> bool:

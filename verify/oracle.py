@@ -5,6 +5,7 @@ exclude. Within that graph the times are computed in Arb balls, or in fractions 
 partial schedule is dropped only when another over the same jobs is certainly earlier.
 """
 
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +19,9 @@ from celadon.model.instance import Instance
 from celadon.model.run import Run
 
 Order = tuple[int, ...]
+Step = Callable[[Real, int, int], Real]  # from a value, a job and its place to the next value
+Setup = Callable[[Exact], tuple[Real, Step]]
+NextJobs = Callable[[frozenset[int]], Iterable[int]]
 
 MAX_UNSCREENED_JOBS = 16
 _MOST_TIES = 5040
@@ -29,10 +33,14 @@ class BeyondReach(TooLargeError):
 
 @dataclass(frozen=True)
 class Contest:
-    """The orders that may be best, one for each sequence of kinds, with their values."""
+    """The orders that may be best, one for each sequence of kinds, with their values.
+
+    Compute with its numbers, `least` among them, inside ``precision(bits)``.
+    """
 
     exact: Exact
     values: dict[Order, Real]
+    bits: int
 
     @cached_property
     def least(self) -> Real:
@@ -80,49 +88,47 @@ class Oracle:
         return {done: [edge["job"] for edge in graph[done].values()] for done in graph}
 
     def optima(self) -> Iterator[Contest]:
-        """The schedules that may be optimal, at higher and higher precision. Each is yielded at its own."""
+        """The schedules that may be optimal, at higher and higher precision."""
         return self._contests(
             range(len(self.instance)), self._next_jobs.__getitem__, lambda exact: (fmpq(0), exact.finish)
         )
 
-    def arrangements(
-        self, jobs: Sequence[int], setup: Callable[[Exact], tuple[Real, Callable[[Real, int, int], Real]]]
-    ) -> Iterator[Contest]:
-        """The same over every order of `jobs`. `setup` gives a start, and a step (value, job, place) that
-        grows with the value."""
+    def arrangements(self, jobs: Sequence[int], setup: Setup) -> Iterator[Contest]:
+        """The same over every order of `jobs`. `setup` gives a start and a step that grows with the value."""
         if len(jobs) > MAX_UNSCREENED_JOBS:
             raise BeyondReach(
                 f"This claim tries every order of {len(jobs):,} jobs, and the limit is {MAX_UNSCREENED_JOBS}."
             )
         return self._contests(jobs, lambda done: (job for job in jobs if job not in done), setup)
 
-    def _contests(
-        self,
-        jobs: Sequence[int],
-        next_jobs: Callable[[frozenset[int]], Iterable[int]],
-        setup: Callable[[Exact], tuple[Real, Callable[[Real, int, int], Real]]],
-    ) -> Iterator[Contest]:
-        earlier_twins = {
-            job: {twin for twin in jobs if twin < job and self.kinds[twin] == self.kinds[job]} for job in jobs
-        }
+    def _contests(self, jobs: Sequence[int], next_jobs: NextJobs, setup: Setup) -> Iterator[Contest]:
         for bits in PRECISIONS:
             with precision(bits):
                 exact = Exact(self.instance)
-                start, step = setup(exact)
-                layer: dict[frozenset[int], dict[Order, Real]] = {frozenset(): {(): start}}
-                for place in range(len(jobs)):
-                    following: dict[frozenset[int], dict[Order, Real]] = {}
-                    for done, prefixes in layer.items():
-                        for job in next_jobs(done):
-                            if earlier_twins[job] <= done:
-                                rivals = following.setdefault(done | {job}, {})
-                                for prefix, value in prefixes.items():
-                                    rivals[(*prefix, job)] = step(value, job, place)
-                    layer = {done: _not_beaten(rivals) for done, rivals in following.items()}
-                    if any(len(rivals) > _MOST_TIES for rivals in layer.values()):
-                        break
-                else:
-                    yield Contest(exact, layer[frozenset(jobs)])
+                values = self._unbeaten_orders(jobs, next_jobs, *setup(exact))
+            if values is not None:
+                yield Contest(exact, values, bits)
+
+    def _unbeaten_orders(
+        self, jobs: Sequence[int], next_jobs: NextJobs, start: Real, step: Step
+    ) -> dict[Order, Real] | None:
+        """None if the precision in force leaves too many of them."""
+        earlier_twins = {
+            job: {twin for twin in jobs if twin < job and self.kinds[twin] == self.kinds[job]} for job in jobs
+        }
+        layer: dict[frozenset[int], dict[Order, Real]] = {frozenset(): {(): start}}
+        for place in range(len(jobs)):
+            following: dict[frozenset[int], dict[Order, Real]] = {}
+            for done, prefixes in layer.items():
+                for job in next_jobs(done):
+                    if earlier_twins[job] <= done:
+                        rivals = following.setdefault(done | {job}, {})
+                        for prefix, value in prefixes.items():
+                            rivals[(*prefix, job)] = step(value, job, place)
+            layer = {done: _not_beaten(rivals) for done, rivals in following.items()}
+            if any(len(rivals) > _MOST_TIES for rivals in layer.values()):
+                return None
+        return layer[frozenset(jobs)]
 
 
 def _not_beaten(rivals: dict[Order, Real]) -> dict[Order, Real]:
@@ -132,11 +138,12 @@ def _not_beaten(rivals: dict[Order, Real]) -> dict[Order, Real]:
     return {order: value for order, value in rivals.items() if not least < value}
 
 
-_last: list[Oracle] = []
+_this_thread = threading.local()
 
 
 def oracle_for(instance: Instance) -> Oracle:
-    """Claims that are checked on the same instance in turn share its DP."""
-    if not _last or _last[0].instance is not instance:
-        _last[:] = [Oracle(instance)]
-    return _last[0]
+    """Claims that one thread checks on the same instance in turn share its DP."""
+    oracle: Oracle | None = getattr(_this_thread, "oracle", None)
+    if oracle is None or oracle.instance is not instance:
+        oracle = _this_thread.oracle = Oracle(instance)
+    return oracle

@@ -2,7 +2,6 @@
 
 import heapq
 import math
-import warnings
 import zlib
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -11,7 +10,7 @@ from typing import NamedTuple, TypeVar
 import networkx as nx
 import numpy as np
 
-from celadon.model.errors import CeladonWarning, InputError, TooLargeError, quote, suggest
+from celadon.model.errors import InputError, TooLargeError, quote, suggest
 from celadon.model.files.strict_json import loads
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_count
@@ -20,6 +19,7 @@ from celadon.verify import nearby, samplers
 from celadon.verify.checks import truth_of
 from celadon.verify.claim import Claim, Finding, Verdict
 from celadon.verify.paper import CLAIMS, proof_graph
+from celadon.verify.quiet import ageing_is_meant
 from celadon.verify.report import Report
 
 SAMPLES = 2000
@@ -86,8 +86,7 @@ def verify_claim(
     search = _Search(
         claim, np.random.default_rng([seed, zlib.crc32(claim.statement.encode(errors="replace"))])
     )
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CeladonWarning)  # a sampled index above 0 is meant
+    with ageing_is_meant:
         if instance is not None:
             search.attempt(instance)
         elif claim.family is not None:
