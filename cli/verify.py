@@ -11,9 +11,8 @@ from typer import Argument, Exit, Option
 from celadon.cli.options import AsJson, Input, Seed, takes_instance, text_option
 from celadon.cli.output import counted, say, say_instance, say_json, say_lines
 from celadon.cli.progress import Meter
-from celadon.model.errors import InputError
 from celadon.model.instance import Instance
-from celadon.model.plugins import is_plugin, load_plugin
+from celadon.model.plugins import is_plugin
 from celadon.studies.tables import Table, text_lines
 
 if TYPE_CHECKING:
@@ -39,9 +38,10 @@ def verify(
 ) -> None:
     """Check the paper's claims, or your own, against exact optima."""
     from celadon.verify.paper import CLAIMS
+    from celadon.verify.search import claim_named
 
     with redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
-        claims = [_claim(name) for name in dict.fromkeys(names or CLAIMS)]
+        claims = [claim_named(name) for name in dict.fromkeys(names or CLAIMS)]
     if listing:
         _list(claims, as_json)
         return
@@ -73,19 +73,6 @@ def verify(
         raise Exit(1)
 
 
-def _claim(name: str) -> "Claim":
-    from celadon.verify.claim import Claim
-    from celadon.verify.search import claim_named
-
-    if not is_plugin(name):
-        return claim_named(name)
-    if not isinstance(claim := load_plugin(name), Claim):
-        raise InputError(
-            f"{name} is not a Claim. Make one with `claim = celadon.rule_claim(rule, when=condition)`."
-        )
-    return replace(claim, id=name)
-
-
 def _run(
     claims: "list[Claim]", number: int, instance: Instance | None, seed: int, samples: int, meter: Meter
 ) -> "Report":
@@ -93,15 +80,18 @@ def _run(
     from celadon.verify.report import Report
     from celadon.verify.search import verify_claim
 
+    claim = claims[number]
+
     def show(share: float) -> None:
-        meter.show(claims[number].id, (number + share) / len(claims))
+        meter.show(claim.id, (number + share) / len(claims))
 
     try:
-        return verify_claim(claims[number], seed=seed, samples=samples, instance=instance, progress=show)
+        report = verify_claim(claim, seed=seed, samples=samples, instance=instance, progress=show)
     except BeyondReach as error:  # one claim's own limit must not hide the other verdicts
         if len(claims) == 1:
             raise
-        return Report(claims[number], "undecided", 0, 1, 0, (), None, note=str(error))
+        return Report(claim, "undecided", 0, 1, 0, (), None, note=str(error))
+    return replace(report, plugin=claim.id) if is_plugin(claim.id) else report
 
 
 def _is_expected(report: "Report", is_single: bool) -> bool:

@@ -176,6 +176,11 @@ def _claims() -> dict[str, Claim]:
 CLAIMS = _claims()
 
 
+def is_built_in(claim: Claim) -> bool:
+    """The id alone does not tell: a changed copy of a built-in claim keeps it."""
+    return CLAIMS.get(claim.id) is claim
+
+
 def proof_graph() -> "nx.DiGraph[str]":
     """A networkx graph of the built-in claims' ids, with an edge from each lemma to each proof that uses it.
 

@@ -7,6 +7,7 @@ from typing import Any
 from celadon.model.instance import Instance
 from celadon.model.numerals import decimal_of
 from celadon.verify.claim import Claim, Verdict
+from celadon.verify.paper import is_built_in
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Report:
         The schedules behind the counterexample or the one given instance, with intervals for makespans.
     dependents
         If it is refuted: the built-in claims whose proofs rest on it.
+    plugin
+        The "file.py:name" that the claim was loaded from, if it was.
     """
 
     claim: Claim = field(repr=False)
@@ -44,16 +47,23 @@ class Report:
     evidence: dict[str, object] = field(default_factory=dict)
     dependents: tuple[str, ...] = ()
     note: str | None = None
+    plugin: str | None = None
 
     @property
     def command(self) -> str | None:
-        """A shell command that checks the counterexample again."""
-        if self.counterexample is None:
+        """A shell command that checks the counterexample again.
+
+        None without a counterexample, and for a claim built in Python, which a shell cannot name.
+        """
+        name = self.claim.id if is_built_in(self.claim) else self.plugin
+        if self.counterexample is None or name is None:
             return None
-        record, verify = self.counterexample.to_dict(), ["celadon", "verify", self.claim.id]
+        verify = ["celadon", "verify", f"./{name}" if name.startswith("-") else name]
+        record = self.counterexample.to_dict()
         if not set(record) <= {"rates", "learning_index", "p0"}:
             piped = shlex.join(["printf", "%s", self.counterexample.to_json()])
             return f"{piped} | {shlex.join(verify)} --instance -"
+        # Whole rates keep their ".0", or --rates could take 0,4 for one rate with a decimal comma.
         rates = ",".join(str(decimal_of(rate)) for rate in record["rates"])
         p0 = [] if record["p0"] == 1 else ["--p0", str(decimal_of(record["p0"]))]
         return shlex.join([*verify, "--rates", rates, "-a", str(decimal_of(record["learning_index"])), *p0])
@@ -61,7 +71,7 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         claim = {key: getattr(self.claim, key) for key in ("id", "statement", "scope", "expected")}
-        own = {key: value for key, value in vars(self).items() if key != "claim"}
+        own = {key: value for key, value in vars(self).items() if key not in ("claim", "plugin")}
         ratio, bound = self.worst_ratio or (None, None)
         counterexample = None if self.counterexample is None else self.counterexample.to_dict()
         return (

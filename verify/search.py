@@ -14,11 +14,11 @@ from celadon.model.errors import InputError, TooLargeError, quote, suggest
 from celadon.model.files.strict_json import loads
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_count
-from celadon.model.plugins import describe_failure
+from celadon.model.plugins import describe_failure, is_plugin, load_plugin
 from celadon.verify import nearby, samplers
 from celadon.verify.checks import truth_of
 from celadon.verify.claim import Claim, Finding, Verdict
-from celadon.verify.paper import CLAIMS, proof_graph
+from celadon.verify.paper import CLAIMS, is_built_in, proof_graph
 from celadon.verify.quiet import ageing_is_meant
 from celadon.verify.report import Report
 
@@ -39,6 +39,13 @@ def _merit(trial: _Trial) -> tuple[int, float]:
 
 
 def claim_named(name: str) -> Claim:
+    """A built-in claim by its id, or a user's by file.py:name."""
+    if is_plugin(name):
+        if not isinstance(claim := load_plugin(name), Claim):
+            raise InputError(
+                f"{name} is not a Claim. Make one with `claim = celadon.rule_claim(rule, when=condition)`."
+            )
+        return replace(claim, id=name)
     if name not in CLAIMS:
         raise InputError(
             f"The claim {quote(name)} is unknown. {suggest(name, CLAIMS)} Your own is file.py:name."
@@ -59,7 +66,7 @@ def verify_claim(
     Parameters
     ----------
     claim
-        A `Claim`, or the id of a built-in one, such as "theorem-4".
+        A `Claim`, the id of a built-in one, such as "theorem-4", or "file.py:name".
     samples
         How many sampled instances to check. The climb from the tightest adds up to a quarter more.
     instance
@@ -79,6 +86,7 @@ def verify_claim(
     >>> report.verdict, f"{report.excess:.1e}"
     ('refuted', '2.5e-08')
     """
+    plugin = claim if isinstance(claim, str) and is_plugin(claim) else None
     claim = claim_named(claim) if isinstance(claim, str) else claim
     if not isinstance(claim, Claim):
         raise InputError(f"{quote(claim)} is not a Claim. Make one with rule_claim(rule, when).")
@@ -96,7 +104,7 @@ def verify_claim(
             search.sample(samples, progress or (lambda _: None))
             search.climb(samples // 4)
             search.shrink()
-    return search.report(instance is not None)
+    return replace(search.report(instance is not None), plugin=plugin)
 
 
 class _Search:
@@ -121,14 +129,11 @@ class _Search:
 
     def _judge(self, instance: Instance) -> Finding | None:
         """None if the instance does not meet the precondition."""
-        precondition, is_ours = (
-            self.claim.precondition or (lambda _: True),
-            CLAIMS.get(self.claim.id) is self.claim,
-        )
+        precondition = self.claim.precondition or (lambda _: True)
 
         def meets() -> bool | None:
             answer = precondition(instance)
-            return None if answer is None and is_ours else truth_of(answer, "condition")
+            return None if answer is None and is_built_in(self.claim) else truth_of(answer, "condition")
 
         def check() -> Finding:
             answer = self.claim.check(instance)
@@ -247,9 +252,7 @@ class _Search:
         if self.violation is None:
             return replace(report, evidence=tightest.finding.explain()) if is_single and tightest else report
         instance, finding = self.violation
-        dependents = (
-            nx.descendants(proof_graph(), self.claim.id) if CLAIMS.get(self.claim.id) is self.claim else set()
-        )
+        dependents = nx.descendants(proof_graph(), self.claim.id) if is_built_in(self.claim) else set()
         return replace(
             report,
             tightest_margin=min(margin or 0.0, finding.margin),
