@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
+from pyomo.opt import ProblemFormat
 
 from celadon.exact.backends.cut_pool import CutModel
 from celadon.exact.backends.direct import direct_data, order_from
@@ -102,7 +103,7 @@ def pyomo_model(instance: Instance) -> PyomoModel:
 
 
 def export_model(instance: Instance, destination: Source) -> None:
-    """Write the direct formulation as an LP or MPS file. Its objective is the makespan.
+    """Write the direct formulation as an LP or free MPS file. Its objective is the makespan.
 
     Raises
     ------
@@ -111,8 +112,15 @@ def export_model(instance: Instance, destination: Source) -> None:
     """
     suffix = checked_destination(destination, SUFFIXES)
     model = pyomo_model(instance).model
+    options = {"symbolic_solver_labels": True}
     with replacing(destination) as draft:
-        model.write(str(draft), format=suffix[1:], io_options={"symbolic_solver_labels": True})
+        if suffix == ".lp":
+            # Given the format as "lp", Pyomo warns on standard output that the file's name does not match.
+            model.write(str(draft), ProblemFormat.cpxlp, io_options=options)
+        else:
+            # GLPK rejects OBJSENSE, and to minimise is the default. PuLP knows integers by markers alone.
+            options["skip_objective_sense"] = True
+            model.write(str(draft), ProblemFormat.mps, io_options=options, int_marker=True)
 
 
 def cut_model(run: Run, cuts: CutModel) -> Any:

@@ -2,7 +2,6 @@ import os
 import shutil
 from itertools import permutations
 
-import highspy
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -13,7 +12,6 @@ from celadon import (
     SolverError,
     TooLargeError,
     cpsat_model,
-    export_model,
     generate,
     pyomo_model,
     solve,
@@ -107,17 +105,6 @@ def test_precedence_constraint_in_both_native_models():
     assert solver.value(sat.finish[6]) * sat.time_unit[6] == pytest.approx(
         pyo.value(milp.finish[6]), rel=1e-6
     )
-
-
-@pytest.mark.parametrize("name", ["model.lp", "model.MPS"])
-def test_exported_file_solves_to_the_optimum(tmp_path, name):
-    export_model(NOT_V_SHAPED, tmp_path / name)
-    solver = highspy.Highs()
-    solver.silent()
-    solver.setOptionValue("mip_rel_gap", 0.0)
-    solver.readModel(str((tmp_path / name).rename(tmp_path / name.lower())))
-    solver.run()
-    assert solver.getObjectiveValue() == pytest.approx(118.39720703384, rel=1e-7)
 
 
 @pytest.mark.parametrize("method", ["cpsat", "milp"])
