@@ -46,4 +46,5 @@ def running_growth(gains: Floats) -> Floats:
     products = factors.cumprod()
     shares_lost = _lost_in_sum(1.0, gains, factors) / factors
     shares_lost[1:] += _share_lost_in_product(products[:-1], factors[1:])
-    return products + products * shares_lost.cumsum()
+    products += products * shares_lost.cumsum()
+    return products
