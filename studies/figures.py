@@ -31,7 +31,7 @@ def plain(text: str, length: int = 40) -> str:
 
 
 def new_figure(width: float = 6.4, height: float = 4.0) -> "Figure":
-    from matplotlib.figure import Figure
+    from celadon.studies.canvas import Figure
 
     return Figure(figsize=(width, height), layout="constrained")
 

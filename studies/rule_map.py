@@ -34,10 +34,6 @@ def plot_rule_map(
     Each cell is one instance, whose rates are evenly spaced up to the scale. A tie goes to the heuristic
     that is listed first.
     """
-    from matplotlib.colors import to_rgba
-    from matplotlib.lines import Line2D
-    from matplotlib.patches import Patch
-
     steps = np.arange(1, checked_count(jobs, "The number of jobs", least=3) + 1) / jobs
     exponents = 10 ** (np.arange(-39.5, 8) / 20)  # so that a = -1 falls halfway between two columns
     scales = np.geomspace(0.01, 3000, 48)
@@ -52,6 +48,10 @@ def plot_rule_map(
     cases = [classify(instance) for instance in instances]
 
     ax = ax or new_figure(8, 4.6).subplots()
+    from matplotlib.colors import to_rgba
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
     handles: list[Any] = []
     for index in range(len(comparison.names)):
         colour, hatch = to_rgba(COLOURS[index % len(COLOURS)], 0.35), _HATCHES[index % len(_HATCHES)]

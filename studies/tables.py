@@ -8,19 +8,7 @@ from collections.abc import Callable, Iterator, Sequence, Set
 from dataclasses import dataclass
 
 from celadon.model.errors import printable
-
-_LATEX = str.maketrans(
-    {char: "\\" + char for char in "&%$#_{}"}
-    | {char: "{" + char + "}" for char in "[]*"}  # or they would attach to the \\ that ends the row before
-    | {
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar{}",
-    }
-)
+from celadon.studies.latex import FALLBACK_MACRO, latex_text
 
 
 @dataclass(frozen=True)
@@ -81,15 +69,11 @@ def markdown_lines(table: Table) -> Iterator[str]:
 def latex_lines(table: Table) -> Iterator[str]:
     """A tabular in the style of booktabs."""
 
-    def line(row: Sequence[str]) -> str:
-        return " & ".join(printable(cell).translate(_LATEX).replace("--", "-{}-") for cell in row) + r" \\"
-
-    yield from (
-        rf"\begin{{tabular}}{{{''.join(table.alignments('l', 'r'))}}}",
-        r"\toprule",
-        line(table.header),
-    )
-    yield from (r"\midrule", *map(line, table.rows), r"\bottomrule", r"\end{tabular}")
+    header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in (table.header, *table.rows))
+    if any(r"\charorcode" in row for row in (header, *rows)):
+        yield FALLBACK_MACRO + "%"
+    yield rf"\begin{{tabular}}{{{''.join(table.alignments('l', 'r'))}}}"
+    yield from (r"\toprule", header, r"\midrule", *rows, r"\bottomrule", r"\end{tabular}")
 
 
 FORMATS: dict[str, Callable[[Table], Iterator[str]]] = {

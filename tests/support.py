@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from itertools import permutations
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from celadon import Instance
 
@@ -98,3 +100,8 @@ def strict_json(text):
         raise AssertionError(f"{word} is not JSON")
 
     return json.loads(text, parse_constant=refuse)
+
+
+def needs(program):
+    absent = not shutil.which(program) and not os.environ.get("CELADON_ALL_SOLVERS")
+    return pytest.mark.skipif(absent, reason=f"{program} is not installed")
