@@ -28,6 +28,7 @@ SMALL_BITS = 15  # up to here NumPy is always used, with its index arrays cached
 _LOADING_COST = 2**22  # sets that NumPy fills in the time that numba takes to load
 _BLOCK_BITS = 16  # 512 KiB, so that a block's own steps stay in a core's cache
 _BATCH_BITS = 20  # sets per task: hundredths of a second between two looks at the clock
+_SECONDS_PER_SET, _SECONDS_PER_SET_IN_LOGS = 8e-9, 1e-7
 _SMALL_TABLE = 64 * 2**20  # not worth asking the system about
 
 _filled_by_numpy = 0
@@ -104,6 +105,12 @@ def fits(run: Run, bits: int) -> bool:
     return needed <= min(
         _SMALL_TABLE, run.memory_share, run.memory_limit or math.inf
     ) or needed <= spare_memory(run)
+
+
+def expected_seconds(instance: Instance) -> float:
+    """A cautious guess for one core, most of which goes to getting fresh pages from the system."""
+    is_slow = Recurrence.of(instance, largest_first=True).in_logs
+    return (_SECONDS_PER_SET_IN_LOGS if is_slow else _SECONDS_PER_SET) * 2.0 ** table_bits(instance)
 
 
 def earliest_finishes(run: Run, largest_first: bool) -> tuple[Recurrence, Floats]:

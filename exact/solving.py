@@ -21,6 +21,8 @@ from celadon.model.schedule import log_makespan, makespan, rounding_margin
 AUTO_TIME_LIMIT = 60.0
 # With a basic time per job the convex bound is weak, and dp's sure cost is the better bet for longer.
 _AUTO_DP_BITS_PER_JOB_TIMES = 26
+_DP_OPTIMISM = 2  # with several cores and pages at hand, dp beats its cautious guess by this much
+_NODES_PER_SECOND = 4  # of the bounded search
 _FLAGS = {"largest_first": "--no-lemma-1"}
 
 
@@ -94,7 +96,7 @@ def solve(
     if method == "auto" and time_limit is None:
         time_limit = AUTO_TIME_LIMIT
     run = new_run(instance, time_limit, gap, workers, memory_limit, progress)
-    return execute(run, choose_method(run) if method == "auto" else method, options, certificate)
+    return execute(run, method, options, certificate)
 
 
 def check_method(method: object, options: dict[str, Any]) -> None:
@@ -144,8 +146,33 @@ def choose_method(run: Run) -> str:
     return "dp" if bits <= reach and dp.fits(run, bits) else "bounded"
 
 
+def _dp_can_take_over(run: Run) -> bool:
+    instance = run.instance
+    return (
+        len(instance) < 50
+        and dp.fits(run, dp.table_bits(instance))
+        and dp.expected_seconds(instance) < _DP_OPTIMISM * run.time_left
+    )
+
+
+def _search_briefly(run: Run) -> None:
+    """For about as long as dp would take. That is counted in nodes, so that every run does the same."""
+    from celadon.exact.bounded.search import solve_by_bounded_search
+
+    seconds, time_limit = dp.expected_seconds(run.instance), run.time_limit
+    run.time_limit = max(time_limit - 2 * seconds, run.seconds + 0.15 * run.time_left)
+    try:
+        solve_by_bounded_search(run, most_nodes=seconds * _NODES_PER_SECOND)
+    except Stop as stop:
+        if stop.reason == "gap":
+            raise
+    finally:
+        run.time_limit = time_limit
+
+
 def execute(run: Run, name: str, options: dict[str, Any], certificate: bool = False) -> Result:
-    method = METHODS[name]
+    is_auto = name == "auto"
+    name = choose_method(run) if is_auto else name
     stopped_by: StopReason | None = None
     witness = None
     try:
@@ -153,12 +180,17 @@ def execute(run: Run, name: str, options: dict[str, Any], certificate: bool = Fa
             from celadon.exact.certify import witness_for
 
             witness = witness_for(run)
-        if method.is_rule:
-            run.offer(method.load()(run.instance, **options))
+        if METHODS[name].is_rule:
+            run.offer(METHODS[name].load()(run.instance, **options))
+        elif is_auto and name == "bounded" and _dp_can_take_over(run):
+            _search_briefly(run)
+            if not run.proved:
+                name = "dp" if _dp_can_take_over(run) else name
+                METHODS[name].load()(run)
         else:
             if run.target_gap:  # a gap can be met early only if there is something to compare
                 _fill_in(run, name)
-            method.load()(run, **options)
+            METHODS[name].load()(run, **options)
     except Stop as stop:
         stopped_by = stop.reason
     except KeyboardInterrupt:

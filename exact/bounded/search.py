@@ -23,7 +23,9 @@ _SLOW_START_JOBS = 500  # above this the first assignment is seconds away, so pr
 _SMALL_JOBS = 24  # so few cannot fill a machine, and need not wait for its free memory to be looked up
 
 
-def solve_by_bounded_search(run: Run, state_cap: int | None = None, looks_ahead: bool = True) -> None:
+def solve_by_bounded_search(
+    run: Run, state_cap: int | None = None, looks_ahead: bool = True, most_nodes: float = math.inf
+) -> None:
     size = len(run.instance)
     start = starting_orders(run)[0]
     run.prove(*quick_bound(run.instance))
@@ -38,17 +40,18 @@ def solve_by_bounded_search(run: Run, state_cap: int | None = None, looks_ahead:
     if size > _SLOW_START_JOBS:
         prove_at_best_order(run)
     descend(run, start)
-    _search_tree(run, Explorer(run, 0.75 * memory, state_cap, looks_ahead), 0.25 * memory)
+    _search_tree(run, Explorer(run, 0.75 * memory, state_cap, looks_ahead), 0.25 * memory, most_nodes)
     if not run.proved:
         run.check("bounded search")
 
 
-def _search_tree(run: Run, explorer: Explorer, memory: float) -> None:
+def _search_tree(run: Run, explorer: Explorer, memory: float, most_nodes: float) -> None:
     numbers = itertools.count(1)
     root = explorer.root()
     waiting = [(root.log_bound, 0, root)]
     set_aside = math.inf  # the least bound of whatever is in no waiting node
-    while waiting and not (run.proved and waiting[0][2].depth):
+    while waiting and most_nodes > 0 and not (run.proved and waiting[0][2].depth):
+        most_nodes -= 1
         node = heapq.heappop(waiting)[2]
         if node.log_bound >= run.log_makespan - closing_gap(run):
             bound, children = node.log_bound, list[Node]()

@@ -119,3 +119,11 @@ print(*(round(celadon.solve(kiln, method).makespan, 6) for method in ["cpsat", "
 """
     done = subprocess.run([sys.executable, "-P", "-c", code], capture_output=True, text=True, check=True)
     assert (done.stdout, done.stderr) == ("118.397207 118.397207 118.397207\n", "")
+
+
+def test_auto_falls_back_on_dp_where_the_bounded_search_is_weak():
+    rng = np.random.default_rng(7)
+    instance = Instance(rng.uniform(0, 0.1, 27), basic_times=rng.integers(1, 101, 27), learning_rate=0.9)
+    result = solve(instance)
+    assert (result.status, result.stopped_by) == ("optimal", None)
+    assert_honest(result, solve(instance, "dp").log_makespan)
