@@ -20,11 +20,16 @@ from typing import Any
 
 from celadon.studies.worker import Answer, Task
 
-_START = (
-    "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN); import json, sys; "
-    "sys.path[:], settings = json.loads(sys.argv[1]); "
-    "from celadon.studies.worker import serve; serve(settings)"
-)
+# A terminal or a batch system signals every process at once. The parent answers for its workers.
+_START = """
+import signal
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+signal.signal(signal.SIGTERM, signal.SIG_IGN)
+import json, sys
+sys.path[:], settings = json.loads(sys.argv[1])
+from celadon.studies.worker import serve
+serve(settings)
+"""
 _QUICK_SECONDS, _QUICK_BACKLOG = 0.001, 16
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 

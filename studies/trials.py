@@ -4,19 +4,17 @@ import math
 import os
 import tempfile
 import time
-from array import array
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from celadon.heuristics.improvement import KERNELS, local_search
 from celadon.heuristics.rules import RULES
 from celadon.model.compiler import load_kernels
-from celadon.model.errors import CheckError, InputError, quote, suggest
+from celadon.model.errors import CheckError, InputError, quote, suggest, warn
 from celadon.model.files import records
 from celadon.model.files.text import Source, label_of
 from celadon.model.instance import Instance
@@ -27,6 +25,7 @@ from celadon.model.run import Run
 from celadon.model.schedule import Heuristic, checked_order, log_makespan, rounding_margin
 from celadon.studies.comparison import GROUPINGS, Comparison, Failure
 from celadon.studies.sweep import truth
+from celadon.studies.truth_file import key_of, rank_of
 
 Heuristics = Iterable[str | Heuristic] | Mapping[str, str | Heuristic]
 
@@ -144,65 +143,91 @@ def _entries(source: Source | Iterable[Any]) -> Iterator[tuple[str, Result | Ins
         yield place.removeprefix(f"{label_of(source)}, "), entry
 
 
+class _Attempt(NamedTuple):
+    """One heuristic on one instance. The numbers are NaN if it failed."""
+
+    excess: float = math.nan
+    seconds: float = math.nan
+    failure: str | None = None
+
+
+class _Trial(NamedTuple):
+    """One instance, with an attempt for each heuristic."""
+
+    label: str
+    rank: tuple[bool, float]
+    is_proved: bool
+    groups: tuple[int, float, str]  # in the order of GROUPINGS
+    attempts: list[_Attempt]
+
+
 def _measure(
     entries: Iterable[tuple[str, Result | Instance]],
     named: dict[str, Heuristic],
     show: Callable[[str, int, int], None],
 ) -> Comparison:
-    labels: list[str] = []
-    facts: list[tuple[bool, int, float, str]] = []
-    excess, seconds = array("d"), array("d")
-    causes: dict[str, Counter[str]] = {name: Counter() for name in named}
-    first_failures: dict[tuple[str, str], str] = {}
+    trials: dict[bytes, _Trial] = {}
+    repeats = 0
     for place, result in entries:
         if not isinstance(result, Result):
             raise InputError(
                 f"At {place} an instance stands among results. Solve the whole set with `celadon truth`."
             )
-        instance, label = result.instance, result.instance.name or place
-        if not labels and local_search in named.values():
-            load_kernels(KERNELS, Run(instance))  # or the first instance's time would include it
-        show("compared", len(labels), 0)
-        labels.append(label)
-        facts.append(
-            (
-                result.status == "optimal",
-                len(instance),
-                float(f"{instance.learning_rate:.4g}"),
-                instance.family or "none",
-            )
-        )
-        for name, heuristic in named.items():
-            started, value = time.perf_counter(), None
-            try:
-                answer = heuristic(instance)
-                answer = list(answer) if isinstance(answer, Iterator) else answer
-                seconds.append(time.perf_counter() - started)
-                value = log_makespan(instance, checked_order(instance, answer))
-            except (Exception, SystemExit) as error:
-                cause = describe_failure(error)
-                cause = cause if cause in causes[name] or len(causes[name]) < _MOST_CAUSES else "other causes"
-                causes[name][cause] += 1
-                first_failures.setdefault((name, cause), label)
-            excess.append(math.nan if value is None else _excess(name, label, value, result))
-            seconds.extend([math.nan] * (len(excess) - len(seconds)))
-    proved, *groups = map(np.array, zip(*facts, strict=True))
-    failures = {
-        name: [
-            Failure(cause, count, first_failures[name, cause]) for cause, count in causes[name].most_common()
-        ]
-        for name in named
-    }
-    by_heuristic = [np.array(values).reshape(-1, len(named)).T for values in (excess, seconds)]
+        if not trials and local_search in named.values():
+            load_kernels(KERNELS, Run(result.instance))  # or the first instance's time would include it
+        show("compared", len(trials), 0)
+        key = key_of(result.instance.to_json())
+        repeats += key in trials
+        if key not in trials or rank_of(result) < trials[key].rank:
+            trials[key] = _trial(result, result.instance.name or place, named)
+    if repeats:
+        warn(f"Each instance counts once, so {repeats:,} of the rows are left out as repeats.")
+    return _comparison(list(trials.values()), tuple(named))
+
+
+def _trial(result: Result, label: str, named: dict[str, Heuristic]) -> _Trial:
+    instance = result.instance
+    groups = len(instance), float(f"{instance.learning_rate:.4g}"), instance.family or "none"
+    attempts = [_attempt(name, heuristic, label, result) for name, heuristic in named.items()]
+    return _Trial(label, rank_of(result), result.status == "optimal", groups, attempts)
+
+
+def _attempt(name: str, heuristic: Heuristic, label: str, result: Result) -> _Attempt:
+    started = time.perf_counter()
+    try:
+        answer = heuristic(result.instance)
+        answer = list(answer) if isinstance(answer, Iterator) else answer
+        seconds = time.perf_counter() - started
+        value = log_makespan(result.instance, checked_order(result.instance, answer))
+    except (Exception, SystemExit) as error:
+        return _Attempt(failure=describe_failure(error))
+    return _Attempt(_excess(name, label, value, result), seconds)
+
+
+def _comparison(trials: list[_Trial], names: tuple[str, ...]) -> Comparison:
+    labels = tuple(trial.label for trial in trials)
+    by_heuristic = list(zip(*(trial.attempts for trial in trials), strict=True))
+    by_grouping = zip(*(trial.groups for trial in trials), strict=True)
     return Comparison(
-        tuple(named),
-        tuple(labels),
-        proved,
-        by_heuristic[0],
-        by_heuristic[1],
-        dict(zip(GROUPINGS, groups, strict=True)),
-        failures,
+        names=names,
+        instances=labels,
+        proved=np.array([trial.is_proved for trial in trials]),
+        excess=np.array([[attempt.excess for attempt in attempts] for attempts in by_heuristic]),
+        seconds=np.array([[attempt.seconds for attempt in attempts] for attempts in by_heuristic]),
+        groups={name: np.array(values) for name, values in zip(GROUPINGS, by_grouping, strict=True)},
+        failures={name: _failures(labels, each) for name, each in zip(names, by_heuristic, strict=True)},
     )
+
+
+def _failures(labels: Iterable[str], attempts: Iterable[_Attempt]) -> list[Failure]:
+    """The commonest cause first."""
+    labels_by_cause: dict[str, list[str]] = {}
+    for label, attempt in zip(labels, attempts, strict=True):
+        if (cause := attempt.failure) is not None:
+            has_room = cause in labels_by_cause or len(labels_by_cause) < _MOST_CAUSES
+            labels_by_cause.setdefault(cause if has_room else "other causes", []).append(label)
+    failures = [Failure(cause, len(failed), failed[0]) for cause, failed in labels_by_cause.items()]
+    return sorted(failures, key=lambda failure: -failure.count)
 
 
 def _excess(name: str, label: str, value: float, result: Result) -> float:

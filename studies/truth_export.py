@@ -1,6 +1,8 @@
 """A truth file as CSV, or in the .solu format of MIP benchmarks."""
 
+import pickle
 import re
+import tempfile
 from collections.abc import Iterable, Iterator
 
 from celadon.model.files.output import checked_destination, write_lines
@@ -10,6 +12,7 @@ from celadon.model.instance import fingerprint
 from celadon.model.numerals import format_log
 from celadon.model.result import Result
 from celadon.studies.tables import csv_line, spreadsheet_text
+from celadon.studies.truth_file import key_of, rank_of
 
 SUFFIXES = (".csv", ".solu")
 
@@ -23,7 +26,20 @@ def export_truth(source: Source, destination: Source) -> None:
         If the source holds anything but results, or a result whose figures do not fit its sequence.
     """
     write = _csv_lines if checked_destination(destination, SUFFIXES, source) == ".csv" else _solu_lines
-    write_lines(destination, write(read_results(source)))
+    write_lines(destination, write(_without_repeats(source)))
+
+
+def _without_repeats(source: Source) -> Iterator[Result]:
+    """The best row for each instance and method. Rows wait on disk, so that any number of them fit."""
+    best: dict[tuple[bytes, str], tuple[tuple[bool, float], int]] = {}
+    with tempfile.TemporaryFile() as spool:
+        for result in read_results(source):
+            key, row = (key_of(result.instance.to_json()), result.method), (rank_of(result), spool.tell())
+            best[key] = min(best.get(key, row), row)
+            pickle.dump(result, spool)
+        for _, offset in best.values():
+            spool.seek(offset)
+            yield pickle.load(spool)
 
 
 def _time(value: float | None, logarithm: float) -> str:

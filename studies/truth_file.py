@@ -8,6 +8,7 @@ import hashlib
 import math
 import os
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -20,6 +21,7 @@ from celadon.model.files.output import replacing, unwritable
 from celadon.model.files.strict_json import dumps, loads
 from celadon.model.limits import MAX_FILE_BYTES
 from celadon.model.result import Result
+from celadon.studies.locking import held
 
 PROVED = math.inf  # in place of the time limit under which a row stayed open
 _LINE_START = b'{"format": '
@@ -28,6 +30,11 @@ _SYNC_SECONDS = 2.0
 
 def key_of(instance_json: str) -> bytes:
     return hashlib.sha256(instance_json.encode()).digest()[:16]
+
+
+def rank_of(result: Result) -> tuple[bool, float]:
+    """Where an instance has several rows, the one of least rank counts."""
+    return result.status != "optimal", 0.0 if result.status == "optimal" else result.gap
 
 
 def row_of(result: Result, time_limit: float) -> str:
@@ -94,9 +101,14 @@ class TruthFile:
         self._descriptors: dict[Path, int] = {}
         self._synced = time.monotonic()
         self.standings: dict[bytes, float] = {}
-        if path.exists():
-            self.standings = {row.key: row.standing for row in _rows(path)}
-        self._merge()
+        if self._journal.exists():
+            deque(_rows(self._journal), maxlen=0)  # cuts a torn line off, so that more can follow
+        for row in _rows(path) if path.exists() else ():
+            if (key := row.key) in self.standings:  # two runs wrote at once, where locks have no effect
+                self.record(key, row.line.decode("utf-8-sig").rstrip(), row.standing)
+            else:
+                self.standings[key] = row.standing
+        self.close()
 
     def record(self, key: bytes, line: str, standing: float) -> None:
         path = self._journal if key in self.standings else self.path
@@ -130,17 +142,24 @@ class TruthFile:
         if not self._journal.exists():
             return
         if self.path.exists():
-            offsets = {row.key: row.offset for row in _rows(self._journal)}
+            offsets: dict[bytes, list[int]] = {}
+            for row in _rows(self._journal):
+                offsets.setdefault(row.key, []).append(row.offset)
             with (
                 self._journal.open("rb") as journal,
                 replacing(self.path) as draft,
                 draft.open("wb") as merged,
             ):
+                written: set[bytes] = set()
                 for row in _rows(self.path):
-                    if (key := row.key) in offsets:
-                        journal.seek(offsets[key])
-                        row = _best_of(row, _parsed(journal.readline()))
+                    if (key := row.key) in written:
+                        continue
+                    if key in offsets:
+                        for offset in offsets[key]:
+                            journal.seek(offset)
+                            row = _best_of(row, _parsed(journal.readline()))
                         self.standings[key] = row.standing
+                        written.add(key)
                     merged.write(row.line)
         self._journal.unlink()
 
@@ -166,25 +185,19 @@ def _best_of(old: _Row, new: _Row) -> _Row:
 
 @contextmanager
 def opened(destination: Path) -> Iterator[TruthFile]:
-    """Hold the file against other runs. The system lets go of the lock if this process dies."""
-    from filelock import FileLock, Timeout
-
+    """Hold the file against other runs."""
     path = destination.resolve()
     if path.exists() and not path.is_file():
         raise InputError(
             f"{destination} is not an ordinary file, so a run could not resume from it. Name a file."
         )
     try:
-        with FileLock(path.with_name(f".{path.name}.lock"), timeout=0):
+        with held(path, destination):
             file = TruthFile(path)
             try:
                 yield file
             finally:
                 file.close()
-    except Timeout:
-        raise InputError(
-            f"{destination} is being written by another run. Wait for it, or name another file."
-        ) from None
     except OSError as error:
         raise InputError(
             f"{unwritable(destination, error)} Every finished result is kept: the same command carries on."

@@ -2,13 +2,13 @@
 
 import os
 import queue
-import sys
 import threading
+import time
 import warnings
 from typing import Any, NamedTuple
 
 from celadon.exact import dp, solving
-from celadon.exact.bounded.search import DEFAULT_MEMORY, KERNELS
+from celadon.exact.bounded.search import KERNELS
 from celadon.model.compiler import load_kernels
 from celadon.model.errors import CeladonWarning, TooLargeError, printable
 from celadon.model.files.strict_json import loads
@@ -34,19 +34,18 @@ def answer_for(instance_json: str, settings: dict[str, Any]) -> Answer:
     """`settings` are arguments of `solve`; the memory limit is this worker's share."""
     try:
         warnings.simplefilter("ignore", CeladonWarning)  # said once already, when the set was read
-        instance, settings = Instance.from_dict(loads(instance_json)), dict(settings)
-        run = solving.new_run(instance, memory_limit=settings["memory_limit"])
-        if settings["method"] == "auto":
-            settings["method"] = solving.choose_method(run)
-        if settings["method"] == "bounded":
-            if not settings.pop("has_own_limit"):
-                settings["memory_limit"] = min(settings["memory_limit"], DEFAULT_MEMORY / GIB)
+        instance, method = Instance.from_dict(loads(instance_json)), settings["method"]
+        own_limit = settings["memory_limit"] if settings["has_own_limit"] else None
+        run = solving.new_run(instance, workers=settings["workers"], memory_limit=own_limit)
+        run.memory_share = settings["memory_limit"] * GIB
+        first_method = solving.choose_method(run) if method == "auto" else method
+        if first_method == "bounded":
             for module in KERNELS:  # compiling must not eat the first instance's time
                 load_kernels(module, run)
-        elif settings["method"] == "dp" and dp.table_bits(instance) > dp.SMALL_BITS:
+        elif first_method == "dp" and dp.table_bits(instance) > dp.SMALL_BITS:
             load_kernels(dp.KERNELS, run)  # always, so that the last bit never depends on what came before
-        settings.pop("has_own_limit", None)
-        result = solving.solve(instance, **settings)
+        run.started, run.time_limit = time.perf_counter(), settings["time_limit"]
+        result = solving.execute(run, method, {}, settings["certificate"])
         return Answer(result.status, row_of(result, settings["time_limit"]))
     except Exception as error:
         return Answer(
@@ -59,10 +58,14 @@ def serve(settings: dict[str, Any]) -> None:
     """Answer each line of standard input. Its end means that the parent is gone, so leave at once."""
     answers = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(2, 1)  # whatever a solver prints must not pass for an answer
+    # On Windows, loading a DLL such as SciPy's deadlocks while a thread reads descriptor 0 (numpy#24290).
+    lines = os.fdopen(os.dup(0), encoding="utf-8")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     tasks: queue.SimpleQueue[str] = queue.SimpleQueue()
 
     def listen() -> None:
-        for line in sys.stdin:
+        for line in lines:
             tasks.put(line)
         os._exit(0)
 

@@ -104,3 +104,12 @@ def test_every_option_is_in_the_reference():
             name for parameter in command.params for name in parameter.opts if name.startswith("--")
         ):
             assert f"`{option}" in reference, option
+
+
+def test_documented_dask_processes_listen_on_loopback_alone():
+    commands = re.findall(
+        r"^\$ dask .*", (ROOT / "docs/studies.md").read_text(encoding="utf-8"), re.MULTILINE
+    )
+    assert [("--host 127.0.0.1" in line, "--dashboard-address 127.0.0.1:0" in line) for line in commands] == [
+        (True, True)
+    ] * 2

@@ -1,10 +1,12 @@
 import csv
 import statistics
+import subprocess
 from dataclasses import replace
 
 import pytest
 
 from celadon import (
+    CeladonWarning,
     CheckError,
     Instance,
     compare,
@@ -17,7 +19,7 @@ from celadon import (
 )
 from celadon.studies.tables import Table, csv_lines, latex_lines, markdown_lines, text_lines
 
-from support import decimal_makespans
+from support import decimal_makespans, needs
 
 TRUTH = [
     solve(instance) for instance in generate(["unit", "wide"], [5, 8], learning_rate=[0.9, 0.6], count=3)
@@ -113,3 +115,26 @@ def test_names_stay_text_in_figures(draw, tmp_path):
     assert ax.get_legend().get_texts()[0].get_text().startswith(r"_\$\bad{\$")
     assert ax.get_xlabel()
     assert ax.get_ylabel()
+
+
+@needs("pdflatex")
+def test_latex_table_compiles_whatever_the_names(tmp_path):
+    characters = [*range(32, 0x500), *range(0x1E00, 0x2300), 0x58FA, 0x1F600]
+    rows = [["".join(map(chr, characters[at : at + 40])), "1"] for at in range(0, len(characters), 40)]
+    table = compare(TRUTH, {"α ≤ β₁": lgr}).table("latex")
+    every_character = "\n".join(latex_lines(Table(["name", "excess"], rows)))
+    body = f"{table}\n\n{every_character}"
+    document = rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{body}\end{{document}}"
+    (tmp_path / "paper.tex").write_text(document, encoding="utf-8")
+    done = subprocess.run(
+        ["pdflatex", "-interaction=nonstopmode", "-draftmode", "paper"], cwd=tmp_path, capture_output=True
+    )
+    assert done.returncode == 0, done.stdout[-2000:]
+    assert all(name in table for name in (r"\alpha", r"\leq", r"\beta"))
+
+
+def test_an_instance_counts_once_by_its_best_row():
+    open_row = solve(TRUTH[-1].instance, "lgr")
+    with pytest.warns(CeladonWarning, match="3 of the rows"):
+        found = compare([open_row, *TRUTH, TRUTH[0], open_row], ["lgr"])
+    assert (len(found.instances), found.proved.all()) == (len(TRUTH), True)

@@ -1,5 +1,7 @@
 import csv
+import errno
 import json
+import os
 import resource
 import signal
 import socket
@@ -12,8 +14,18 @@ from pathlib import Path
 import psutil
 import pytest
 
-from celadon import InputError, Instance, check_result, export_truth, generate, read_results, solve, truth
-from celadon.studies import truth_file
+from celadon import (
+    InputError,
+    Instance,
+    SolverError,
+    check_result,
+    export_truth,
+    generate,
+    read_results,
+    solve,
+    truth,
+)
+from celadon.studies import cluster, truth_file
 
 from support import CELADON, ROOT, run_celadon
 
@@ -51,7 +63,7 @@ def long_set(tmp_path_factory):
     return source, by_name(folder / "unbroken.jsonl")
 
 
-@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT])
+@pytest.mark.parametrize("how", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
 def test_killed_run_resumes_to_the_same_results(long_set, tmp_path, how):
     (source, unbroken), output = long_set, tmp_path / "truth.jsonl"
     with subprocess.Popen(
@@ -61,8 +73,11 @@ def test_killed_run_resumes_to_the_same_results(long_set, tmp_path, how):
         workers = psutil.Process(run.pid).children()
         with pytest.raises(InputError, match="another run"):
             truth(source, output)
+        for worker in workers:
+            if worker.cpu_times().user > 0.3:  # it has started, and must not wait on descriptor 0
+                assert os.readlink(f"/proc/{worker.pid}/fd/0") == os.devnull
         run.send_signal(how)
-    assert run.returncode == (130 if how == signal.SIGINT else -9)
+    assert run.returncode == (-9 if how == signal.SIGKILL else 128 + how)
     wait_for(lambda: all(is_gone(worker) for worker in workers))
     before = lines_in(output)
     assert before < len(unbroken)
@@ -198,7 +213,36 @@ def test_exports_keep_names_as_text(tmp_path, cli):
     assert len({line[1] for line in words}) == 4
 
 
-def test_cluster_survives_a_killed_worker(long_set, tmp_path):
+@pytest.mark.filterwarnings("ignore:flock not supported")
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
+def test_file_system_without_locks(tmp_path, monkeypatch, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    output = tmp_path / "truth.jsonl"
+    with truth_file.opened(output), pytest.raises(InputError, match="another run") as refusal:
+        truth(SMALL, output)
+    marker = Path(str(refusal.value).split("delete ")[1].removesuffix("."))
+    marker.write_text("1\na-node-that-died\n")
+    with pytest.raises(InputError, match=marker.name):
+        truth(SMALL, output)
+    marker.unlink()
+    assert truth(SMALL, output).optimal == 6
+
+
+def test_rows_that_two_runs_wrote_count_once(tmp_path):
+    output, proved = tmp_path / "truth.jsonl", [solve(instance, "dp") for instance in SMALL]
+    stopped = [solve(instance, "dp", time_limit=1e-9) for instance in SMALL]
+    write_set(output, [*stopped[:3], *proved, *stopped, *proved[:1]])
+    export_truth(output, tmp_path / "truth.solu")
+    assert [line.split()[0] for line in (tmp_path / "truth.solu").read_text().splitlines()] == ["=opt="] * 6
+    sweep = truth(SMALL, output)
+    assert (sweep.solved, sweep.optimal) == (0, 6)
+    assert [result.order for result in by_name(output)] == [result.order for result in proved]
+
+
+def test_cluster_checks_versions_and_survives_a_killed_worker(long_set, tmp_path):
     (source, unbroken), output = long_set, tmp_path / "truth.jsonl"
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -208,11 +252,19 @@ def test_cluster_survives_a_killed_worker(long_set, tmp_path):
     worker = [dask, "worker", address, *local, "--nthreads", "1", "--no-nanny", "--local-directory", tmp_path]
     commands = [[dask, "scheduler", "--port", str(port), *local], worker, worker]
     processes = [subprocess.Popen(command, stderr=subprocess.DEVNULL, cwd=tmp_path) for command in commands]
+    (tmp_path / "old/celadon-0.0.1.dist-info").mkdir(parents=True)
+    (tmp_path / "old/celadon-0.0.1.dist-info/METADATA").write_text("Name: celadon\nVersion: 0.0.1\n")
     try:
         from distributed import Client
 
         with Client(address, timeout=100) as client:
             client.wait_for_workers(2, timeout=100)
+            outdated, folder = list(client.nthreads())[:1], str(tmp_path / "old")
+            client.run(lambda: sys.path.insert(0, folder), workers=outdated)
+            with pytest.raises(SolverError, match=rf"{outdated[0]} has Celadon 0\.0\.1, and this is"):
+                truth(source, output, scheduler=address)
+            client.run(lambda: sys.path.remove(folder), workers=outdated)
+            assert "same version" in client.submit(cluster._remote_answer, "", {}, "0.0.1").result().text
         processes.append(
             run := subprocess.Popen([CELADON, "truth", source, "-o", output, "--scheduler", address])
         )
