@@ -1,8 +1,9 @@
-"""The `celadon` command. Exit status: 0 an answer, 1 a check failed, 2 bad input or a refusal, 130 Ctrl-C."""
+"""The `celadon` command. docs/commands.md lists its exit statuses."""
 
 import importlib
 import io
 import os
+import signal
 import sys
 import warnings
 from typing import Annotated, NoReturn
@@ -54,10 +55,27 @@ def build_app(first_argument: str = "") -> typer.Typer:
     return app
 
 
+class _Termination:
+    """A batch system's SIGTERM acts as Ctrl-C does. It often comes twice, and only the first counts."""
+
+    def __init__(self) -> None:
+        self.has_come = False
+
+    def __call__(self, number: int, frame: object) -> None:
+        if not self.has_come:
+            self.has_come = True
+            raise KeyboardInterrupt
+
+
 def main() -> NoReturn:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
+    termination = _Termination()
+    if signal.getsignal(signal.SIGTERM) == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, termination)
     status = run(sys.argv[1:])
+    if termination.has_come:
+        status = 128 + signal.SIGTERM
     if is_compiling():  # waiting for the compiler would overrun the time limit
         tell("The run ended before its compiled code was ready. One run with more time compiles it for good.")
         os._exit(status)

@@ -28,7 +28,7 @@ _WAYS_ON = {
     "time_limit": "the time limit. To go on, give a longer --time-limit, or --time-limit inf",
     "memory_limit": "the memory limit, or the size that the search can hold",
     "gap": "the --gap that was asked for",
-    "interrupt": "Ctrl-C",
+    "interrupt": "Ctrl-C or SIGTERM",
 }
 _LISTED = 20
 

@@ -166,9 +166,16 @@ def test_terminal_shows_progress_and_abridges(hard):
 
 
 @pytest.mark.parametrize(
-    ("method", "size"), [("bounded", 400), ("cpsat", 80), ("milp", 80), ("enumerate", 11)]
+    ("method", "size", "how"),
+    [
+        ("bounded", 400, signal.SIGINT),
+        ("cpsat", 80, signal.SIGINT),
+        ("milp", 80, signal.SIGINT),
+        ("enumerate", 11, signal.SIGINT),
+        ("enumerate", 11, signal.SIGTERM),
+    ],
 )
-def test_ctrl_c_prints_the_best_so_far_and_exits_130(tmp_path, method, size):
+def test_a_signal_to_stop_prints_the_best_so_far(tmp_path, method, size, how):
     [instance] = generate("wide", size, learning_rate=0.9)
     (tmp_path / "hard.json").write_text(instance.to_json())
     with subprocess.Popen(
@@ -179,9 +186,13 @@ def test_ctrl_c_prints_the_best_so_far_and_exits_130(tmp_path, method, size):
             and process.poll() is None
         ):
             time.sleep(0.02)
-        process.send_signal(signal.SIGINT)
+        process.send_signal(how)
         record = strict_json(process.stdout.read())
-    assert (process.returncode, record["status"], record["stopped_by"]) == (130, "feasible", "interrupt")
+    assert (process.returncode, record["status"], record["stopped_by"]) == (
+        128 + how,
+        "feasible",
+        "interrupt",
+    )
 
 
 def test_small_solve_loads_no_heavy_library():
@@ -204,3 +215,25 @@ def test_runs_with_nowhere_to_cache_compiled_code(tmp_path):
     done = run_celadon("solve", *SIX, "--method", "local-search", "--json", env=environment)
     assert (done.returncode, done.stderr) == (0, "")
     assert strict_json(done.stdout)["makespan"] == pytest.approx(118.39720703384)
+
+
+def test_runs_as_a_module():
+    assert "optimal" in subprocess.check_output([sys.executable, "-m", "celadon", "solve", KILN], text=True)
+
+
+def test_plot_under_a_back_end_that_a_notebook_handed_on(tmp_path):
+    environment = os.environ | {"MPLBACKEND": "inline-of-another-environment"}
+    done = run_celadon("solve", KILN, "--plot", tmp_path / "a.png", env=environment)
+    assert (done.returncode, done.stderr, (tmp_path / "a.png").exists()) == (0, "", True)
+
+
+def test_pdf_holds_no_type_3_font(tmp_path):
+    plot_schedule(solve(Instance([1, 2], learning_rate=0.8)))[0].figure.savefig(tmp_path / "a.pdf")
+    content = (tmp_path / "a.pdf").read_bytes()
+    assert (b"/Type3" in content, b"/FontFile2" in content) == (False, True)
+
+
+def test_missing_glyphs_give_one_warning_with_a_remedy(cli, tmp_path):
+    (tmp_path / "jobs.csv").write_text("job,rate\n茶碗,1\n花瓶,2\nकप,3\n", encoding="utf-8")
+    [warning] = cli("solve", "jobs.csv", "-a", "-1", "--plot", "a.png").err.splitlines()
+    assert all(word in warning for word in ("茶", "瓶", "font.family"))
