@@ -53,6 +53,9 @@ class Input:
     rate_column: Annotated[
         str | None, text_option("NAME", "The rates' column: its header, or its number.")
     ] = None
+    columns: Annotated[
+        str | None, text_option("LIST", "What each column holds, with - to skip one: job,p,rate.")
+    ] = None
     sheet: Annotated[str | None, text_option("NAME", "The sheet of a workbook: its name, or its number.")] = (
         None
     )

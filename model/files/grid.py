@@ -9,10 +9,13 @@ from itertools import islice
 from typing import NamedTuple
 
 from celadon.model.errors import InputError, quote
-from celadon.model.files.vocabulary import is_number_like, is_sheet_error, role_of
+from celadon.model.files import markdown
+from celadon.model.files.roles import Choices, is_mostly_titles, names_numbers, role_of
+from celadon.model.files.vocabulary import is_number_like, is_sheet_error
 from celadon.model.limits import MAX_CELLS, MAX_JOBS
 
 HEAD_ROWS = 200  # how far down a header is looked for
+MAX_COLUMNS = 1000  # how far to the right
 
 _MARKS = ("\t", ";", ",", "|")
 _ONE_COLUMN = "\0"  # decoded text never holds it, so it splits nothing
@@ -21,6 +24,8 @@ _ALIGNED = "  "  # two or more spaces, so that a cell may hold single ones
 _SEP_LINE = re.compile(r'"?sep=(.)"?[ \t;,]*(?:\n|$)', re.IGNORECASE)
 _REMARK = re.compile(r'(?<=[0-9%])[ \t]{1,40}#[ \t][^"\n]{0,500}$', re.MULTILINE)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_NUMBER_AT_AN_END = re.compile(r'^"?[-+.0-9]|[0-9%]"?[;,|\s]*$')
+_NUMBER_INSIDE = re.compile(r'[;,|\s]"?[.0-9]')
 _WHOLE_PAIR = re.compile(r"([0-9]+),([0-9]+)")
 _NAMED_PAIR = re.compile(r"[^\W\d][^,]* [1-9][0-9]*,[0-9]+")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?%?")
@@ -34,6 +39,30 @@ class Row(NamedTuple):
     def cell(self, column: int) -> str:
         return self.cells[column] if column < len(self.cells) else ""
 
+    @property
+    def margin(self) -> int:
+        """The number of empty cells at the left."""
+        return next((column for column, cell in enumerate(self.cells) if cell), 0)
+
+    @property
+    def end(self) -> int:
+        """The number of cells up to the last that is filled."""
+        return next((end for end in range(len(self.cells), 0, -1) if self.cells[end - 1]), 0)
+
+    @property
+    def span(self) -> int:
+        """The number of cells from the first that is filled to the last."""
+        return self.end - self.margin
+
+    @property
+    def text(self) -> str:
+        """The first few filled cells, with spaces between them."""
+        return " ".join(islice(filter(None, self.cells), 9))
+
+    @property
+    def has_numbers(self) -> bool:
+        return any(map(is_number_like, self.cells[:MAX_COLUMNS]))
+
 
 @dataclass
 class Grid:
@@ -42,17 +71,17 @@ class Grid:
     label: str
     separator: str | None
     rows: list[Row] = field(default_factory=list)
+    quoted_rows: frozenset[int] = frozenset()  # the numbers of those near the top that begin with a quote
 
     @property
     def is_spaced(self) -> bool:
         return self.separator in (_SPACES, _ALIGNED)
 
-    def fault(self, row: Row, message: str, column: str = "") -> InputError:
-        return InputError(f"{self.label}, row {row.number}{column and ', column ' + column}: {message}")
+    def fault(self, row: Row, message: str) -> InputError:
+        return InputError(f"{self.label}, row {row.number}: {message}")
 
 
-def split_text(text: str, label: str, names_rates: Callable[[str], bool]) -> Grid:
-    """`names_rates` tells whether a cell is the header of the rates."""
+def split_text(text: str, label: str, choices: Choices) -> Grid:
     if text.count("\n") > MAX_JOBS + HEAD_ROWS:
         raise InputError(f"{label} has more than {MAX_JOBS:,} rows, which is the limit.")
     if "#" in text:
@@ -61,13 +90,16 @@ def split_text(text: str, label: str, names_rates: Callable[[str], bool]) -> Gri
         text, separator = "\n" + text[declared.end() :], declared[1]
         if separator == '"':
             raise InputError(f"{label}, row 1: a quotation mark cannot be the separator. Use a comma.")
+    elif (table := markdown.bare_table(text)) is not None:
+        text, separator = table, "|"
     else:
         lines = islice((match[0] for match in re.finditer(r"[^\n]+", text[: 2**16])), HEAD_ROWS)
-        head = "\n".join(lines)
-        separator = _by_header(head, label, names_rates) or _by_numbers(head, label)
+        separator = _separator("\n".join(lines), label, choices)
     if separator not in (_SPACES, _ALIGNED) and text.count(separator) > MAX_CELLS:
         raise InputError(f"{label} has more than {MAX_CELLS:,} cells, which is the limit.")
-    return Grid(label, separator, list(_rows(text, separator, label)))
+    top = enumerate(text[: 2**16].split("\n"), start=1)
+    quoted_rows = frozenset(number for number, line in top if line.startswith('"'))
+    return Grid(label, separator, list(_rows(text, separator, label)), quoted_rows)
 
 
 def _rows(text: str, separator: str, label: str) -> Iterator[Row]:
@@ -145,8 +177,19 @@ def _words(line: str) -> list[str]:
     return cells
 
 
-def _by_header(head: str, label: str, names_rates: Callable[[str], bool]) -> str | None:
-    """The first separator under which some row names the rates and, for spaces, fits the last row."""
+def _separator(head: str, label: str, choices: Choices) -> str:
+    return (
+        _by_header(head, label, choices.names_rates, must_fit=False)
+        or _by_header(head, label, names_numbers, must_fit=True)
+        or _by_numbers(head, label, len(choices.columns) if choices.columns else None)
+    )
+
+
+def _by_header(head: str, label: str, is_title: Callable[[str], bool], must_fit: bool) -> str | None:
+    """The first separator under which some row has such a title and, for spaces, fits the rows below.
+
+    With `must_fit` the title is weaker evidence, so its row must fit any separator, and hold no number.
+    """
     for separator in (*_MARKS, _ONE_COLUMN, _ALIGNED, _SPACES):
         try:
             rows = list(_rows(head, separator, label))
@@ -156,25 +199,32 @@ def _by_header(head: str, label: str, names_rates: Callable[[str], bool]) -> str
             rows = list(_rows(head.replace('"', ""), separator, label))
         data = [row for row in rows if not row.commented] or rows
         for row in rows:
-            if not any(map(names_rates, row.cells)) or (len(row.cells) > 1) == (separator == _ONE_COLUMN):
+            if not any(map(is_title, row.cells[:MAX_COLUMNS])) or (must_fit and row.has_numbers):
+                continue
+            if (len(row.cells) > 1) == (separator == _ONE_COLUMN):
                 continue
             below = [other for other in data if other.number > row.number][:2]
             if separator == _ONE_COLUMN:
                 fits = any(is_number_like(other.cell(0)) for other in below)
+            elif separator == _SPACES and must_fit and not is_mostly_titles(row.cells):
+                fits = False
+            elif separator == _SPACES:  # R gives no title to the row names
+                fits = any(len(other.cells) - len(row.cells) in (0, 1) for other in below)
             else:
                 fits = any(len(other.cells) == len(row.cells) for other in below)
-            if fits or (separator in _MARKS and not row.commented):
+            if fits or (separator in _MARKS and not row.commented and not must_fit):
                 return separator
     return None
 
 
-def _by_numbers(head: str, label: str) -> str:
-    """The separator of a table that has no known header, from its rows that end or begin in a digit."""
-    lines = [
-        line
-        for line in map(str.strip, head.split("\n"))
-        if not line.startswith("#") and re.search(r'^"?[-+.0-9]|[0-9%]"?[;,|\s]*$', line)
-    ][-20:]
+def _by_numbers(head: str, label: str, width: int | None) -> str:
+    """The separator of a table that has no known header, from its rows that hold numbers.
+
+    `width` is the number of columns, if the user has given it.
+    """
+    uncommented = [line for line in map(str.strip, head.split("\n")) if not line.startswith("#")]
+    lines = list(filter(_NUMBER_AT_AN_END.search, uncommented))[-20:]
+    lines = lines or list(filter(_NUMBER_INSIDE.search, uncommented))[-20:]
     for mark in ("\t", ";", "|"):
         if lines and mark in lines[-1]:
             return mark
@@ -185,7 +235,10 @@ def _by_numbers(head: str, label: str) -> str:
                 f"{label}: the comma in {quote(named)} could end a name or mark decimals. "
                 'Put a header above it, such as "job,rate" or "job rate".'
             )
-        _require_decimal_commas(lines, label)
+        if width == 2 and lines and _WHOLE_PAIR.fullmatch(lines[-1]):
+            return ","
+        if width is None:
+            _require_decimal_commas(lines, label)
         return _SPACES if any(" " in line for line in lines[-1:]) else _ONE_COLUMN
     return ","
 
@@ -201,5 +254,5 @@ def _require_decimal_commas(lines: list[str], label: str) -> None:
     if not padded and (counts_rows or "0" not in wholes):
         raise InputError(
             f"{label}, column 1: {quote(lines[0])} could be one decimal number or two whole ones. "
-            'Put a header above it: "rate" for one column, or a name for each of two.'
+            "Say which, as in --columns rate or --columns job,rate or --columns p,rate."
         )

@@ -3,18 +3,19 @@
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 from celadon.model import fields
 from celadon.model.errors import InputError, quote, warn
-from celadon.model.files import records, text
+from celadon.model.files import markdown, records, text
 from celadon.model.files.grid import Row, split_text
-from celadon.model.files.layout import looks_like_split_decimals, rate_header_test
+from celadon.model.files.roles import Choices, listed_roles
 from celadon.model.files.table import read_table
 from celadon.model.files.text import Source
+from celadon.model.files.vocabulary import looks_like_split_decimals
 from celadon.model.files.workbook import OLD_EXCEL_MARK, ZIP_MARK, split_workbook
 from celadon.model.instance import Instance, Number
 from celadon.model.numerals import decimal_of
@@ -34,6 +35,7 @@ class ReadOptions:
     sheet: str | None = None
     encoding: str | None = None
     pick: str | None = None
+    columns: str | Sequence[str] | None = None
 
 
 def read_instance(
@@ -43,6 +45,7 @@ def read_instance(
     learning_rate: Number | None = None,
     p0: Number | None = None,
     rate_column: str | int | None = None,
+    columns: str | Sequence[str] | None = None,
     sheet: str | int | None = None,
     encoding: str | None = None,
     pick: str | None = None,
@@ -57,6 +60,9 @@ def read_instance(
         What the file does not say. A value that contradicts the file is an error.
     rate_column, sheet
         A name, or a number from 1, where a table leaves a doubt.
+    columns
+        What each column of a table holds, as "p,rate" or ``["p", "rate"]``: in the words of a header,
+        with "-" for a column to skip. It takes the place of the header, if there is one.
     encoding
         For text that is neither UTF-8 nor UTF-16.
     pick
@@ -68,7 +74,17 @@ def read_instance(
         If the file is wrong or could be read in two ways. The message gives the place and the remedy.
     """
     column, tab = (None if choice is None else str(choice) for choice in (rate_column, sheet))
-    return load(source, ReadOptions(learning_index, learning_rate, p0, column, tab, encoding, pick))[0]
+    options = ReadOptions(
+        learning_index=learning_index,
+        learning_rate=learning_rate,
+        p0=p0,
+        rate_column=column,
+        columns=columns,
+        sheet=tab,
+        encoding=encoding,
+        pick=pick,
+    )
+    return load(source, options)[0]
 
 
 def read_instances(source: Source) -> Iterator[Instance]:
@@ -90,26 +106,34 @@ def read_results(source: Source) -> Iterator[Result]:
 def load(source: Source, options: ReadOptions) -> tuple[Instance, str]:
     """The instance, and words that say where in the file it stood."""
     label = text.label_of(source)
-    if options.pick is not None:
+    if options.pick is None:
+        return load_bytes(text.read_bytes(source), label, options)
+    if options.encoding is None:
         return _from_json(records.read_records(source), label, options)
-    return load_bytes(text.read_bytes(source), label, options)
+    content = text.decode(text.read_bytes(source), label, options.encoding)
+    return _from_json(records.records_in(io.StringIO(content), label), label, options)
 
 
 def load_bytes(data: bytes, label: str, options: ReadOptions) -> tuple[Instance, str]:
     if data.startswith(OLD_EXCEL_MARK):
         raise InputError(f"{label} is an old or a protected Excel file. Save it as plain xlsx or CSV.")
+    choices = Choices(
+        rate_column=options.rate_column,
+        columns=None if options.columns is None else listed_roles(options.columns),
+        has_common_time=options.p0 is not None,
+    )
     if data.startswith(ZIP_MARK):
         grid = split_workbook(data, label, options.sheet)
     else:
         if options.sheet is not None:
             raise InputError(f"--sheet is given, but {label} is not a workbook. Leave it out.")
-        content = text.decode(data, label, options.encoding)
+        content = markdown.without_fences(text.decode(data, label, options.encoding))
         if records.looks_like_json(content) or (
             label.lower().endswith((".json", ".jsonl")) and content.strip()
         ):
             return _from_json(records.records_in(io.StringIO(content), label), label, options)
-        grid = split_text(content, label, rate_header_test(options.rate_column))
-    table = read_table(grid, options.rate_column)
+        grid = split_text(content, label, choices)
+    table = read_table(grid, choices)
     instance = _completed(table.record, label, options)
     _compare_notes(table.notes, instance, label)
     return instance, table.origin
@@ -117,11 +141,8 @@ def load_bytes(data: bytes, label: str, options: ReadOptions) -> tuple[Instance,
 
 def load_listed(rates: str, options: ReadOptions) -> tuple[Instance, str]:
     """An instance from the text of --rates."""
-    for option in ("rate_column", "sheet", "encoding", "pick"):
-        if getattr(options, option) is not None:
-            raise InputError(
-                f"--{option.replace('_', '-')} is about a file, but --rates is given. Leave it out."
-            )
+    about_files = ("rate_column", "columns", "sheet", "encoding", "pick")
+    _refuse(options, about_files, "is about a file, but --rates is given")
     listed = rates.strip().removeprefix("[").removesuffix("]").strip(" ,;")
     if ";" in listed:
         cells = listed.split(";")
@@ -139,6 +160,12 @@ def load_listed(rates: str, options: ReadOptions) -> tuple[Instance, str]:
     return _completed({"rates": cells if listed else []}, "--rates", options), "--rates"
 
 
+def _refuse(options: ReadOptions, names: tuple[str, ...], reason: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} {reason}. Leave it out.")
+
+
 def instance_record(record: Any) -> Any:
     """The instance inside a stored result; any other record as it is."""
     if is_result(record):
@@ -148,8 +175,7 @@ def instance_record(record: Any) -> Any:
 
 
 def _from_json(found: Iterator[records.Placed], label: str, options: ReadOptions) -> tuple[Instance, str]:
-    if options.rate_column is not None:
-        raise InputError(f"--rate-column is given, but {label} is JSON, not a table. Leave it out.")
+    _refuse(options, ("rate_column", "columns"), f"is given, but {label} is JSON, not a table")
 
     def is_wanted(place: str, record: Any) -> bool:
         inner = instance_record(record)

@@ -2,33 +2,24 @@
 
 import re
 import unicodedata
-from typing import Literal
 
 from celadon.model.numerals import plain_signs
 
-Role = Literal["rates", "basic_times", "jobs", "learning_rate", "learning_index"]
-
-# Matched against a header in lower case, without its unit, spaces and punctuation.
-_INDEX = "(?:s|j|i)?"
-_HEADERS: dict[Role, re.Pattern[str]] = {
-    "rates": re.compile(
-        rf"(?:job)?(?:(?:growth|deterioration|deteriorating)(?:rate|factor|coefficient)?|rate(?:ofgrowth|"
-        rf"ofdeterioration)?)(?:alpha|α)?{_INDEX}|(?:alpha|α){_INDEX}"
-    ),
-    "basic_times": re.compile(
-        rf"(?:(?:basic|base|normal)(?:processing)?|processing|proc)times?(?:p0?)?{_INDEX}|p(?:0|j|i)?"
-    ),
-    "jobs": re.compile(r"(?:job|task)s?(?:name|id|no|number|label)?|names?|id|label"),
-    "learning_rate": re.compile("learningrate"),
-    "learning_index": re.compile("learningindex(?:a)?"),
-}
+_INDEX_TITLE = re.compile(r"|(?:job|task|row)?(?:index|idx|no|nr|num|number)|row|[ijkn]|unnamed[0-9]*")
+_OTHER_MEANING = re.compile(
+    r"\b(?:time|duration|date|day|due|deadline|release|arrival|start|finish|completion|setup|length|makespan"
+    r"|weight|priority|penalty|cost|price|profit|tardiness|lateness|quantity|qty|size|demand|count"
+    r"|index|id|position|rank|sequence|machine|batch|group|family|year|seed|learning)s?\b"
+)
+_SURELY_RATES = re.compile(r"growth|deteriorat|alpha|α")
+_PERHAPS_RATES = re.compile(r".*(?:rate|slope|coef|factor).*|(?:b|beta|β|delta|δ|lambda|λ)[ji]?")
+_JOB_NAME = re.compile(r"alpha|\w|p0")
+_UNIT_SUFFIX = re.compile(r"\b(?:in %|per \w+|percent)$")
 _BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _TIME = r"(?:ms|s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?|(?:unit )?time(?: units?)?|t)"
-_UNIT = re.compile(
-    rf"[(\[]?(?:%|percent|dimensionless|unitless|(?:1|%|{_TIME})? ?(?:/|per) ?{_TIME}|{_TIME}\^?-1)[)\]]?"
-    r"|[(\[][-1][)\]]"
-)
-_UNIT_LABEL = re.compile(r"|-+|units?:?|text|[(\[].*[)\]]")
+_PER_TIME = rf"(?:1|%|{_TIME})? ?(?:/|per) ?{_TIME}|{_TIME}\^?-1"
+_UNIT = re.compile(rf"[(\[]?(?:%|percent|dimensionless|unitless|{_PER_TIME}|{_TIME})[)\]]?|[(\[][-1][)\]]")
+_UNIT_LABEL = re.compile(r"|[-—=+]+|units?:?|text|[(\[].*[)\]]")
 _TOTAL = re.compile(
     r"(?:(?:grand|sub) ?-?)?(?:totals?|totale|totaal|sum|summe|somme|suma|gesamt|итого|合计|合計|σ|∑|"
     r"mean|average|avg|mittelwert|moyenne)(?: (?:of|all|rates?|jobs?)\b.*| ?[(:].*)?"
@@ -47,9 +38,43 @@ def header_key(cell: str) -> str:
     return re.sub(r"[\W_]+", "", _folded(cell))
 
 
-def role_of(cell: str) -> Role | None:
-    key = header_key(re.sub(r"\b(?:in %|per \w+|percent)$", "", _BRACKETED.sub("", _folded(cell))))
-    return next((role for role, pattern in _HEADERS.items() if pattern.fullmatch(key)), None)
+def key_without_unit(cell: str) -> str:
+    return header_key(_UNIT_SUFFIX.sub("", _BRACKETED.sub("", _folded(cell))))
+
+
+def is_index_title(cell: str) -> bool:
+    return _INDEX_TITLE.fullmatch(header_key(cell)) is not None
+
+
+def rules_out_rates(title: str) -> bool:
+    """Whether a header that has no role still says that its numbers are something else, such as costs."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", title[:200])
+    words = _BRACKETED.sub("", _folded(spaced)).partition(" per ")[0]
+    if "," in words or len(words.split()) > 4:  # the title of a whole list, and no header
+        return False
+    return _OTHER_MEANING.search(words) is not None and _SURELY_RATES.search(words) is None
+
+
+def hints_at_rates(title: str) -> bool:
+    key = key_without_unit(title)
+    return _SURELY_RATES.search(key) is not None or _PERHAPS_RATES.fullmatch(key) is not None
+
+
+def could_name_a_job(title: str) -> bool:
+    return _JOB_NAME.fullmatch(_folded(title)) is not None
+
+
+def counts_rows(cells: list[str]) -> bool:
+    """Whether the cells are 1, 2, 3, ... or 0, 1, 2, ..."""
+    return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
+
+
+def looks_like_split_decimals(cells: list[str]) -> bool:
+    """Whether whole numbers, split at commas, were more likely 0,4 and 0,15."""
+    if not cells or not all(cell.isdecimal() for cell in cells):
+        return False
+    padded = any(len(cell) > 1 and cell[0] == "0" for cell in cells)
+    return padded or (len(cells) % 2 == 0 and set(cells[::2]) == {"0"} and "0" not in cells[1::2])
 
 
 def says_percent(cell: str) -> bool:

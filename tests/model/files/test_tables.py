@@ -9,19 +9,10 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from celadon import CeladonWarning, InputError, read_instance
+from celadon import CeladonWarning, InputError
 
 RATES, NAMES = [0.42, 0.15, 0.9], ("vase", "bowl", "cup")
 CLEAN = "job,rate\nvase,0.42\nbowl,0.15\ncup,0.9\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="jobs.csv", **options):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_instance(tmp_path / name, **{"learning_rate": 0.8} | options)
-
-    return read
 
 
 NAMED = {
@@ -41,7 +32,7 @@ NAMED = {
     "empty rows and columns": ",,,\n,job,,rate\n,vase,,0.42\n\n,,,\n,bowl,,0.15\n,cup,,0.9\n,,,\n",
     "comments": "# March\njob,rate\nvase,0.42\n# the bowl is new\nbowl,0.15 # measured twice\ncup,0.9\n",
     "title": "Kiln, March\nExported: 2024-03-01,by Ana\n\n" + CLEAN,
-    "extra columns in any order": "weight,Rate,note,Name\n3,0.42,x,vase\n5,0.15,,bowl\n7,0.9,y,cup\n",
+    "extra columns in any order": "glaze,Rate,note,Name\nash,0.42,x,vase\ntin,0.15,,bowl\nash,0.9,y,cup\n",
     "pandas index": pd.DataFrame({"job": NAMES, "rate": RATES}).to_csv(),
     "padded header": CLEAN.replace("job,rate", " ID , Deterioration Rate "),
     "alpha": CLEAN.replace("rate", "alpha"),
@@ -135,6 +126,7 @@ def test_doubts_are_refused(read, content, message):
         read(content)
 
 
+@pytest.mark.filterwarnings("ignore:.*is ignored")
 def test_rate_column_settles_doubts(read):
     assert read("x,y\n1,0.4\n2,0.1\n", rate_column="y").rates.tolist() == [0.4, 0.1]
     assert read("1.5,0.4\n2.5,0.1\n", rate_column=2).rates.tolist() == [0.4, 0.1]
