@@ -35,6 +35,7 @@ _CODE_PAGES = [
     "cp950",
 ]
 _GREEK_ALPHA_HEADER = re.compile(rb'(?:^|[\s,;"])\xe1(?:$|[\s,;"_(])')
+_DECLARED_SEPARATOR = re.compile(rb'"?sep=([ -~])', re.IGNORECASE)
 _TOO_LARGE = f"is larger than {MAX_FILE_BYTES >> 20} MiB, which is the limit for one instance."
 
 
@@ -104,7 +105,7 @@ def decode(data: bytes, label: str, encoding: str | None = None) -> str:
 
 
 def _from_code_page(data: bytes, label: str) -> str:
-    """Digits are the same in every code page, so a wrong guess can spoil a name but no number."""
+    """A guess that keeps the separators can spoil a name but no number: digits are the same in all."""
     from charset_normalizer import from_bytes
 
     sample = b"\n".join([line for line in data[: 2**20].splitlines() if not line.isascii()][:200])
@@ -115,11 +116,26 @@ def _from_code_page(data: bytes, label: str) -> str:
         guesses.insert(0, "cp1252")
     if _GREEK_ALPHA_HEADER.search(data[:2000]):
         guesses.insert(0, "cp1253")
-    for guess in [*guesses, "cp1252"]:
+    for guess in [*guesses, "cp1252", "cp1251"]:
         try:
             text = data.decode(guess)
         except UnicodeError:
             continue
+        if _swallows_separators(data, text):
+            continue
         warn(f"{label} is not UTF-8, and was read as {guess}. If a name looks wrong, give --encoding.")
         return text
     raise InputError(f"The encoding of {label} cannot be told. Save it as UTF-8, or give --encoding.")
+
+
+def _swallows_separators(data: bytes, text: str) -> bool:
+    """Whether a two-byte code page took a separator for the second half of a letter."""
+    declared = _DECLARED_SEPARATOR.match(data)
+    for mark in (b"|", b",", b";", b"\t", b" ", b'"', *(declared.groups() if declared else ())):
+        kept = text.count(mark.decode())
+        if kept == data.count(mark):
+            continue
+        # Real Japanese and Chinese letters end in such bytes too, where the mark separates nothing.
+        if kept or re.search(re.escape(mark) + rb'[ "]*[-+.0-9]', data):
+            return True
+    return False

@@ -73,6 +73,26 @@ def test_code_pages(read, encoding, name):
     assert read(content, encoding=encoding).jobs[0] == name
 
 
+@pytest.mark.parametrize("name", ["Урна", "Чара", "Пиала", "Ваза", "Банка"])
+@pytest.mark.parametrize("first_line", ["", "sep=|\n"])
+def test_a_guessed_code_page_swallows_no_separator(read, name, first_line):
+    content = f"{first_line}job|rate|stock\n{name}|0.42|3\nЧашка|0.15|8\nМиска|0.9|5\n"
+    with pytest.warns(CeladonWarning):
+        assert read(content.encode("cp1251")).rates.tolist() == RATES
+
+
+def test_a_letter_may_end_in_the_byte_of_an_unused_separator(read):
+    names = ("ポットのふたとうつわ", "おおきなちゃわんです", "ちいさなコップとさら")
+    rows = "".join(f"{name},{rate}\n" for name, rate in zip(names, RATES, strict=True))
+    with pytest.warns(CeladonWarning, match="cp932"):
+        assert read(f"job,rate\n{rows}".encode("cp932")).jobs == names
+
+
+def test_encoding_serves_a_picked_instance(read):
+    content = '{"name": "печь", "rates": [1]}\n{"name": "b", "rates": [2]}\n'.encode("koi8-r")
+    assert read(content, pick="печь", encoding="koi8-r").rates.tolist() == [1]
+
+
 @pytest.mark.parametrize("header", ["basic_time", "Basic Time", "p", "processing time (min)"])
 def test_basic_times(read, header):
     assert read(f"{header};rate\n2,5;0,4\n3;0,1\n").basic_times.tolist() == [2.5, 3]
