@@ -187,6 +187,45 @@ def test_workbooks(read):
         read(two, "jobs.xlsx")
 
 
+def edited_workbook(edit, **sheets):
+    book, content = openpyxl.load_workbook(io.BytesIO(workbook(**sheets))), io.BytesIO()
+    edit(book)
+    book.save(content)
+    return content.getvalue()
+
+
+JOB_ROWS = [["job", "rate"], *zip(NAMES, RATES, strict=True)]
+
+
+def test_very_hidden_sheets_do_not_count(read):
+    def hide(book):
+        book["Addin"].sheet_state = "veryHidden"
+        book.active = 1
+
+    content = edited_workbook(hide, Addin=[["rate"], [7]], Jobs=JOB_ROWS)
+    assert read(content) == read(content, sheet=2) == read(CLEAN)
+    with pytest.warns(CeladonWarning, match='sheet 1 is "Jobs"'):
+        assert read(content, sheet=1) == read(CLEAN)
+    assert read(content, sheet="Addin").rates.tolist() == [7]
+
+
+def test_merely_formatted_cells_do_not_count(read):
+    def paint(book):
+        for sheet in book:
+            sheet["XFD1048576"].font = openpyxl.styles.Font(bold=True)
+            sheet.row_dimensions[900_000].height = 30
+
+    assert read(edited_workbook(paint, Jobs=JOB_ROWS, Blank=[[" "]])) == read(CLEAN)
+
+
+def test_a_far_off_value_is_still_refused(read):
+    def write(book):
+        book["Jobs"]["XFD1048576"] = 1
+
+    with pytest.raises(InputError, match="XFD1048576"):
+        read(edited_workbook(write, Jobs=JOB_ROWS))
+
+
 @pytest.mark.parametrize("cell", ["#DIV/0!", "=1/0"])
 def test_failed_formula_is_not_an_empty_row(read, cell):
     with pytest.raises(InputError, match="row 3"):
