@@ -2,8 +2,10 @@
 
 import sys
 import textwrap
+from collections.abc import Callable
 from contextlib import redirect_stdout
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -11,15 +13,17 @@ from typer import Argument, Exit, Option
 from celadon.cli.options import AsJson, Input, Seed, takes_instance, text_option
 from celadon.cli.output import counted, say, say_instance, say_json, say_lines
 from celadon.cli.progress import Meter
-from celadon.model.instance import Instance
 from celadon.model.plugins import is_plugin
 from celadon.studies.tables import Table, text_lines
+from celadon.verify.variables import BASIC_TIMES, PER_JOB, varied_in
 
 if TYPE_CHECKING:
     from celadon.verify.claim import Claim
     from celadon.verify.report import Report
 
 _MEANING = "held means that no counterexample was found. It is evidence, and no proof."
+_COMMON_TIME = "held over a common basic time says nothing about unequal ones."
+_SCHEDULE_KEYS = {"sequence", "makespan", *PER_JOB}
 
 
 @takes_instance(
@@ -33,12 +37,13 @@ def verify(
     ] = None,
     seed: Seed = 0,
     samples: Annotated[int, Option(metavar="N", help="Instances to draw for each claim.")] = 2000,
+    basic_times: Annotated[bool, Option("--basic-times", help="Sample a basic time per job too.")] = False,
     listing: Annotated[bool, Option("--list", help="State the claims, and check none.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Check the paper's claims, or your own, against exact optima."""
     from celadon.verify.paper import CLAIMS
-    from celadon.verify.search import claim_named
+    from celadon.verify.search import claim_named, verify_claim
 
     with redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
         claims = [claim_named(name) for name in dict.fromkeys(names or CLAIMS)]
@@ -46,8 +51,9 @@ def verify(
         _list(claims, as_json)
         return
     instance, origin = source.read() if source.is_given else (None, "")
+    check = partial(verify_claim, seed=seed, samples=samples, basic_times=basic_times, instance=instance)
     with Meter() as meter, redirect_stdout(sys.stderr):
-        reports = [_run(claims, number, instance, seed, samples, meter) for number in range(len(claims))]
+        reports = [_run(check, claims, number, meter) for number in range(len(claims))]
     left_out = [
         report.claim.id for report in reports if instance is not None and report.rejected and not names
     ]
@@ -63,7 +69,7 @@ def verify(
             {"claims": [report.to_dict() for report in reports], **setting, "as_expected": not surprises}
         )
     elif instance is None:
-        _say_search(reports)
+        _say_search(reports, basic_times)
     else:
         say_instance(instance, origin)
         _say_single(reports, left_out)
@@ -73,12 +79,9 @@ def verify(
         raise Exit(1)
 
 
-def _run(
-    claims: "list[Claim]", number: int, instance: Instance | None, seed: int, samples: int, meter: Meter
-) -> "Report":
+def _run(check: "Callable[..., Report]", claims: "list[Claim]", number: int, meter: Meter) -> "Report":
     from celadon.verify.oracle import BeyondReach
     from celadon.verify.report import Report
-    from celadon.verify.search import verify_claim
 
     claim = claims[number]
 
@@ -86,7 +89,7 @@ def _run(
         meter.show(claim.id, (number + share) / len(claims))
 
     try:
-        report = verify_claim(claim, seed=seed, samples=samples, instance=instance, progress=show)
+        report = check(claim, progress=show)
     except BeyondReach as error:  # one claim's own limit must not hide the other verdicts
         if len(claims) == 1:
             raise
@@ -113,7 +116,7 @@ def _list(claims: "list[Claim]", as_json: bool) -> None:
         say_lines(text_lines(Table(["claim", "which optima", "statement"], rows, {0, 1, 2})))
 
 
-def _say_search(reports: "list[Report]") -> None:
+def _say_search(reports: "list[Report]", basic_times: bool) -> None:
     def row(report: "Report") -> list[str]:
         sizes = f"{report.sizes[0]} to {report.sizes[-1]}" if report.sizes else "none"
         margin = "" if report.tightest_margin is None else f"{report.tightest_margin:.2g}"
@@ -128,19 +131,51 @@ def _say_search(reports: "list[Report]") -> None:
             report.claim.scope or "",
             f"{report.checked:,}",
             sizes,
+            _basic_time(report),
             margin,
             ratio,
         ]
 
-    header = ["claim", "verdict", "which optima", "checked", "jobs", "tightest margin", ""]
-    say_lines(text_lines(Table(header, [row(report) for report in reports], {0, 1, 2, 6})))
-    say("", _MEANING)
+    header = ["claim", "verdict", "which optima", "checked", "jobs", "basic time", "tightest margin", ""]
+    say_lines(text_lines(Table(header, [row(report) for report in reports], {0, 1, 2, 5, 7})))
+    say("")
+    _say_varied(reports)
+    say(_MEANING)
+    if any(report.verdict == "held" and _basic_time(report) == "common" for report in reports):
+        say(_COMMON_TIME if basic_times else f"{_COMMON_TIME} --basic-times samples those too.")
     for report in reports:
         if report.counterexample is not None:
             say("", f"{report.claim.id} is refuted by {counted(len(report.counterexample), 'job')}.")
             _say_details(report)
         elif report.note is not None:
             say("", f"{report.claim.id}: {report.note}")
+
+
+def _basic_time(report: "Report") -> str:
+    if not report.checked:
+        return ""
+    return "per job" if BASIC_TIMES.key in report.varied else "common"
+
+
+def _varied(report: "Report") -> str:
+    words = [
+        f"a common {variable.noun}"
+        if variable.per_job and not report.spans[variable.key].unequal
+        else variable.label
+        for variable in varied_in(report.spans).values()
+    ]
+    return ", ".join(words) or "no number"
+
+
+def _say_varied(reports: "list[Report]") -> None:
+    """Claims that varied the same numbers share a line, and the largest group goes unnamed."""
+    groups: dict[str, list[str]] = {}
+    for report in reports:
+        groups.setdefault(_varied(report), []).append(report.claim.id)
+    *exceptions, usual = sorted(groups, key=lambda words: len(groups[words]))
+    for words in exceptions:
+        say(f"Varied for {', '.join(groups[words])}: {words}.")
+    say(f"Varied for the rest: {usual}." if exceptions else f"Varied: {usual}.")
 
 
 def _say_single(reports: "list[Report]", left_out: list[str]) -> None:
@@ -169,7 +204,16 @@ def _say_details(report: "Report") -> None:
 
 
 def _shown(value: Any) -> str:
-    if isinstance(value, dict) and set(value) == {"sequence", "rates", "makespan"}:
-        rates = ", ".join(f"{rate:.12g}" for rate in value["rates"])
-        return f"rates {rates}; makespan in {_shown(value['makespan'])}"
+    if isinstance(value, dict) and {"sequence", "rates", "makespan"} <= set(value) <= _SCHEDULE_KEYS:
+        return _shown_schedule(value)
     return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else str(value)
+
+
+def _shown_schedule(schedule: dict[str, Any]) -> str:
+    """With every digit, because nearly equal numbers must not look equal."""
+    parts = []
+    for key, variable in PER_JOB.items():
+        if key in schedule and set(schedule[key]) != {variable.default}:
+            numbers = (str(number).removesuffix(".0") for number in schedule[key])
+            parts.append(f"{variable.label} {', '.join(numbers)}")
+    return "; ".join([*parts, f"makespan in {_shown(schedule['makespan'])}"])

@@ -15,17 +15,15 @@ from celadon.model.schedule import Heuristic, checked_order
 from celadon.verify.claim import Claim, Finding, Sampler
 from celadon.verify.margins import margins, nearest_breach, neighbours
 from celadon.verify.oracle import Contest, Order, oracle_for
+from celadon.verify.variables import PER_JOB
 
 Scope = Literal["some", "every"]
 
 
 def described(instance: Instance, order: Order, value: Real) -> dict[str, object]:
     """A schedule and an interval that surely holds its makespan."""
-    return {
-        "sequence": [instance.jobs[job] for job in order],
-        "rates": instance.rates[list(order)].tolist(),
-        "makespan": list(enclosure(value)),
-    }
+    columns = {key: variable.values(instance)[list(order)].tolist() for key, variable in PER_JOB.items()}
+    return {"sequence": [instance.jobs[job] for job in order], **columns, "makespan": list(enclosure(value))}
 
 
 def _explained(instance: Instance, shown: dict[str, tuple[Order, Real]]) -> dict[str, object]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,11 @@ class Finding:
     explain: Callable[[], dict[str, object]] = dict
 
 
+class Trial(NamedTuple):
+    instance: Instance
+    finding: Finding
+
+
 @dataclass(frozen=True)
 class Claim:
     """A statement about every instance that meets a precondition. See also `rule_claim` and `schedule_claim`.
@@ -49,7 +54,7 @@ class Claim:
         From an instance to True or False. By default every instance meets it.
     sampler
         Draws an instance from a NumPy `Generator`, ideally within the precondition. By default the
-        instances have 2 to 8 jobs and come from all over the paper's model.
+        instances have 2 to 8 jobs and come from all over the paper's model, with a basic time of 1.
     family
         In place of a sampler: returns the instances to check.
     scope

@@ -8,6 +8,7 @@ from celadon.model.instance import Instance
 from celadon.model.numerals import decimal_of
 from celadon.verify.claim import Claim, Verdict
 from celadon.verify.paper import is_built_in
+from celadon.verify.variables import Span
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,13 @@ class Report:
         The schedules behind the counterexample or the one given instance, with intervals for makespans.
     dependents
         If it is refuted: the built-in claims whose proofs rest on it.
+    varied
+        The kinds of number that the decided instances varied: "rates", "learning_index", and
+        "basic_times" if those differed between jobs, or "p0" if only a common basic time changed.
+        "held" says nothing about a kind that is missing here. Empty for one given instance.
+    spans
+        For each kind of number: its `least` and `most` value among the decided instances, and in how many
+        of them it was `unequal` between the jobs.
     plugin
         The "file.py:name" that the claim was loaded from, if it was.
     """
@@ -47,6 +55,8 @@ class Report:
     evidence: dict[str, object] = field(default_factory=dict)
     dependents: tuple[str, ...] = ()
     note: str | None = None
+    varied: tuple[str, ...] = ()
+    spans: dict[str, Span] = field(default_factory=dict)
     plugin: str | None = None
 
     @property
@@ -81,6 +91,7 @@ class Report:
                 "worst_ratio": ratio,
                 "ratio_bound": bound,
                 "counterexample": counterexample,
+                "spans": {key: span._asdict() for key, span in self.spans.items()},
                 "command": self.command,
             }
         )

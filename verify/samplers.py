@@ -144,3 +144,31 @@ def with_index_in(low: float, high: float, rng: Generator) -> Instance:
     return Instance(
         spread_rates(rng, few_jobs(rng)), learning_index=index_between(rng, low, high, closed=True)
     )
+
+
+def _whole_times(rng: Generator, size: int) -> Floats:
+    return rng.integers(1, 101, size).astype(np.float64)
+
+
+def _times_over_decades(rng: Generator, size: int) -> Floats:
+    times: Floats = 10 ** (rng.uniform(-1, 1, size) * log_uniform(rng, 0.1, 4))
+    return times
+
+
+def _nearly_equal_times(rng: Generator, size: int) -> Floats:
+    return 1 + rng.random(size) * log_uniform(rng, 1e-6, 0.3)
+
+
+def _two_times(rng: Generator, size: int) -> Floats:
+    return rng.choice(_times_over_decades(rng, 2), size)
+
+
+_BASIC_TIMES = (_whole_times, _times_over_decades, _nearly_equal_times, _two_times)
+
+
+def basic_times_for(rng: Generator, rates: Floats) -> Floats:
+    """A time per job. Conditions often ask that times rise or fall with the rates, so half the draws do."""
+    times = _BASIC_TIMES[rng.integers(len(_BASIC_TIMES))](rng, len(rates))
+    if rng.random() < 0.5:
+        times[np.argsort(rates * rng.choice([1, -1]))] = np.sort(times)
+    return times

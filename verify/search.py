@@ -1,11 +1,12 @@
 """The search for a counterexample: sample, climb from the tightest samples, and shrink what is found."""
 
 import heapq
-import math
 import zlib
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple, TypeVar
+from itertools import cycle, islice
+from typing import TypeVar
 
 import networkx as nx
 import numpy as np
@@ -17,24 +18,22 @@ from celadon.model.numerals import checked_count
 from celadon.model.plugins import describe_failure, is_plugin, load_plugin
 from celadon.verify import nearby, samplers
 from celadon.verify.checks import truth_of
-from celadon.verify.claim import Claim, Finding, Verdict
+from celadon.verify.claim import Claim, Finding, Trial, Verdict
 from celadon.verify.paper import CLAIMS, is_built_in, proof_graph
 from celadon.verify.quiet import ageing_is_meant
 from celadon.verify.report import Report
+from celadon.verify.shrinking import Shrinker
+from celadon.verify.variables import BASIC_TIMES, VARIABLES, Span, Variable, varied_in, widen
 
 SAMPLES = 2000
 _DRAWS_PER_SAMPLE = 20
 _CLIMBS = 4
+_SHARE_LEFT_COMMON = 0.2  # so that a condition which asks for a common basic time is still met
 
 T = TypeVar("T")
 
 
-class _Trial(NamedTuple):
-    instance: Instance
-    finding: Finding
-
-
-def _merit(trial: _Trial) -> tuple[int, float]:
+def _merit(trial: Trial) -> tuple[int, float]:
     return -len(trial.instance), trial.finding.excess
 
 
@@ -58,6 +57,7 @@ def verify_claim(
     *,
     seed: int = 0,
     samples: int = SAMPLES,
+    basic_times: bool = False,
     instance: Instance | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Report:
@@ -68,7 +68,11 @@ def verify_claim(
     claim
         A `Claim`, the id of a built-in one, such as "theorem-4", or "file.py:name".
     samples
-        How many sampled instances to check. The climb from the tightest adds up to a quarter more.
+        How many sampled instances to check. The climb from the tightest adds up to a quarter more,
+        and where the jobs' basic times differ, mixing adds up to a half more.
+    basic_times
+        Give most samples a basic time per job, unless the claim's sampler does so itself. Without it, the
+        default sampler keeps a common basic time, and "held" says nothing about unequal ones.
     instance
         Check this instance alone.
     progress
@@ -91,9 +95,10 @@ def verify_claim(
     if not isinstance(claim, Claim):
         raise InputError(f"{quote(claim)} is not a Claim. Make one with rule_claim(rule, when).")
     samples, seed = checked_count(samples, "The number of samples"), checked_count(seed, "The seed", least=0)
-    search = _Search(
-        claim, np.random.default_rng([seed, zlib.crc32(claim.statement.encode(errors="replace"))])
-    )
+    if basic_times and instance is not None:
+        raise InputError("Basic times cannot be sampled when one instance is given. Keep one of the two.")
+    rng = np.random.default_rng([seed, zlib.crc32(claim.statement.encode(errors="replace"))])
+    search = _Search(claim, rng, adds_basic_times=basic_times)
     with ageing_is_meant:
         if instance is not None:
             search.attempt(instance)
@@ -102,18 +107,21 @@ def verify_claim(
                 search.attempt(member)
         else:
             search.sample(samples, progress or (lambda _: None))
+            search.mix(samples // 2)
             search.climb(samples // 4)
             search.shrink()
     return replace(search.report(instance is not None), plugin=plugin)
 
 
 class _Search:
-    def __init__(self, claim: Claim, rng: np.random.Generator) -> None:
-        self.claim, self.rng = claim, rng
+    def __init__(self, claim: Claim, rng: np.random.Generator, *, adds_basic_times: bool) -> None:
+        self.claim, self.rng, self.adds_basic_times = claim, rng, adds_basic_times
         self.checked = self.undecided = self.rejected = self.draws = self.accepted = 0
         self.sizes: set[int] = set()
-        self.tightest: list[tuple[float, int, _Trial]] = []  # a heap of the few with the least margin
-        self.violation: _Trial | None = None
+        self.spans: dict[str, Span] = {}  # of the decided instances
+        self.mixable: deque[Instance] = deque(maxlen=SAMPLES)  # the latest samples that `mix` can use
+        self.tightest: list[tuple[float, int, Trial]] = []  # a heap of the few with the least margin
+        self.violation: Trial | None = None
         self.worst_ratio: tuple[float, float] | None = None
 
     def guarded(self, part: str, call: Callable[[], T], instance: Instance | None = None) -> T:
@@ -148,7 +156,7 @@ class _Search:
             Finding(None) if applies is None else self.guarded("check", check, instance) if applies else None
         )
 
-    def attempt(self, instance: Instance) -> _Trial | None:
+    def attempt(self, instance: Instance) -> Trial | None:
         if (finding := self._judge(instance)) is None:
             self.rejected += 1
             return None
@@ -157,9 +165,10 @@ class _Search:
             return None
         self.checked += 1
         self.sizes.add(len(instance))
+        widen(self.spans, instance)
         if finding.ratio is not None:
             self.worst_ratio = max(self.worst_ratio or finding.ratio, finding.ratio)
-        trial = _Trial(instance, finding)
+        trial = Trial(instance, finding)
         push = heapq.heappush if len(self.tightest) < _CLIMBS else heapq.heappushpop
         push(self.tightest, (-finding.margin, self.checked, trial))
         if not finding.holds and (self.violation is None or _merit(trial) > _merit(self.violation)):
@@ -168,78 +177,63 @@ class _Search:
 
     def sample(self, samples: int, progress: Callable[[float], None]) -> None:
         """A counterexample does not end it: a smaller or a plainer one may follow."""
-        sampler, skipped = self.claim.sampler or samplers.in_gl, 0
+        skipped = 0
         while (
             done := self.checked + self.undecided + skipped
         ) < samples and self.draws < _DRAWS_PER_SAMPLE * samples:
             progress(max(done / samples, self.draws / (_DRAWS_PER_SAMPLE * samples)))
-            instance = self.guarded("sampler", lambda: sampler(self.rng))
-            if not isinstance(instance, Instance):
-                raise InputError(
-                    f"The sampler of {self.claim.id} returned {quote(instance)}. It must return an Instance."
-                )
-            self.draws += 1
+            instance = self._draw()
             if self.violation is not None and len(instance) > len(self.violation.instance):
                 skipped += 1
-            else:
-                self.attempt(instance)
+            elif self.attempt(instance) and nearby.is_mixable(instance):
+                self.mixable.append(instance)
         self.accepted = self.draws - self.rejected
 
+    def _draw(self) -> Instance:
+        sampler = self.claim.sampler or samplers.in_gl
+        instance = self.guarded("sampler", lambda: sampler(self.rng))
+        if not isinstance(instance, Instance):
+            raise InputError(
+                f"The sampler of {self.claim.id} returned {quote(instance)}. It must return an Instance."
+            )
+        self.draws += 1
+        if self.adds_basic_times and instance.p0 is not None and self.rng.random() > _SHARE_LEFT_COMMON:
+            times = samplers.basic_times_for(self.rng, instance.rates)
+            return Instance.from_dict(BASIC_TIMES.written(instance.to_dict(), times))
+        return instance
+
+    def _movable(self) -> list[Variable]:
+        varied = varied_in(self.spans).values()
+        return [variable for variable in VARIABLES if variable.always_moves or variable in varied]
+
+    def mix(self, leaps: int) -> None:
+        """A sampler seldom draws one kind of number nearly equal beside another that is far from it."""
+        variables = self._movable()
+        for instance in islice(cycle(self.mixable), leaps):
+            if self.violation is not None:
+                return
+            self.attempt(nearby.mixed(instance, variables, self.rng))
+
     def climb(self, steps: int) -> None:
+        variables = self._movable()
         for _, _, best in list(self.tightest):
             for _ in range(steps // _CLIMBS):
                 if self.violation is not None:
                     return
-                trial = self.attempt(nearby.nudged(best.instance, self.rng))
+                step = nearby.nudged(best.instance, variables, self.rng)
+                trial = None if step is best.instance else self.attempt(step)
                 best = trial if trial is not None and trial.finding.margin < best.finding.margin else best
 
-    def _first_violation(self, instances: Iterable[Instance], least_excess: float = 0.0) -> _Trial | None:
-        for instance in instances:
-            try:
-                finding = self._judge(instance)
-            except InputError:  # code that cannot take a shrunk instance must not cost the counterexample
-                continue
-            if finding is not None and finding.holds is False and finding.excess >= least_excess:
-                return _Trial(instance, finding)
-        return None
-
     def shrink(self) -> None:
-        """Fewer jobs first; then a violation that is plain to see; then short decimals."""
-        if (best := self.violation) is None:
+        if self.violation is None:
             return
-        found = [best]
-        for _ in range(400):
-            if len(found) == 1 or len(found) % 10 == 0:
-                while smaller := self._first_violation(nearby.without_a_job(best.instance)):
-                    found = [best := smaller]
-            if best.finding.excess > 0.01:
-                break
-            if trial := self._first_violation([nearby.nudged(best.instance, self.rng)], best.finding.excess):
-                found.append(best := trial)
-        best = min(
-            (self._shortened(trial) for trial in found[::-1][:30:5]),
-            key=lambda trial: nearby.digit_count(trial.instance),
-        )
-        best = self._first_violation([nearby.by_falling_rate(best.instance)]) or best
+        variables = self._movable()
+        shrinker = Shrinker(self._judge, lambda instance: nearby.nudged(instance, variables, self.rng))
+        text = shrinker.shrunk(self.violation).instance.to_json()
         # What is printed is what counts: read it back, and check precondition and claim once more.
-        printed = self._first_violation([Instance.from_dict(loads(best.instance.to_json()))])
-        if printed is None:
-            raise InputError(
-                f"{self.claim.id} gave two answers on {best.instance.to_json()}. "
-                "Take the randomness out of it."
-            )
-        self.violation = printed
-
-    def _shortened(self, trial: _Trial) -> _Trial:
-        least_excess, before = trial.finding.excess / 10, math.inf
-        while (digits := nearby.digit_count(trial.instance)) < before:
-            before = digits
-            for place in nearby.places(trial.instance)[::-1]:
-                trial = (
-                    self._first_violation(nearby.with_fewer_digits(trial.instance, *place), least_excess)
-                    or trial
-                )
-        return trial
+        self.violation = shrinker.first_violation([Instance.from_dict(loads(text))])
+        if self.violation is None:
+            raise InputError(f"{self.claim.id} gave two answers on {text}. Take the randomness out of it.")
 
     def report(self, is_single: bool) -> Report:
         tightest = max(self.tightest)[2] if self.tightest else None
@@ -248,7 +242,16 @@ class _Search:
         )
         margin = None if tightest is None else tightest.finding.margin + 0.0
         counts = self.checked, self.undecided, self.rejected, tuple(sorted(self.sizes))
-        report = Report(self.claim, verdict, *counts, margin, self.worst_ratio, note=self._note(is_single))
+        report = Report(
+            self.claim,
+            verdict,
+            *counts,
+            margin,
+            self.worst_ratio,
+            note=self._note(is_single),
+            varied=() if is_single else tuple(varied_in(self.spans)),
+            spans=self.spans,
+        )
         if self.violation is None:
             return replace(report, evidence=tightest.finding.explain()) if is_single and tightest else report
         instance, finding = self.violation
@@ -271,4 +274,9 @@ class _Search:
                 f"The condition rejected {self.draws - self.accepted:,} of {self.draws:,} samples. "
                 "Give the claim a sampler that draws inside it."
             )
-        return f"No precision could decide {self.undecided:,} instances." if self.undecided else None
+        if self.undecided:
+            return f"No precision could decide {self.undecided:,} instances."
+        if self.adds_basic_times and self.violation is None and BASIC_TIMES.key not in varied_in(self.spans):
+            source = "condition admitted" if self.claim.family is None else "family has"
+            return f"The {source} no instance with a basic time per job."
+        return None
