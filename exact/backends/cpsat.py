@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -11,7 +12,8 @@ from ortools.sat.python import cp_model
 from celadon.exact.backends.cut_pool import CutModel
 from celadon.exact.backends.cuts import solve_with_cuts
 from celadon.exact.backends.direct import direct_data, order_from, solve_directly
-from celadon.exact.backends.rounds import Outcome, checked_formulation, watched
+from celadon.exact.backends.rounds import NO_SOLUTION_EXISTS, Outcome, SolverAnswer, checked_formulation
+from celadon.exact.backends.watch import Watch, call_cancellably
 from celadon.exact.convex import Terms
 from celadon.model.errors import SolverError
 from celadon.model.fields import Floats, Indices
@@ -49,8 +51,11 @@ class CpSatModel:
     time_unit: dict[int, float]
 
     def solver(self) -> cp_model.CpSolver:
-        """A solver with presolve off. With it on, OR-Tools 9.15 can prove false optima of this model."""
-        return _new_solver()
+        """A solver with presolve off. With it on, OR-Tools 9.15 can prove false optima of this model.
+
+        Ctrl-C stops its search and raises `KeyboardInterrupt`. `order` then gives the best schedule so far.
+        """
+        return _configured(_InterruptibleSolver())
 
     def order(self, solver: cp_model.CpSolver) -> list[int]:
         """The schedule that the solver found, as job indices. Raises `SolverError` if it found none."""
@@ -60,8 +65,18 @@ class CpSatModel:
         return order
 
 
-def _new_solver() -> cp_model.CpSolver:
-    solver = cp_model.CpSolver()
+class _InterruptibleSolver(cp_model.CpSolver):
+    """Native code holds up `KeyboardInterrupt`, so the search runs on a thread of its own."""
+
+    def solve(
+        self, model: cp_model.CpModel, solution_callback: cp_model.CpSolverSolutionCallback | None = None
+    ) -> cp_model.CpSolverStatus:
+        return call_cancellably(partial(super().solve, model, solution_callback), self.stop_search)
+
+
+def _configured(solver: cp_model.CpSolver) -> cp_model.CpSolver:
+    # CP-SAT's handler never gives SIGINT back to Python, and the next Ctrl-C would kill the process.
+    solver.parameters.catch_sigint_signal = False
     solver.parameters.num_workers = 1
     # In OR-Tools 9.15, presolve adds coefficients in 32 bits, and on these models it then loses solutions
     # and proves false optima (google/or-tools#5293). The solver's own cuts only slow these models down.
@@ -114,26 +129,28 @@ def cpsat_model(instance: Instance) -> CpSatModel:
 def solve_by_cpsat(run: Run, formulation: str = "cuts", log: bool = False) -> None:
     checked_formulation(formulation)
     if formulation == "cuts":
-        solve_with_cuts(run, NAME, lambda cuts: _cut_round(run, cuts, log))
+        solve_with_cuts(run, NAME, partial(_cut_round, log=log))
         return
     direct, size = cpsat_model(run.instance), len(run.instance)
     for position, job in np.argwhere(~Terms(run.instance).open_cells()).tolist():
         direct.model.add(direct.x[position + 1, job] == 0)
 
-    def solve_once(start: Indices | None, excluded: list[list[tuple[int, int]]]) -> Outcome:
+    def solve_once(watch: Watch, start: Indices | None, excluded: list[list[tuple[int, int]]]) -> Outcome:
         direct.model.clear_hints()  # type: ignore[no-untyped-call]
         for position, job in enumerate([] if start is None else start.tolist(), start=1):
             direct.model.add_hint(direct.x[position, job], True)
         for cells in excluded[-1:]:
             direct.model.add(sum(direct.x[position + 1, job] for position, job in cells) < size)
-        found, bound, is_final = _solve(run, direct.model, list(direct.x.values()), log)
-        log_bound = math.log(bound * direct.time_unit[size]) - 1e-14 if bound > 0 else -math.inf
-        return Outcome([order_from(values.reshape(size, size)) for values in found], log_bound, is_final)
+        answer = _solve(watch, direct.model, list(direct.x.values()), log)
+        orders = [order_from(values.reshape(size, size)) for values in answer.solutions]
+        finish = answer.bound * direct.time_unit[size]
+        log_bound = math.log(finish) - 1e-14 if finish > 0 else -math.inf
+        return Outcome(orders, log_bound, answer.is_final)
 
     solve_directly(run, NAME, solve_once)
 
 
-def _cut_round(run: Run, cuts: CutModel, log: bool) -> Outcome:
+def _cut_round(watch: Watch, cuts: CutModel, log: bool) -> Outcome:
     model = cp_model.CpModel()
     x = [model.new_bool_var("") for _ in cuts.positions]
     theta = model.new_int_var(math.floor(cuts.floor * _THETA_UNITS), 0, "theta")
@@ -142,7 +159,7 @@ def _cut_round(run: Run, cuts: CutModel, log: bool) -> Outcome:
     constants = [math.floor(constant * _THETA_UNITS) for constant in cuts.constants]
     coefficients = np.floor(cuts.coefficients * _THETA_UNITS).astype(np.int64)
     for constant, row in zip(constants, coefficients, strict=True):
-        run.check("building the model")
+        watch.run.check("building the model")
         model.add(theta >= cp_model.LinearExpr.weighted_sum(x, row.tolist()) + constant)
     for variables in cuts.excluded:
         model.add_bool_or([~x[variable] for variable in variables])
@@ -153,8 +170,9 @@ def _cut_round(run: Run, cuts: CutModel, log: bool) -> Outcome:
         at_start = int((coefficients[:, cuts.start].sum(axis=1) + constants).max())
         model.add_hint(theta, max(at_start, math.floor(cuts.floor * _THETA_UNITS)))
     model.minimize(theta)
-    found, bound, is_final = _solve(run, model, x, log, absolute_gap=1e-10 * _THETA_UNITS)
-    return Outcome([cuts.order_of(values) for values in found], cuts.origin + bound / _THETA_UNITS, is_final)
+    answer = _solve(watch, model, x, log, absolute_gap=1e-10 * _THETA_UNITS)
+    orders = [cuts.order_of(values) for values in answer.solutions]
+    return Outcome(orders, cuts.origin + answer.bound / _THETA_UNITS, answer.is_final)
 
 
 class _Collector(cp_model.CpSolverSolutionCallback):
@@ -168,31 +186,28 @@ class _Collector(cp_model.CpSolverSolutionCallback):
 
 
 def _solve(
-    run: Run,
+    watch: Watch,
     model: cp_model.CpModel,
     variables: Sequence[cp_model.IntVar],
     log: bool,
     absolute_gap: float = 0.0,
-) -> tuple[list[Floats], float, bool]:
-    """Returns the values of each solution found, a bound on the objective, and whether the search ended."""
-    run.check(NAME)
-    solver, collector, bounds = _new_solver(), _Collector(variables), [-math.inf]
-    solver.parameters.num_workers = run.workers or 1
+) -> SolverAnswer:
+    watch.run.check(NAME)
+    solver, collector, bounds = _configured(cp_model.CpSolver()), _Collector(variables), [-math.inf]
+    solver.parameters.num_workers = watch.run.workers or 1
     solver.parameters.absolute_gap_limit = absolute_gap
-    solver.parameters.catch_sigint_signal = False  # or Ctrl-C would look like a time limit
     solver.parameters.log_search_progress, solver.parameters.log_to_stdout = log, False
     if log:
         solver.log_callback = lambda line: print(line, file=sys.stderr)
-    solver.best_bound_callback = (
-        bounds.append
-    )  # after an early stop, the response's own bound may be a bare 0
-    status = watched(run, NAME, lambda: solver.solve(model, collector), solver.stop_search)
+    # After an early stop, the response's own bound may be a bare 0.
+    solver.best_bound_callback = bounds.append
+    status = watch.wait_for(lambda: solver.solve(model, collector), solver.stop_search)
     if status == cp_model.INFEASIBLE:
-        return [], math.inf, True
+        return NO_SOLUTION_EXISTS
     if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return collector.found, solver.best_objective_bound, status == cp_model.OPTIMAL
+        return SolverAnswer(collector.found, solver.best_objective_bound, is_final=status == cp_model.OPTIMAL)
     if status == cp_model.UNKNOWN:
-        return collector.found, max(bounds), False
+        return SolverAnswer(collector.found, max(bounds))
     raise SolverError(
         f"CP-SAT answered {solver.status_name(status)}: {model.validate()[:200]}. Try --method milp."
     )

@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from celadon.exact.backends.cut_pool import CutModel, CutPool
 from celadon.exact.backends.rounds import Outcome, infeasible
+from celadon.exact.backends.watch import Watch
 from celadon.exact.convex import CLOSED_GAP, MAX_MATRIX_JOBS
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import search_locally
@@ -18,7 +19,7 @@ from celadon.model.run import Run, Stop
 _ENOUGH = 3 * CLOSED_GAP  # what a solver's own gap and the allowance for its tolerances leave
 
 
-def solve_with_cuts(run: Run, solver_name: str, solve: Callable[[CutModel], Outcome]) -> None:
+def solve_with_cuts(run: Run, solver_name: str, solve: Callable[[Watch, CutModel], Outcome]) -> None:
     if len(run.instance) > MAX_MATRIX_JOBS:
         raise TooLargeError(
             f"{solver_name} takes at most {MAX_MATRIX_JOBS:,} jobs, and there are {len(run.instance):,}. "
@@ -27,20 +28,17 @@ def solve_with_cuts(run: Run, solver_name: str, solve: Callable[[CutModel], Outc
     run.prove(*quick_bound(run.instance))
     search_locally(run)
     pool = CutPool(run)
+    proof = f"{solver_name} on the permutation model with convex cuts"
     outcome = Outcome()
     while True:
         pool.add_easy_cuts(outcome.orders[-5:])
         model = pool.model()
-        outcome = solve(model)
-        for order in outcome.orders:
-            run.offer(order)
-        if outcome.log_bound == math.inf and model.start is not None:
-            raise infeasible(solver_name)
-        # Orders left out of the model are no better than the best known, so that caps the bound.
-        run.prove(
-            min(outcome.log_bound, model.origin - CLOSED_GAP / 2),
-            f"{solver_name} on the permutation model with convex cuts",
-        )
+        with Watch(run, solver_name) as watch:
+            outcome = solve(watch, model)
+            if outcome.log_bound == math.inf and model.start is not None:
+                raise infeasible(solver_name)
+            outcome.offer_orders(run)
+            outcome.prove_bound(run, model.origin - CLOSED_GAP / 2, proof)
         if run.gap <= _ENOUGH or (outcome.is_final and not outcome.orders):
             return
         run.check(solver_name)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from celadon.exact.backends.rounds import Outcome, infeasible
+from celadon.exact.backends.watch import Watch
 from celadon.exact.convex import Terms
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import search_locally
@@ -96,7 +97,7 @@ def order_from(values: Floats) -> Indices:
 
 
 # Takes the order to start from, if any, and the cells of each order to rule out, of which the last is new.
-Round = Callable[[Indices | None, list[list[tuple[int, int]]]], Outcome]
+Round = Callable[[Watch, Indices | None, list[list[tuple[int, int]]]], Outcome]
 
 
 def solve_directly(run: Run, solver_name: str, solve: Round) -> None:
@@ -107,13 +108,13 @@ def solve_directly(run: Run, solver_name: str, solve: Round) -> None:
     start: Indices | None = terms.fitted(run.order)
     excluded: list[list[tuple[int, int]]] = []
     for _ in range(_MAX_ROUNDS):
-        outcome = solve(start, excluded)
-        for order in outcome.orders:
-            run.offer(order)
-        if outcome.log_bound == math.inf and not excluded:
-            raise infeasible(solver_name)
-        known = run.log_makespan - rounding_margin(run.instance, run.log_makespan)
-        run.prove(min(outcome.log_bound, known), f"{solver_name} on the direct formulation")
+        with Watch(run, solver_name) as watch:
+            outcome = solve(watch, start, excluded)
+            if outcome.log_bound == math.inf and not excluded:
+                raise infeasible(solver_name)
+            outcome.offer_orders(run)
+            known = run.log_makespan - rounding_margin(run.instance, run.log_makespan)
+            outcome.prove_bound(run, known, f"{solver_name} on the direct formulation")
         if run.proved:
             return
         run.check(solver_name)

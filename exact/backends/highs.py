@@ -10,22 +10,18 @@ from typing import Any
 
 import highspy
 import numpy as np
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from celadon.exact.backends.rounds import watched
+from celadon.exact.backends.matrix_model import MatrixModel, matrices_of
+from celadon.exact.backends.rounds import NO_SOLUTION_EXISTS, SolverAnswer
+from celadon.exact.backends.watch import Watch
 from celadon.model.errors import SolverError
-from celadon.model.fields import Floats
-from celadon.model.run import Run
 
 _STATUS = highspy.HighsModelStatus
 _STOPPED = (_STATUS.kInterrupt, _STATUS.kTimeLimit)
 
 
-def solve_with_highs(
-    run: Run, model: Any, log: bool, absolute_gap: float
-) -> tuple[list[Floats], float, bool]:
-    """Returns the values of `model.x` in each solution, a bound on the objective, and whether it ended."""
-    form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
+def solve_with_highs(watch: Watch, model: Any, log: bool, absolute_gap: float) -> SolverAnswer:
+    run, matrices = watch.run, matrices_of(model)
     run.check("HiGHS")
     highs = highspy.Highs()
     options = {
@@ -43,27 +39,26 @@ def solve_with_highs(
     if log:
         highs.cbLogging.subscribe(lambda event: sys.stderr.write(event.message))
     highs.HandleUserInterrupt = True
-    _require(highs.passModel(_linear_program(form)), "the model")
-    known = [
-        (column, variable.value) for column, variable in enumerate(form.columns) if variable.value is not None
-    ]
+    _require(highs.passModel(_linear_program(matrices)), "the model")
+    known = {
+        number: column.start for number, column in enumerate(matrices.columns) if column.start is not None
+    }
     if known:
-        columns, values = zip(*known, strict=True)
-        highs.setSolution(len(known), np.array(columns, dtype=np.int32), np.array(values, dtype=np.float64))
-    # HiGHS keeps a pool per calling thread, and refuses to resize it. `watched` calls from a new thread.
-    watched(run, "HiGHS", highs.run, highs.cancelSolve)
+        starts = np.array(list(known.values()), dtype=np.float64)
+        highs.setSolution(len(known), np.array(list(known), dtype=np.int32), starts)
+    # HiGHS keeps a pool per calling thread, and refuses to resize it. The watch calls from a new thread.
+    watch.wait_for(highs.run, highs.cancelSolve)
     status, info = highs.getModelStatus(), highs.getInfo()
     if status == _STATUS.kInfeasible:
-        return [], math.inf, True
+        return NO_SOLUTION_EXISTS
     if status != _STATUS.kOptimal and status not in _STOPPED:
         raise SolverError(f'HiGHS answered "{highs.modelStatusToString(status)}". Try --method cpsat.')
     solutions = [saved.col_value for saved in highs.getSavedMipSolutions()]
     if info.primal_solution_status == highspy.kSolutionStatusFeasible:
         solutions.append(highs.getSolution().col_value)
-    column_of = {id(variable): column for column, variable in enumerate(form.columns)}
-    wanted = [column_of[id(variable)] for variable in model.x.values()]
+    x_values = [np.array(values)[matrices.x_columns] for values in solutions]
     bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -math.inf
-    return [np.array(values)[wanted] for values in solutions], bound, status == _STATUS.kOptimal
+    return SolverAnswer(x_values, bound, is_final=status == _STATUS.kOptimal)
 
 
 def _require(status: Any, what: str) -> None:
@@ -71,25 +66,18 @@ def _require(status: Any, what: str) -> None:
         raise SolverError(f"HiGHS refused {what}. Upgrade highspy, or try --method cpsat.")
 
 
-def _linear_program(form: Any) -> Any:
-    program, matrix, senses = (
-        highspy.HighsLp(),
-        form.A.tocsc(),
-        np.array([row.bound_type for row in form.rows]),
-    )
-    program.num_row_, program.num_col_ = matrix.shape
-    program.col_cost_, program.offset_ = form.c.toarray()[0], float(form.c_offset[0])
-    program.col_lower_ = [-math.inf if variable.lb is None else variable.lb for variable in form.columns]
-    program.col_upper_ = [math.inf if variable.ub is None else variable.ub for variable in form.columns]
-    program.row_lower_ = np.where(senses <= 0, form.rhs, -math.inf)
-    program.row_upper_ = np.where(senses >= 0, form.rhs, math.inf)
-    kinds = highspy.HighsVarType
+def _linear_program(matrices: MatrixModel) -> Any:
+    program, kinds = highspy.HighsLp(), highspy.HighsVarType
+    program.num_row_, program.num_col_ = len(matrices.row_lower), len(matrices.columns)
+    program.col_cost_, program.offset_ = matrices.costs, matrices.offset
+    program.col_lower_ = [column.lower for column in matrices.columns]
+    program.col_upper_ = [column.upper for column in matrices.columns]
+    program.row_lower_, program.row_upper_ = matrices.row_lower, matrices.row_upper
     program.integrality_ = [
-        kinds.kInteger if variable.is_integer() else kinds.kContinuous for variable in form.columns
+        kinds.kInteger if column.is_integer else kinds.kContinuous for column in matrices.columns
     ]
-    program.a_matrix_.start_, program.a_matrix_.index_, program.a_matrix_.value_ = (
-        matrix.indptr,
-        matrix.indices,
-        matrix.data,
-    )
+    program.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
+    program.a_matrix_.start_ = matrices.row_starts
+    program.a_matrix_.index_ = matrices.entry_columns
+    program.a_matrix_.value_ = matrices.entries
     return program

@@ -1,105 +1,162 @@
-"""Solving a Pyomo model with any solver that Pyomo knows."""
+"""Solving a Pyomo model with a solver other than HiGHS: starting it, stopping it, and judging its answer."""
 
-import io
 import math
-import subprocess
 import sys
-from contextlib import redirect_stdout
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, redirect_stdout
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.errors import ApplicationError
-from pyomo.common.log import LoggingIntercept
 
-from celadon.exact.backends.pyomo_models import values_of
-from celadon.model.errors import SolverError, quote, suggest
-from celadon.model.fields import Floats
-from celadon.model.run import Run
+from celadon.exact.backends.matrix_model import matrices_of
+from celadon.exact.backends.pyomo_call import Report, Request, first_installed, report, report_with_log
+from celadon.exact.backends.rounds import NO_SOLUTION_EXISTS, SolverAnswer
+from celadon.exact.backends.solver_names import Interface, interfaces_for, not_installed
+from celadon.exact.backends.solver_process import ProcessDied, SolverProcess, borrowed_process
+from celadon.exact.backends.watch import Watch
+from celadon.model.errors import SolverError
 
-_HOW_TO_INSTALL = {
-    "cbc": "Install it with `apt install coinor-cbc` or `conda install -c conda-forge coincbc`.",
-    "glpk": "Install it with `apt install glpk-utils` or `conda install -c conda-forge glpk`.",
-    "scip": "Install it with `conda install -c conda-forge scip`.",
-    "gurobi": "Install it with `pip install gurobipy`, and add a licence.",
-    "cplex": "Install CPLEX, and put its `cplex` program on the PATH.",
-}
-# The names of each solver's options: for its relative gap, its time limit and its threads.
-_OPTIONS = {
-    "cbc": ("ratioGap", "sec", "threads"),
-    "glpk": ("mipgap", "tmlim", None),
-    "scip": ("limits/gap", "limits/time", None),
-    "gurobi": ("MIPGap", "TimeLimit", "Threads"),
-    "cplex": ("mip_tolerances_mipgap", "timelimit", "threads"),
-}
-_NO_ABSOLUTE_GAP: dict[str, dict[str | None, float]] = {
-    "cbc": {"allowableGap": 0, "increment": 1e-6},
-    "gurobi": {"MIPGapAbs": 0},
-    "cplex": {"mip_tolerances_absmipgap": 0},
-}
-_ENDS = pyo.TerminationCondition
-_STOPPED = (_ENDS.maxTimeLimit, _ENDS.feasible, _ENDS.intermediateNonInteger, _ENDS.noSolution, _ENDS.other)
+_GRACE_SECONDS = 3.0  # for a stopped solver to hand over what it has
+_SECONDS_BETWEEN_SIGNALS = 1.0  # one may come before the solver listens, but at the fifth SCIP quits
+_SIZE_LIMIT_WORDS = ("size-limited", "size limits")  # Gurobi's and CPLEX's
+_PLUGIN_LOCK = threading.Lock()
 
 
-def require_solver(name: object) -> None:
-    known = sorted(solver for solver in pyo.SolverFactory if not solver.startswith("_"))
-    if not isinstance(name, str) or name not in known:
-        raise SolverError(
-            f"Pyomo knows no solver {quote(name)}. {suggest(name, known)} HiGHS needs no installing."
-        )
-    with LoggingIntercept(io.StringIO(), "pyomo"):
+@dataclass(frozen=True)
+class OtherSolver:
+    """`process` is None for a solver that the user has registered with Pyomo, which exists only here."""
+
+    name: str
+    interface: Interface
+    process: SolverProcess | None
+    log: bool
+
+    def solve(self, watch: Watch, model: Any) -> SolverAnswer:
+        run, matrices = watch.run, matrices_of(model)
+        run.check(self.name)
+        request = Request(self.interface, matrices, time.time() + run.time_left, run.workers or 1)
+        if self.process is None:
+            with _PLUGIN_LOCK, redirect_stdout(sys.stderr):
+                said, log_text = report(request, self.log), ""
+        else:
+            said, log_text = self._ask(self.process, watch, request)
+        # A solver may stop somewhat early by its own clock. One that stops long before has failed.
+        is_near_limit = run.time_left < max(1.0, run.seconds)
+        was_timed_out = run.time_left <= 0 or (said.ending == "stopped" and is_near_limit)
+        if was_timed_out or watch.stopped_by is not None:
+            return stopped_answer(self.interface, said, log_text)
+        return self._final_answer(said)
+
+    def _ask(self, process: SolverProcess, watch: Watch, request: Request) -> tuple[Report, str]:
+        """Returns the solver's report and its log."""
+        with tempfile.TemporaryDirectory(prefix="celadon-", ignore_cleanup_errors=True) as folder:
+            log_file = Path(folder, "solver.log")
+            log_file.touch()
+            call = partial(process.call, partial(report_with_log, request, log_file))
+            try:
+                with _echoed(log_file) if self.log else nullcontext():
+                    said = watch.wait_for(call, _Stopper(process, watch))
+            except ProcessDied as death:
+                said = Report("failed", str(death))
+            if said.ending == "failed":
+                process.retire()
+            return said, log_file.read_text(errors="replace")
+
+    def _final_answer(self, said: Report) -> SolverAnswer:
+        if said.ending == "infeasible":
+            return NO_SOLUTION_EXISTS
+        if said.ending != "optimal" or said.x_values is None:
+            raise _failure(self.name, said.message)
+        bound = said.objective if self.interface.exact_options else said.stated_bound
+        if bound == -math.inf:
+            raise SolverError(
+                f"{self.name} states no lower bound, so it can prove nothing. Try another solver."
+            )
+        return SolverAnswer([said.x_values], bound, is_final=True)
+
+
+@contextmanager
+def opened_solver(name: str, log: bool) -> Iterator[OtherSolver]:
+    """Raises `SolverError` for a solver that is unknown, refused or not installed."""
+    interfaces = interfaces_for(name)
+    is_plugin = not pyo.SolverFactory.get_class(name).__module__.startswith("pyomo.")
+    find = partial(first_installed, interfaces)
+    with nullcontext() if is_plugin else borrowed_process() as process:
         try:
-            is_there = pyo.SolverFactory(name).available(exception_flag=False)
-        except (ApplicationError, RuntimeError, ImportError):
-            is_there = False
-    if not is_there:
-        advice = _HOW_TO_INSTALL.get(_family(name), "Install it, and put its program on the PATH.")
-        raise SolverError(
-            f"The solver {quote(name)} is not installed. {advice} Or leave --solver out to use HiGHS."
-        )
+            interface = find() if process is None else process.call(find)
+        except ProcessDied as death:
+            raise _failure(name, str(death)) from None
+        if interface is None:
+            if process is not None:
+                process.retire()  # or Pyomo would remember this after the user has installed the solver
+            raise not_installed(name)
+        yield OtherSolver(name, interface, process, log)
 
 
-def _family(name: str) -> str:
-    return next((family for family in _OPTIONS if family in name), name)
+def stopped_answer(interface: Interface, said: Report, log_text: str) -> SolverAnswer:
+    """What can be believed of a solver that was cut short, which may take that for the end of its search."""
+    if said.ending in ("optimal", "infeasible"):
+        bound = -math.inf
+    elif interface.bound_in_log is not None:
+        bound = interface.bound_in_log(log_text)
+    else:
+        bound = said.stated_bound if interface.reports_stopped_bound else -math.inf
+    solutions = [] if said.x_values is None else [said.x_values]
+    # With a bound that meets its own solution, it would have had no search left to stop.
+    return SolverAnswer(solutions, bound if bound < said.objective else -math.inf)
 
 
-def solve_with_pyomo(run: Run, model: Any, log: bool, name: str) -> tuple[list[Floats], float, bool]:
-    """Returns the values of `model.x` if there are any, a bound on the objective, and whether it ended."""
-    run.check(name)
-    solver, keywords = pyo.SolverFactory(name), dict[str, Any]()
-    gap_option, time_option, threads_option = _OPTIONS.get(_family(name), (None, None, None))
-    options: dict[str | None, Any] = {gap_option: 0, **_NO_ABSOLUTE_GAP.get(_family(name), {})}
-    if run.time_left < 1e6:
-        options[time_option] = keywords["timelimit"] = max(math.ceil(run.time_left), 1)
-    if (run.workers or 1) > 1:
-        options[threads_option] = run.workers
-    solver.options.update({key: value for key, value in options.items() if key is not None})
-    if next(iter(model.x.values())).value is not None and solver.warm_start_capable():
-        keywords["warmstart"] = True
+def _failure(name: str, message: str) -> SolverError:
+    if any(words in message for words in _SIZE_LIMIT_WORDS):
+        remedy = "Add a full licence, or leave --solver out to use HiGHS."
+    else:
+        remedy = "Run again with --log, or try another solver."
+    return SolverError(f"{name} failed: {message.rstrip('.')}. {remedy}")
+
+
+@dataclass
+class _Stopper:
+    """Called again and again once the solver should stop: interrupts it, and in the end kills it."""
+
+    process: SolverProcess
+    watch: Watch
+    first_call: float | None = None
+    last_signal: float = -math.inf
+
+    def __call__(self) -> None:
+        now = time.perf_counter()
+        if self.first_call is None:
+            self.first_call = now
+        # The solver knows the time limit, and GLPK would lose its solution to a signal.
+        stops_by_itself = self.watch.stopped_by == "time_limit"
+        if now > self.first_call + _GRACE_SECONDS:
+            self.process.kill()
+        elif not stops_by_itself and now > self.last_signal + _SECONDS_BETWEEN_SIGNALS:
+            self.last_signal = now
+            self.process.interrupt()
+
+
+@contextmanager
+def _echoed(log_file: Path) -> Iterator[None]:
+    """Copy a file to standard error as it grows."""
+    ended = threading.Event()
+
+    def echo() -> None:
+        with log_file.open(errors="replace") as log:
+            while not ended.wait(0.1):
+                sys.stderr.write(log.read())
+            sys.stderr.write(log.read())
+
+    thread = threading.Thread(target=echo, daemon=True)
+    thread.start()
     try:
-        with LoggingIntercept(io.StringIO(), "pyomo"), redirect_stdout(sys.stderr):
-            # By default Pyomo loads the solution at once, and raises if a time limit has left none.
-            results = solver.solve(model, tee=log, load_solutions=False, **keywords)
-            ending = results.solver.termination_condition
-            if is_solved := len(results.solution) > 0 and ending in (_ENDS.optimal, _ENDS.feasible):
-                model.solutions.load_from(results)
-    except subprocess.TimeoutExpired:
-        return [], -math.inf, False
-    except (ApplicationError, RuntimeError, ValueError) as error:
-        raise SolverError(f"{name} failed: {error}. Run again with --log, or try another solver.") from None
-    if ending == _ENDS.infeasible and run.time_left > 0:
-        return [], math.inf, True
-    found = [values_of(model.x)] if is_solved else []
-    if ending == _ENDS.optimal and is_solved:
-        # An unknown solver may stop at its own default gap, so only the bound that it states counts.
-        stated = results.problem.lower_bound
-        bound = (
-            pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
-            if gap_option
-            else stated
-        )
-        if bound is None or not math.isfinite(bound):
-            raise SolverError(f"{name} states no lower bound, so it can prove nothing. Try another solver.")
-        return found, float(bound), True
-    if ending in (*_STOPPED, _ENDS.infeasible) and run.time_left < 1:
-        return found, -math.inf, False
-    raise SolverError(f'{name} answered "{ending}". Run again with --log, or try another solver.')
+        yield
+    finally:
+        ended.set()
+        thread.join()

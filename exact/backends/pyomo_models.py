@@ -10,7 +10,7 @@ from pyomo.opt import ProblemFormat
 
 from celadon.exact.backends.cut_pool import CutModel
 from celadon.exact.backends.direct import direct_data, order_from
-from celadon.model.fields import Floats
+from celadon.exact.backends.matrix_model import values_of
 from celadon.model.files.output import checked_destination, replacing
 from celadon.model.files.text import Source
 from celadon.model.instance import Instance
@@ -46,10 +46,6 @@ class PyomoModel:
         """The schedule loaded into the model, as job indices. Raises `SolverError` if there is none."""
         order: list[int] = order_from(values_of(self.x).reshape(len(self.finish), -1)).tolist()
         return order
-
-
-def values_of(variables: Any) -> Floats:
-    return np.array([variable.value or 0.0 for variable in variables.values()], dtype=np.float64)
 
 
 def pyomo_model(instance: Instance) -> PyomoModel:

@@ -1,31 +1,48 @@
-"""What the back ends share: a solver's answer, and running a solver that can be stopped."""
+"""What the back ends share: a solver's answer, and what it proves."""
 
 import math
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import TypeVar
 
 from celadon.model.errors import InputError, SolverError, quote, suggest
-from celadon.model.fields import Indices
-from celadon.model.run import Run, Stop
+from celadon.model.fields import Floats, Indices
+from celadon.model.result import OPTIMAL_GAP
+from celadon.model.run import Run
 
 FORMULATIONS = ("cuts", "direct")
 
-Answer = TypeVar("Answer")
-
 
 @dataclass(frozen=True)
-class Outcome:
-    """One call of a solver: the orders that it met, best last, and a log bound that allows for its errors.
+class SolverAnswer:
+    """One call of a solver, in the model's terms: the values of x in each solution, best last, and a bound.
 
     The bound is infinite if the model has no solution. `is_final` means that the solver ran to its end.
     """
 
+    solutions: list[Floats] = field(default_factory=list)
+    bound: float = -math.inf
+    is_final: bool = False
+
+
+NO_SOLUTION_EXISTS = SolverAnswer(bound=math.inf, is_final=True)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A `SolverAnswer` as orders, and a bound on the log makespan that allows for the solver's errors."""
+
     orders: list[Indices] = field(default_factory=list)
     log_bound: float = -math.inf
     is_final: bool = False
+
+    def offer_orders(self, run: Run) -> None:
+        for order in self.orders:
+            run.offer(order)
+
+    def prove_bound(self, run: Run, log_cap: float, proof: str) -> None:
+        """Orders left out of the model are no better than `log_cap`, so that caps the bound."""
+        # A stopped solver may state a placeholder for its bound, so only a whole search proves an optimum.
+        if self.is_final or self.log_bound < run.log_makespan - OPTIMAL_GAP:
+            run.prove(min(self.log_bound, log_cap), proof)
 
 
 def checked_formulation(name: object) -> None:
@@ -37,21 +54,3 @@ def infeasible(solver_name: str) -> SolverError:
     return SolverError(
         f"{solver_name} calls the model infeasible, yet a solution is known. Try another solver."
     )
-
-
-def watched(run: Run, activity: str, solve: Callable[[], Answer], cancel: Callable[[], object]) -> Answer:
-    """Run a solver on another thread, so that this one sees the limits and Ctrl-C.
-
-    At a limit the solver is cancelled and its answer is returned. After Ctrl-C the interrupt goes on.
-    """
-    with ThreadPoolExecutor(1) as pool:
-        task = pool.submit(solve)
-        try:
-            with suppress(Stop):
-                while wait([task], timeout=0.05).not_done:
-                    run.check(activity)
-        finally:
-            while not task.done():  # again and again, in case the solver had not yet begun
-                cancel()
-                wait([task], timeout=0.02)
-        return task.result()

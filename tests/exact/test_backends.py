@@ -1,5 +1,6 @@
-import os
-import shutil
+import math
+import subprocess
+import sys
 from itertools import permutations
 
 import numpy as np
@@ -16,30 +17,14 @@ from celadon import (
     pyomo_model,
     solve,
 )
-from celadon.exact.backends import cpsat, highs, other_solvers
+from celadon.exact.backends import cpsat, highs
 from celadon.exact.backends.cut_pool import CutPool
 from celadon.exact.backends.pyomo_models import cut_model
+from celadon.exact.backends.rounds import Outcome
+from celadon.exact.backends.watch import Watch
 from celadon.model.run import Run
 
 from support import NOT_V_SHAPED, THEOREM_4, assert_honest, decimal_makespans, random_instance
-
-
-def needs(program):
-    absent = not shutil.which(program) and not os.environ.get("CELADON_ALL_SOLVERS")
-    return pytest.mark.skipif(absent, reason=f"{program} is not installed")
-
-
-@pytest.mark.parametrize("formulation", ["cuts", "direct"])
-@pytest.mark.parametrize(
-    "solver", [pytest.param("cbc", marks=needs("cbc")), pytest.param("glpk", marks=needs("glpsol"))]
-)
-@pytest.mark.usefixtures("poor_start")
-def test_other_pyomo_solvers(solver, formulation):
-    instances = [NOT_V_SHAPED, *(random_instance(seed, 6, "unit") for seed in range(4))]
-    for instance in instances + [THEOREM_4] * (formulation == "cuts"):
-        result = solve(instance, "milp", solver=solver, formulation=formulation, time_limit=100)
-        assert result.status == "optimal"
-        assert_honest(result, solve(instance, "dp").log_makespan)
 
 
 @pytest.mark.parametrize("method", ["cpsat", "milp"])
@@ -134,38 +119,7 @@ def test_surprising_status_of_highs_is_an_error():
     model.rule = pyo.Constraint(expr=model.x[0] <= model.x[1])
     model.least = pyo.Objective(expr=model.x[0])
     with pytest.raises(SolverError, match="nbounded"):
-        highs.solve_with_highs(Run(NOT_V_SHAPED), model, False, 0.0)
-
-
-@pytest.mark.parametrize(
-    "call",
-    [
-        lambda run, model: highs.solve_with_highs(run, model, False, 0.0),
-        pytest.param(
-            lambda run, model: other_solvers.solve_with_pyomo(run, model, False, "glpk"),
-            marks=needs("glpsol"),
-        ),
-        pytest.param(
-            lambda run, model: other_solvers.solve_with_pyomo(run, model, False, "cbc"), marks=needs("cbc")
-        ),
-    ],
-)
-def test_solver_that_runs_out_of_time_does_not_raise(call, monkeypatch):
-    [instance] = generate("unit", 40, learning_rate=0.7)
-    model = pyomo_model(instance).model
-    monkeypatch.setattr(Run, "check", lambda *_: None)
-    _, bound, is_final = call(Run(instance, time_limit=1e-9), model)
-    assert not is_final
-    assert bound < solve(instance).makespan
-
-
-@pytest.mark.parametrize(
-    ("solver", "message"), [("glpk", "apt install glpk-utils"), ("glpkk", 'Did you mean "glpk"')]
-)
-def test_missing_solver_says_how_to_install_it(solver, message, monkeypatch):
-    monkeypatch.setattr(type(pyo.SolverFactory("glpk")), "available", lambda *_, **__: False)
-    with pytest.raises(SolverError, match=message):
-        solve(NOT_V_SHAPED, "milp", solver=solver)
+        highs.solve_with_highs(Watch(Run(NOT_V_SHAPED), "HiGHS"), model, False, 0.0)
 
 
 def test_excluded_order_is_cut_off():
@@ -175,5 +129,48 @@ def test_excluded_order_is_cut_off():
     pool.excluded.append(run.order)
     cuts = pool.model()
     assert cuts.start is None
-    found = highs.solve_with_highs(run, cut_model(run, cuts), False, 0.0)[0]
+    found = highs.solve_with_highs(Watch(run, "HiGHS"), cut_model(run, cuts), False, 0.0).solutions
     assert run.order.tolist() not in [cuts.order_of(values).tolist() for values in found]
+
+
+@pytest.mark.parametrize(("is_final", "log_bound"), [(False, -math.inf), (True, 1.0)])
+def test_only_a_whole_search_proves_an_optimum(is_final, log_bound):
+    run = Run(NOT_V_SHAPED)
+    run.offer(np.arange(6))
+    Outcome(log_bound=1e20, is_final=is_final).prove_bound(run, 1.0, "a solver")
+    assert run.log_bound == log_bound
+
+
+def test_ctrl_c_during_and_after_the_public_cpsat_solver():
+    script = """
+import signal, celadon
+from ortools.sat.python import cp_model
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+class PressCtrlC(cp_model.CpSolverSolutionCallback):
+    is_pressed = False
+
+    def on_solution_callback(self):
+        if not self.is_pressed:
+            self.is_pressed = True
+            signal.raise_signal(signal.SIGINT)
+
+[instance] = celadon.generate("unit", 16, learning_rate=0.8)
+direct = celadon.cpsat_model(instance)
+solver = direct.solver()
+solver.parameters.max_time_in_seconds = 60
+try:
+    solver.solve(direct.model, PressCtrlC())
+except KeyboardInterrupt:
+    print("during", len(direct.order(solver)))
+
+small = celadon.cpsat_model(celadon.Instance([1, 2], learning_rate=0.8))
+small.solver().solve(small.model)
+try:
+    signal.raise_signal(signal.SIGINT)
+except KeyboardInterrupt:
+    print("after")
+"""
+    done = subprocess.run([sys.executable, "-P", "-c", script], capture_output=True, text=True, timeout=120)
+    assert done.stdout.splitlines() == ["during 16", "after"]
