@@ -45,7 +45,9 @@ def solve(
     memory_limit: Annotated[
         str | None, text_option("GIB", "Default: what is free for dp, 2 for bounded.")
     ] = None,
-    solver: Annotated[str | None, text_option("NAME", "For milp: any Pyomo solver. Default: highs.")] = None,
+    solver: Annotated[
+        str | None, text_option("NAME", "For milp: highs (default), cbc, scip, gurobi, ...")
+    ] = None,
     formulation: Annotated[
         str | None, text_option("NAME", "For cpsat and milp: cuts (default) or direct.")
     ] = None,

@@ -66,7 +66,7 @@ def solve(
     beta
         For "agl3".
     solver
-        For "milp": any Pyomo solver; "highs" by default.
+        For "milp": "highs" (the default), or another that docs/solvers.md lists.
     formulation, log
         For "cpsat" and "milp": "cuts" (the default) or "direct"; and whether to write the solver's log
         to standard error.
