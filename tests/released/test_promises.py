@@ -69,7 +69,7 @@ def test_pickles_and_stored_results_open_whole(release):
 
 def test_certificates_verify_as_much_as_they_did(release):
     checks = [json.loads(line) for line in (release / "checks.jsonl").read_text().splitlines()]
-    rows = [json.loads(line) for line in (release / "truth.jsonl").read_text().splitlines()]
+    rows = celadon.read_results(release / "truth.jsonl")
     assert {check["optimality_verified"] for check in checks} == {True, False}
     for row, then in zip(rows, checks, strict=True):
         now = celadon.check_result(row)
