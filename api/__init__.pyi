@@ -1,33 +1,33 @@
 from .exact.agreement import CrossCheck, cross_check
 from .exact.backends.cpsat import CpSatModel, cpsat_model
 from .exact.backends.pyomo_models import PyomoModel, export_model, pyomo_model
-from .exact.optima import OptimalSchedules, optimal_schedules
+from .exact.dp.optima import OptimalSchedules, optimal_schedules
 from .exact.solving import solve
+from .files.reader import read_instance, read_instances, read_results
 from .heuristics.bounds import log_lemma7_bound
+from .heuristics.cases import Case, classify, lgr_guarantee
 from .heuristics.families import pi_instance
 from .heuristics.improvement import local_search
 from .heuristics.rules import agl1, agl3, lgr, ratio_rule, shortest_first
-from .model.cases import Case, classify, lgr_guarantee
 from .model.errors import CeladonError, CeladonWarning, CheckError, InputError, SolverError, TooLargeError
-from .model.files.reader import read_instance, read_instances, read_results
 from .model.instance import Instance
 from .model.result import Interrupted, Result
-from .model.run import Progress
 from .model.schedule import Timetable, evaluate
-from .studies.comparison import Comparison
-from .studies.comparison_plots import plot_excess, plot_profile
+from .runtime.run import Progress
+from .studies.compare.comparison import Comparison
+from .studies.compare.trials import compare
 from .studies.families import generate
-from .studies.rule_map import plot_rule_map
-from .studies.schedule_plot import plot_schedule
-from .studies.sweep import Sweep, truth
-from .studies.trials import compare
-from .studies.truth_export import export_truth
-from .verify.checker import Check, check_result
-from .verify.checks import rule_claim, schedule_claim
-from .verify.claim import Claim, Finding
-from .verify.paper import proof_graph
-from .verify.report import Report
-from .verify.search import verify_claim
+from .studies.plots.comparison_plots import plot_excess, plot_profile
+from .studies.plots.rule_map import plot_rule_map
+from .studies.plots.schedule_plot import plot_schedule
+from .studies.truth.sweep import Sweep, truth
+from .studies.truth.truth_export import export_truth
+from .verify.claims.checks import rule_claim, schedule_claim
+from .verify.claims.claim import Claim, Finding
+from .verify.claims.report import Report
+from .verify.claims.search import verify_claim
+from .verify.paper.statements import proof_graph
+from .verify.results.checker import Check, check_result
 
 __all__ = [
     "Case",

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from celadon import Instance, solve
-from celadon.exact import dp
-from celadon.model.run import Run
+from celadon.exact.dp import subsets
+from celadon.runtime.run import Run
 
 from baselines import by_didppy, scalar_loop
 from protocol import CELADON, cell, command, seconds, side_by_side, table, target
@@ -25,10 +25,10 @@ def _saved(instance: Instance, folder: str) -> Path:
 
 def _measure(size: int, folder: str) -> dict[str, float]:
     [instance] = cell("unit", 80, size)
-    recurrence = dp.Recurrence.of(instance, True)
+    recurrence = subsets.Recurrence.of(instance, True)
     calls = {
-        "kernel": lambda: dp.fill_compiled(recurrence, Run(instance)),
-        "kernel, 1 thread": lambda: dp.fill_compiled(recurrence, Run(instance, workers=1)),
+        "kernel": lambda: subsets.fill_compiled(recurrence, Run(instance)),
+        "kernel, 1 thread": lambda: subsets.fill_compiled(recurrence, Run(instance, workers=1)),
         "touch the table": lambda: np.ones(1 << size - 1),
         "whole command": partial(command, CELADON, "solve", _saved(instance, folder), "--method", "dp"),
         "scalar loop": partial(scalar_loop, instance),
@@ -36,7 +36,7 @@ def _measure(size: int, folder: str) -> dict[str, float]:
     times, optimum = side_by_side(calls, rounds=4), solve(instance, "dp").makespan or math.inf
     if size <= 25:
         assert math.isclose(scalar_loop(instance), optimum)
-        times["layered NumPy"] = seconds(lambda: dp.fill_with_numpy(recurrence, Run(instance)))
+        times["layered NumPy"] = seconds(lambda: subsets.fill_with_numpy(recurrence, Run(instance)))
         answers: list[float | None] = []
         spent = seconds(lambda: answers.append(by_didppy(instance, 30)))
         assert answers[0] is None or math.isclose(answers[0], optimum)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from celadon import Instance, TooLargeError, solve
-from celadon.studies.figures import line_style, new_figure, save_figure, tidy
+from celadon.studies.plots.figures import line_style, new_figure, save_figure, tidy
 
 from baselines import by_didppy
 from protocol import CELLS, cell, table, target

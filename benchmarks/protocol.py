@@ -10,8 +10,8 @@ from pathlib import Path
 
 from celadon import Instance, generate, solve
 from celadon.exact.bounded.search import KERNELS
-from celadon.model.compiler import load_kernels
-from celadon.model.run import Run
+from celadon.runtime.compiler import load_kernels
+from celadon.runtime.run import Run
 
 CELADON = shutil.which("celadon", path=Path(sys.executable).parent) or "celadon"
 CELLS = [(family, rate) for family in ("unit", "small", "scaled", "wide") for rate in (90, 80, 70, 60)]

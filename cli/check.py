@@ -8,7 +8,7 @@ from typer import Argument, Exit
 from celadon.cli.options import AsJson
 from celadon.cli.output import say, say_facts, say_json
 from celadon.cli.progress import Meter
-from celadon.model.files.records import at, read_records
+from celadon.files.records import at, read_records
 from celadon.model.numerals import format_log
 
 
@@ -19,7 +19,7 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Recompute a stored result and its certificate, with no solver."""
-    from celadon.verify.checker import check_result
+    from celadon.verify.results.checker import check_result
 
     checks = []
     with Meter() as meter:

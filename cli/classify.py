@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING
 
 from celadon.cli.options import AsJson, Input, takes_instance
 from celadon.cli.output import say, say_instance, say_json, say_lines
+from celadon.files.table_styles import Table, text_lines
 from celadon.model.errors import quote
-from celadon.studies.tables import Table, text_lines
 
 if TYPE_CHECKING:
-    from celadon.model.cases import Case, Condition
+    from celadon.heuristics.cases import Case, Condition
 
 _VERDICTS = {True: "holds", False: "does not hold", None: "cannot be decided"}
 
@@ -16,7 +16,7 @@ _VERDICTS = {True: "holds", False: "does not hold", None: "cannot be decided"}
 @takes_instance()
 def classify(source: Input, as_json: AsJson = False) -> None:
     """Say which of the paper's cases GL1 to GL4 hold, and what follows."""
-    from celadon.model import cases
+    from celadon.heuristics import cases
 
     instance, origin = source.read()
     found = cases.classify(instance)

@@ -10,10 +10,10 @@ from typer import Argument
 from celadon.cli.options import AsJson, TimeLimit, listed, number, text_option
 from celadon.cli.output import counted, say, say_json, say_lines, tell
 from celadon.cli.progress import Meter
+from celadon.files.output import checked_destination, write_lines
+from celadon.files.table_styles import FORMATS
 from celadon.model.errors import InputError, quote, suggest
-from celadon.model.files.output import checked_destination, write_lines
-from celadon.studies.figures import checked_figure, save_figure
-from celadon.studies.tables import FORMATS
+from celadon.studies.plots.figures import checked_figure, save_figure
 
 _STYLES = {".txt": "text", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
@@ -45,8 +45,9 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Measure heuristics against ground truth."""
-    from celadon.studies import comparison_plots, trials
-    from celadon.studies.comparison import checked_grouping
+    from celadon.studies.compare import trials
+    from celadon.studies.compare.comparison import checked_grouping
+    from celadon.studies.plots import comparison_plots
 
     groupings = [checked_grouping(name) for name in listed(by)]
     if style is not None and style not in FORMATS:
@@ -91,7 +92,7 @@ def compare(
         if figure is not None:
             save_figure(draw(found), figure)
     if rule_map is not None:
-        from celadon.studies.rule_map import plot_rule_map
+        from celadon.studies.plots.rule_map import plot_rule_map
 
         with redirect_stdout(sys.stderr):
             save_figure(plot_rule_map(names) if names else plot_rule_map(), rule_map)

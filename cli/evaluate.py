@@ -11,7 +11,7 @@ from celadon.model import schedule
 from celadon.model.errors import InputError
 from celadon.model.instance import Instance
 from celadon.model.numerals import format_time
-from celadon.studies.figures import checked_figure, save_figure
+from celadon.studies.plots.figures import checked_figure, save_figure
 
 
 @takes_instance()
@@ -41,7 +41,7 @@ def evaluate(
         say_timetable(timetable)
         say_facts([("makespan", format_time(timetable.makespan, timetable.log_makespan))])
     if plot is not None:
-        from celadon.studies.schedule_plot import plot_schedule
+        from celadon.studies.plots.schedule_plot import plot_schedule
 
         save_figure(plot_schedule(timetable)[0], plot)
 

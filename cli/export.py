@@ -4,9 +4,9 @@ from typing import Annotated
 
 from celadon.cli.options import AsJson, Input, takes_instance, text_option
 from celadon.cli.output import say, say_instance, say_json
+from celadon.files.output import checked_destination
 from celadon.model.errors import InputError
-from celadon.model.files.output import checked_destination
-from celadon.studies import truth_export
+from celadon.studies.truth import truth_export
 
 
 @takes_instance()

@@ -11,8 +11,8 @@ from typer import Option
 from celadon.cli.options import AsJson, Seed, listed, text_option
 from celadon.cli.output import counted, say, say_json, say_lines
 from celadon.cli.progress import Meter
+from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import InputError, quote
-from celadon.model.files.output import checked_destination, write_lines
 
 Several = list[str] | None
 

@@ -11,8 +11,8 @@ from typing import Annotated, NoReturn
 import typer
 
 from celadon.cli.output import say_facts, tell
-from celadon.model.compiler import is_compiling
 from celadon.model.errors import CeladonError, CeladonWarning, CheckError
+from celadon.runtime.compiler import is_compiling
 
 COMMANDS = ("solve", "evaluate", "classify", "verify", "check", "export", "generate", "truth", "compare")
 

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from celadon.files.reader import ReadOptions, load, load_listed
 from celadon.model.errors import InputError, quote
-from celadon.model.files.reader import ReadOptions, load, load_listed
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_number
 

@@ -7,10 +7,10 @@ from itertools import islice
 from typing import Any
 
 from celadon.model.errors import printable
-from celadon.model.files.strict_json import dumps
 from celadon.model.instance import Instance
 from celadon.model.numerals import format_time
 from celadon.model.schedule import Timetable
+from celadon.model.strict_json import dumps
 
 _FULL_ROWS = 60  # a longer timetable is abridged on a terminal
 _END_ROWS = 15
@@ -28,7 +28,7 @@ def say_lines(lines: Iterable[str]) -> None:
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
-            from celadon.model.files.output import unwritable
+            from celadon.files.output import unwritable
 
             raise unwritable("Standard output", error) from None
 
@@ -68,7 +68,7 @@ def say_instance(instance: Instance, origin: str) -> None:
 
 
 def say_timetable(timetable: Timetable) -> None:
-    from celadon.studies.tables import Table, text_lines
+    from celadon.files.table_styles import Table, text_lines
 
     def row(index: int) -> list[str]:
         slot = timetable[index]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 from celadon.model.errors import printable
 from celadon.model.numerals import format_log
 from celadon.model.result import relative_gap
-from celadon.model.run import Progress
+from celadon.runtime.run import Progress
 
 if TYPE_CHECKING:
     import rich.progress

@@ -9,13 +9,13 @@ from celadon.cli.options import AsJson, Input, Plot, number, takes_instance, tex
 from celadon.cli.output import counted, say, say_facts, say_instance, say_json, say_lines, say_timetable, tell
 from celadon.cli.progress import Meter
 from celadon.exact import solving
+from celadon.exact.dp.optima import DEFAULT_TOLERANCE, OptimalSchedules, checked_tolerance
 from celadon.exact.methods import METHODS
-from celadon.exact.optima import DEFAULT_TOLERANCE, OptimalSchedules, checked_tolerance
 from celadon.model.errors import InputError, TooLargeError
 from celadon.model.numerals import checked_count, format_time
 from celadon.model.result import Interrupted, Result
-from celadon.model.run import Run, Stop
-from celadon.studies.figures import checked_figure, save_figure
+from celadon.runtime.run import Run, Stop
+from celadon.studies.plots.figures import checked_figure, save_figure
 
 if TYPE_CHECKING:
     from celadon.exact.agreement import CrossCheck
@@ -136,7 +136,7 @@ def solve(
     if interrupted:
         raise KeyboardInterrupt
     if plot is not None:
-        from celadon.studies.schedule_plot import plot_schedule
+        from celadon.studies.plots.schedule_plot import plot_schedule
 
         save_figure(plot_schedule(result)[0], plot)
     if checked is not None and checked.contradictions:
@@ -198,7 +198,7 @@ def _say_optima(listing: dict[str, Any]) -> None:
 
 
 def _say_cross_check(checked: "CrossCheck") -> None:
-    from celadon.studies.tables import Table, text_lines
+    from celadon.files.table_styles import Table, text_lines
 
     rows = [
         [

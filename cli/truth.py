@@ -27,7 +27,7 @@ def truth(
     as_json: AsJson = False,
 ) -> None:
     """Solve a set on all cores. The same command resumes it."""
-    from celadon.studies import sweep
+    from celadon.studies.truth import sweep
 
     try:
         with Meter() as meter:

@@ -13,13 +13,13 @@ from typer import Argument, Exit, Option
 from celadon.cli.options import AsJson, Input, Seed, takes_instance, text_option
 from celadon.cli.output import counted, say, say_instance, say_json, say_lines
 from celadon.cli.progress import Meter
-from celadon.model.plugins import is_plugin
-from celadon.studies.tables import Table, text_lines
-from celadon.verify.variables import BASIC_TIMES, PER_JOB, varied_in
+from celadon.files.table_styles import Table, text_lines
+from celadon.runtime.plugins import is_plugin
+from celadon.verify.claims.variables import BASIC_TIMES, PER_JOB, varied_in
 
 if TYPE_CHECKING:
-    from celadon.verify.claim import Claim
-    from celadon.verify.report import Report
+    from celadon.verify.claims.claim import Claim
+    from celadon.verify.claims.report import Report
 
 _MEANING = "held means that no counterexample was found. It is evidence, and no proof."
 _COMMON_TIME = "held over a common basic time says nothing about unequal ones."
@@ -42,8 +42,8 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check the paper's claims, or your own, against exact optima."""
-    from celadon.verify.paper import CLAIMS
-    from celadon.verify.search import claim_named, verify_claim
+    from celadon.verify.claims.search import claim_named, verify_claim
+    from celadon.verify.paper.statements import CLAIMS
 
     with redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
         claims = [claim_named(name) for name in dict.fromkeys(names or CLAIMS)]
@@ -80,8 +80,8 @@ def verify(
 
 
 def _run(check: "Callable[..., Report]", claims: "list[Claim]", number: int, meter: Meter) -> "Report":
-    from celadon.verify.oracle import BeyondReach
-    from celadon.verify.report import Report
+    from celadon.verify.claims.oracle import BeyondReach
+    from celadon.verify.claims.report import Report
 
     claim = claims[number]
 

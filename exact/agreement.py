@@ -10,8 +10,8 @@ from celadon.model.errors import TooLargeError
 from celadon.model.instance import Instance
 from celadon.model.numerals import format_log
 from celadon.model.result import Result
-from celadon.model.run import Progress
 from celadon.model.schedule import rounding_margin
+from celadon.runtime.run import Progress
 
 TIME_LIMIT = 60.0
 _REACH = {"enumerate": 10, "dp": 30, "cpsat": 50, "milp": 50}

@@ -8,8 +8,8 @@ import numpy as np
 
 from celadon.model.errors import TooLargeError
 from celadon.model.fields import Indices
-from celadon.model.run import Run
 from celadon.model.schedule import rounding_margin
+from celadon.runtime.run import Run
 
 MAX_JOBS = 11
 _TAIL = 8  # the last positions are permuted all at once, in arrays

@@ -27,7 +27,7 @@ class Method:
 
 
 METHODS = {
-    "dp": Method("exact.dp:solve_by_dp", "subset DP, to about 30 jobs", ("largest_first",), True),
+    "dp": Method("exact.dp.subsets:solve_by_dp", "subset DP, to about 30 jobs", ("largest_first",), True),
     "enumerate": Method("exact.enumeration:solve_by_enumeration", "every order, to 11 jobs", (), True),
     "bounded": Method(
         "exact.bounded.search:solve_by_bounded_search", "bounded search, to hundreds of jobs", (), True

@@ -5,18 +5,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from celadon.exact import dp
+from celadon.exact.dp import subsets
 from celadon.exact.methods import METHODS
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.rules import RULES, rule_orders
 from celadon.heuristics.theorems import closed_form
 from celadon.model.errors import CheckError, InputError, quote, suggest
 from celadon.model.instance import Instance
-from celadon.model.machine import GIB
 from celadon.model.numerals import checked_count, checked_number
 from celadon.model.result import OPTIMAL_GAP, Interrupted, Result, StopReason
-from celadon.model.run import Progress, Run, Stop, checked_memory_limit, checked_time_limit
 from celadon.model.schedule import log_makespan, makespan, rounding_margin
+from celadon.runtime.machine import GIB
+from celadon.runtime.run import Progress, Run, Stop, checked_memory_limit, checked_time_limit
 
 AUTO_TIME_LIMIT = 60.0
 # With a basic time per job the convex bound is weak, and dp's sure cost is the better bet for longer.
@@ -141,17 +141,17 @@ def choose_method(run: Run) -> str:
     instance = run.instance
     if (form := closed_form(instance)) is not None:
         return form.rule
-    bits = dp.table_bits(instance)
-    reach = dp.NUMPY_BITS if instance.p0 is not None else _AUTO_DP_BITS_PER_JOB_TIMES
-    return "dp" if bits <= reach and dp.fits(run, bits) else "bounded"
+    bits = subsets.table_bits(instance)
+    reach = subsets.NUMPY_BITS if instance.p0 is not None else _AUTO_DP_BITS_PER_JOB_TIMES
+    return "dp" if bits <= reach and subsets.fits(run, bits) else "bounded"
 
 
 def _dp_can_take_over(run: Run) -> bool:
     instance = run.instance
     return (
         len(instance) < 50
-        and dp.fits(run, dp.table_bits(instance))
-        and dp.expected_seconds(instance) < _DP_OPTIMISM * run.time_left
+        and subsets.fits(run, subsets.table_bits(instance))
+        and subsets.expected_seconds(instance) < _DP_OPTIMISM * run.time_left
     )
 
 
@@ -159,7 +159,7 @@ def _search_briefly(run: Run) -> None:
     """For about as long as dp would take. That is counted in nodes, so that every run does the same."""
     from celadon.exact.bounded.search import solve_by_bounded_search
 
-    seconds, time_limit = dp.expected_seconds(run.instance), run.time_limit
+    seconds, time_limit = subsets.expected_seconds(run.instance), run.time_limit
     run.time_limit = max(time_limit - 2 * seconds, run.seconds + 0.15 * run.time_left)
     try:
         solve_by_bounded_search(run, most_nodes=seconds * _NODES_PER_SECOND)
@@ -177,7 +177,7 @@ def execute(run: Run, name: str, options: dict[str, Any], certificate: bool = Fa
     witness = None
     try:
         if certificate:  # first, so that a search that uses up the time cannot crowd it out
-            from celadon.exact.certify import witness_for
+            from celadon.exact.convex.witness import witness_for
 
             witness = witness_for(run)
         if METHODS[name].is_rule:

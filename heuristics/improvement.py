@@ -6,11 +6,11 @@ from contextlib import suppress
 import numpy as np
 
 from celadon.heuristics.rules import lgr, rule_orders
-from celadon.model.compiler import load_kernels
 from celadon.model.fields import Indices
 from celadon.model.instance import Instance
-from celadon.model.run import Run, Stop, checked_time_limit
 from celadon.model.schedule import earlier_shares, log_finishes, log_learning, term_shares
+from celadon.runtime.compiler import load_kernels
+from celadon.runtime.run import Run, Stop, checked_time_limit
 
 KERNELS = "celadon.heuristics.move_kernel"
 

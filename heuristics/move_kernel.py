@@ -1,7 +1,7 @@
 """The compiled sweep of local search."""
 
-from celadon.model.compiler import kernel
 from celadon.model.fields import Floats, Indices
+from celadon.runtime.compiler import kernel
 
 SWAP, LATER, EARLIER = 0, 1, 2
 LEAST_GAIN = 1e-13  # above rounding, so that ties cannot make the search cycle

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from celadon.model.beta import largest_and_rest, largest_beta
+from celadon.heuristics.beta import largest_and_rest, largest_beta
 from celadon.model.errors import InputError, quote
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance, in_paper_model, rate_keys

@@ -33,7 +33,7 @@ def closed_form(instance: Instance) -> ClosedForm | None:
         )
     # The cheap test spares most instances the import of Arb, which has the last word.
     if -index * math.e * len(instance) < 1.001:
-        from celadon.model.cases import case_of
+        from celadon.heuristics.cases import case_of
 
         if case_of(instance, "GL2").holds:
             return ClosedForm("lgr", "Theorem 3: LGR is optimal in GL2")

@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from celadon.model.files.strict_json import dumps
 from celadon.model.instance import Instance, fingerprint
 from celadon.model.result import Result
+from celadon.model.strict_json import dumps
 
 VERSION = 1
 

@@ -12,8 +12,8 @@ import numpy as np
 from celadon.model import fields
 from celadon.model.errors import InputError, quote, suggest, warn
 from celadon.model.fields import Column, Floats
-from celadon.model.files.strict_json import dumps
 from celadon.model.numerals import checked_count, decimal_of, fraction_of, shifted
+from celadon.model.strict_json import dumps
 
 Number = SupportsFloat | str
 

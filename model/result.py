@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Self, get_args
 
 from celadon.model.errors import CheckError, InputError, quote
-from celadon.model.files.strict_json import dumps
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_number, exp_or_none
 from celadon.model.schedule import Timetable, evaluate, rounding_margin
+from celadon.model.strict_json import dumps
 
 FORMAT = 1
 OPTIMAL_GAP = 1e-9

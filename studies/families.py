@@ -16,7 +16,7 @@ from celadon.model.fields import RATE, Floats
 from celadon.model.instance import Instance, Number
 from celadon.model.limits import MAX_JOBS
 from celadon.model.numerals import checked_count
-from celadon.verify.samplers import CASES
+from celadon.verify.claims.samplers import CASES
 
 _DIGITS = 10  # of a rate, so that a platform's last bit of exp() does not change the file
 _REDRAWS = 200
@@ -201,7 +201,7 @@ class _Cell:
         self, rng: np.random.Generator, learning: dict[str, Any], fields: dict[str, Any]
     ) -> Instance:
         """The samplers keep so close to the boundaries that membership is checked, not assumed."""
-        from celadon.model.cases import case_of
+        from celadon.heuristics.cases import case_of
 
         draw_index, draw_rates = CASES[self.family]
         for _ in range(_REDRAWS):

@@ -9,7 +9,7 @@ import celadon
 
 from support import ROOT
 
-LAYERS = ["model", "heuristics", "exact", "verify", "studies", "cli"]
+LAYERS = ["model", "files", "runtime", "heuristics", "exact", "verify", "studies", "cli"]
 
 
 def imports_of(path):
@@ -34,7 +34,7 @@ def test_a_layer_imports_only_those_before_it(layer):
 
 
 def test_the_checker_uses_the_model_alone():
-    assert layers_used(ROOT / "verify/checker.py") == {"model"}
+    assert layers_used(ROOT / "verify/results/checker.py") == {"model"}
 
 
 def test_public_names_are_listed_and_documented():

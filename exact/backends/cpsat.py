@@ -14,11 +14,11 @@ from celadon.exact.backends.cuts import solve_with_cuts
 from celadon.exact.backends.direct import direct_data, order_from, solve_directly
 from celadon.exact.backends.rounds import NO_SOLUTION_EXISTS, Outcome, SolverAnswer, checked_formulation
 from celadon.exact.backends.watch import Watch, call_cancellably
-from celadon.exact.convex import Terms
+from celadon.exact.convex.bound import Terms
 from celadon.model.errors import SolverError
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance
-from celadon.model.run import Run
+from celadon.runtime.run import Run
 
 NAME = "CP-SAT"
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from celadon.exact.assignment import WarmAssigner
-from celadon.exact.convex import CLOSED_GAP, Cells, Terms, frank_wolfe, prover
+from celadon.exact.convex.assignment import WarmAssigner
+from celadon.exact.convex.bound import CLOSED_GAP, Cells, Terms, frank_wolfe, prover
 from celadon.model.errors import SolverError
 from celadon.model.fields import Floats, Indices
-from celadon.model.run import Run, Stop
 from celadon.model.schedule import term_shares
+from celadon.runtime.run import Run, Stop
 
 _MAX_COEFFICIENTS = 1_000_000  # a larger model takes seconds just to hand over
 _EASY_STARTS = 100

@@ -10,11 +10,11 @@ from collections.abc import Callable
 from celadon.exact.backends.cut_pool import CutModel, CutPool
 from celadon.exact.backends.rounds import Outcome, infeasible
 from celadon.exact.backends.watch import Watch
-from celadon.exact.convex import CLOSED_GAP, MAX_MATRIX_JOBS
+from celadon.exact.convex.bound import CLOSED_GAP, MAX_MATRIX_JOBS
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import search_locally
 from celadon.model.errors import TooLargeError
-from celadon.model.run import Run, Stop
+from celadon.runtime.run import Run, Stop
 
 _ENOUGH = 3 * CLOSED_GAP  # what a solver's own gap and the allowance for its tolerances leave
 

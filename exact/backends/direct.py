@@ -8,15 +8,15 @@ import numpy as np
 
 from celadon.exact.backends.rounds import Outcome, infeasible
 from celadon.exact.backends.watch import Watch
-from celadon.exact.convex import Terms
+from celadon.exact.convex.bound import Terms
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import search_locally
 from celadon.model.errors import SolverError, TooLargeError
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance
 from celadon.model.numerals import format_log
-from celadon.model.run import Run, Stop
 from celadon.model.schedule import log_growth, log_learning, rounding_margin
+from celadon.runtime.run import Run, Stop
 
 MAX_JOBS = 200
 _LEAST_TIME, _LARGEST_TIME, _LARGEST_SPAN = 1e-3, 1e9, 1e7

@@ -16,9 +16,9 @@ from celadon.exact.backends.pyomo_models import THETA_UNITS, cut_model, pyomo_mo
 from celadon.exact.backends.rounds import Outcome, SolverAnswer, checked_formulation
 from celadon.exact.backends.solver_names import HIGHS_NAMES
 from celadon.exact.backends.watch import Watch
-from celadon.exact.convex import Terms
+from celadon.exact.convex.bound import Terms
 from celadon.model.fields import Indices
-from celadon.model.run import Run
+from celadon.runtime.run import Run
 
 # What is taken off a solver's bound for its tolerances, as a share of the makespan.
 _CUT_ALLOWANCE = 2e-10

@@ -11,10 +11,10 @@ from pyomo.opt import ProblemFormat
 from celadon.exact.backends.cut_pool import CutModel
 from celadon.exact.backends.direct import direct_data, order_from
 from celadon.exact.backends.matrix_model import values_of
-from celadon.model.files.output import checked_destination, replacing
-from celadon.model.files.text import Source
+from celadon.files.output import checked_destination, replacing
+from celadon.files.text import Source
 from celadon.model.instance import Instance
-from celadon.model.run import Run
+from celadon.runtime.run import Run
 
 # A relative 1e-9 of the makespan is then 1e-3, far above any solver's tolerances.
 THETA_UNITS = 1e6

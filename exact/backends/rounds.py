@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from celadon.model.errors import InputError, SolverError, quote, suggest
 from celadon.model.fields import Floats, Indices
 from celadon.model.result import OPTIMAL_GAP
-from celadon.model.run import Run
+from celadon.runtime.run import Run
 
 FORMULATIONS = ("cuts", "direct")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Self, TypeVar
 
 from celadon.model.result import StopReason
-from celadon.model.run import Run, Stop
+from celadon.runtime.run import Run, Stop
 
 Answer = TypeVar("Answer")
 

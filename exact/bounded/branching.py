@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from celadon.exact.convex import Cells, Relaxation, Terms
+from celadon.exact.convex.bound import Cells, Relaxation, Terms
 from celadon.model.fields import Floats
 
 

@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from celadon.exact.bounded.lookahead import Lookahead
-from celadon.exact.convex import Cells, Relaxation, Terms, closing_gap
-from celadon.model.compiler import load_kernels
+from celadon.exact.convex.bound import Cells, Relaxation, Terms, closing_gap
 from celadon.model.fields import Floats, Indices
-from celadon.model.run import Run
 from celadon.model.schedule import EPSILON, rounding_margin
+from celadon.runtime.compiler import load_kernels
+from celadon.runtime.run import Run
 
 if TYPE_CHECKING:
     from celadon.exact.bounded.forward_kernel import Words

@@ -14,8 +14,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from celadon.model.compiler import kernel
 from celadon.model.fields import Floats, Indices
+from celadon.runtime.compiler import kernel
 
 Words = NDArray[np.int64]
 

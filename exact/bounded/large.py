@@ -12,8 +12,8 @@ from celadon.heuristics.improvement import descend
 from celadon.model.compensated import running_sum
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance
-from celadon.model.run import Run
 from celadon.model.schedule import EPSILON, earlier_shares, log_growth, log_learning, term_shares
+from celadon.runtime.run import Run
 
 PROOF = "the convex bound, with the duals interpolated between rates"
 

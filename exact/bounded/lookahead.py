@@ -14,11 +14,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from celadon.exact.convex import Cells, Relaxation, Terms
+from celadon.exact.convex.bound import Cells, Relaxation, Terms
 from celadon.model.compensated import running_sum
-from celadon.model.compiler import load_kernels
 from celadon.model.fields import Floats
-from celadon.model.run import Run
+from celadon.runtime.compiler import load_kernels
+from celadon.runtime.run import Run
 
 KERNELS = "celadon.exact.bounded.lookahead_kernel"
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from celadon.model.compiler import kernel
 from celadon.model.fields import Floats
+from celadon.runtime.compiler import kernel
 
 
 @kernel("void(f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[::1])")

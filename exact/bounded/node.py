@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from celadon.exact.assignment import WarmAssigner
 from celadon.exact.bounded import tuning
 from celadon.exact.bounded.branching import split
 from celadon.exact.bounded.forward import ForwardSearch, bytes_per_state
 from celadon.exact.bounded.lookahead import BYTES_PER_POINT, Lookahead, look_ahead
-from celadon.exact.convex import CLOSED_GAP, Cells, Relaxation, Terms, closing_gap, frank_wolfe, prover
+from celadon.exact.convex.assignment import WarmAssigner
+from celadon.exact.convex.bound import CLOSED_GAP, Cells, Relaxation, Terms, closing_gap, frank_wolfe, prover
 from celadon.heuristics.improvement import descend
 from celadon.model.fields import Floats, Indices
 from celadon.model.result import OPTIMAL_GAP
-from celadon.model.run import Run
+from celadon.runtime.run import Run
 
 PROOF = "bounded search: the convex bound, and a subset DP over what it leaves open"
 

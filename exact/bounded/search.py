@@ -4,16 +4,16 @@ import heapq
 import itertools
 import math
 
-from celadon.exact import assignment
 from celadon.exact.bounded import forward, lookahead, tuning
 from celadon.exact.bounded.large import bound_without_matrix, prove_at_best_order
 from celadon.exact.bounded.node import PROOF, Explorer, Node
-from celadon.exact.convex import MAX_MATRIX_JOBS, closing_gap
+from celadon.exact.convex import assignment
+from celadon.exact.convex.bound import MAX_MATRIX_JOBS, closing_gap
 from celadon.heuristics import improvement
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import descend, starting_orders
-from celadon.model.machine import GIB
-from celadon.model.run import Run, Stop, spare_memory
+from celadon.runtime.machine import GIB
+from celadon.runtime.run import Run, Stop, spare_memory
 
 DEFAULT_MEMORY = 2 * GIB
 KERNELS = tuple(module.KERNELS for module in (improvement, assignment, lookahead, forward, tuning))

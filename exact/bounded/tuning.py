@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from celadon.exact.bounded.lookahead import Lookahead
-from celadon.exact.convex import Cells, Relaxation, Terms
-from celadon.model.compiler import load_kernels
+from celadon.exact.convex.bound import Cells, Relaxation, Terms
 from celadon.model.fields import Floats, Indices
-from celadon.model.run import Run
+from celadon.runtime.compiler import load_kernels
+from celadon.runtime.run import Run
 
 if TYPE_CHECKING:
     from celadon.exact.bounded.tuning_kernel import Landings

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from celadon import CeladonWarning, InputError, Instance, solve
-from celadon.model.files.strict_json import loads
 from celadon.model.instance import exact_rate
+from celadon.model.strict_json import loads
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,9 @@ def public_names():
         for member in dir(thing):
             if not member.startswith("_") and not hasattr(BaseException, member):
                 value = getattr(thing, member)
-                names[f"{name}.{member}"] = parameters(value) if inspect.isfunction(value) or inspect.ismethod(value) else []
+                names[f"{name}.{member}"] = (
+                    parameters(value) if inspect.isfunction(value) or inspect.ismethod(value) else []
+                )
     return names
 
 

@@ -1,0 +1,175 @@
+"""All optimal schedules of an instance, as a graph over the sets of jobs done so far."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from celadon.exact.dp.subsets import earliest_finishes
+from celadon.model.errors import InputError, TooLargeError, quote
+from celadon.model.instance import Instance
+from celadon.model.numerals import checked_number
+from celadon.model.schedule import log_growth, log_learning, rounding_margin
+from celadon.runtime.run import Run
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+DEFAULT_TOLERANCE = 1e-12
+MAX_STEPS = 600_000
+_MAX_PREFIXES = 3_000_000
+
+
+class _Step(NamedTuple):
+    job: int
+    growth: float  # log(1 + rate r**a)
+    work: float  # log(p r**a)
+
+    def finish(self, start: float) -> float:
+        grown = start + self.growth
+        return max(grown, self.work) + math.log1p(math.exp(-abs(grown - self.work)))
+
+    def latest_start(self, finish: float) -> float:
+        if finish <= self.work:
+            return -math.inf
+        return finish + math.log(-math.expm1(self.work - finish)) - self.growth
+
+
+class OptimalSchedules:
+    """Every schedule within a tolerance of the optimum. Iterate over it to get the orders.
+
+    Attributes
+    ----------
+    log_makespan
+        The natural logarithm of the optimum.
+    tolerance
+        The relative excess allowed: the one asked for, or the rounding error if that is larger.
+    """
+
+    def __init__(self, run: Run, tolerance: float) -> None:
+        self.instance = instance = run.instance
+        recurrence, table = earliest_finishes(run, largest_first=False)
+        self.log_makespan = recurrence.log_time(table[-1])
+        self.tolerance = max(tolerance, 4 * rounding_margin(instance, self.log_makespan))
+        self._run, self._full = run, len(table) - 1
+        effects = log_learning(instance)[:, None]
+        growth = log_growth(instance.rates, effects).tolist()
+        work = (np.log(instance.basic_times) + effects).tolist()
+
+        # Backwards from the full set: the latest log finish of each set from which the limit can be met.
+        self._latest = {self._full: self.log_makespan + math.log1p(self.tolerance)}
+        self._steps: dict[int, list[_Step]] = {}
+        layer, step_count = [self._full], 0
+        for row in reversed(range(len(instance))):
+            steps = [_Step(job, growth[row][job], work[row][job]) for job in range(len(instance))]
+            earlier: dict[int, float] = {}
+            for subset in layer:
+                run.check("all optimal schedules")
+                for step in (step for step in steps if subset >> step.job & 1):
+                    before = subset ^ 1 << step.job
+                    if step.finish(recurrence.log_time(table[before])) <= self._latest[subset]:
+                        earlier[before] = max(
+                            earlier.get(before, -math.inf), step.latest_start(self._latest[subset])
+                        )
+                        self._steps.setdefault(before, []).append(step)
+                        step_count += 1
+                if step_count > MAX_STEPS:
+                    raise TooLargeError(
+                        f"So many schedules tie that their graph passes {MAX_STEPS:,} edges. "
+                        "Use a smaller tolerance or fewer equal rates, or ask for one schedule."
+                    )
+            self._latest |= earlier
+            layer = list(earlier)
+
+    @cached_property
+    def graph(self) -> "nx.DiGraph[frozenset[int]]":
+        """A networkx graph. A node is the frozenset of jobs done, and an edge's "job" is the one added.
+
+        Every schedule within the tolerance is a path from the empty set to the full one, and every
+        edge is on such a schedule. Near ties can add up, so a path that mixes several of them may pass
+        the tolerance; `count` and iteration leave those out.
+        """
+        import networkx as nx
+
+        jobs = range(len(self.instance))
+        nodes = {mask: frozenset(job for job in jobs if mask >> job & 1) for mask in self._latest}
+        graph: nx.DiGraph[frozenset[int]] = nx.DiGraph()
+        graph.add_edges_from(
+            (nodes[subset], nodes[subset | 1 << step.job], {"job": step.job})
+            for subset, steps in self._steps.items()
+            for step in steps
+        )
+        return graph
+
+    @cached_property
+    def count(self) -> int:
+        """How many schedules there are. Jobs with equal numbers still count as different jobs."""
+        # From a set finished by its `safe` time, every path meets the limit: count those all at once.
+        paths, safe = {self._full: 1}, {self._full: self._latest[self._full]}
+        for subset, steps in self._steps.items():
+            paths[subset] = sum(paths[subset | 1 << step.job] for step in steps)
+            safe[subset] = min(step.latest_start(safe[subset | 1 << step.job]) for step in steps)
+        total, visited = 0, 0
+        prefixes = Counter({(0, -math.inf): 1})
+        while prefixes:
+            longer: Counter[tuple[int, float]] = Counter()
+            for (subset, time), ways in prefixes.items():
+                self._run.check("counting schedules")
+                if subset and time <= safe[subset]:
+                    total += ways * paths[subset]
+                    continue
+                for _, following, finish in self._extensions(subset, time):
+                    longer[following, finish] += ways
+                if visited + len(longer) > _MAX_PREFIXES:
+                    raise TooLargeError(
+                        "Too many schedules lie just at the tolerance to count them. Use a smaller tolerance."
+                    )
+            prefixes, visited = longer, visited + len(longer)
+        return total
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        pending: list[tuple[tuple[int, ...], int, float]] = [((), 0, -math.inf)]
+        while pending:
+            order, subset, time = pending.pop()
+            if subset == self._full:
+                yield order
+                continue
+            for job, following, finish in sorted(self._extensions(subset, time), reverse=True):
+                pending.append(((*order, job), following, finish))
+
+    def _extensions(self, subset: int, time: float) -> Iterator[tuple[int, int, float]]:
+        for step in self._steps[subset]:
+            following, finish = subset | 1 << step.job, step.finish(time)
+            if finish <= self._latest[following]:
+                yield step.job, following, finish
+
+
+def optimal_schedules(instance: Instance, tolerance: float = DEFAULT_TOLERANCE) -> OptimalSchedules:
+    """Find every schedule whose makespan is at most ``optimum * (1 + tolerance)``.
+
+    Raises
+    ------
+    TooLargeError
+        If the DP's table does not fit, or the ties are too many to hold.
+
+    Notes
+    -----
+    The DP runs without Lemma 1, so it assumes nothing about position 1.
+
+    Examples
+    --------
+    >>> optima = optimal_schedules(Instance([3, 2, 1], learning_index=-1))
+    >>> optima.count, list(optima)
+    (2, [(0, 1, 2), (0, 2, 1)])
+    """
+    return OptimalSchedules(Run(instance), checked_tolerance(tolerance))
+
+
+def checked_tolerance(tolerance: object) -> float:
+    remedy = "Give a relative excess of 0 or more, such as 1e-12."
+    if (number := checked_number(tolerance, "The tolerance", remedy)) < 0:
+        raise InputError(f"The tolerance is {quote(tolerance)}. {remedy}")
+    return float(number)

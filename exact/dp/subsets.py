@@ -1,0 +1,232 @@
+"""The subset DP.
+
+A job's finish grows with its start, so the earliest finish of a set S is
+``f(S) = min over j in S of f(S - j) (1 + rate_j |S|**a) + p_j |S|**a``.
+"""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from functools import cache, partial
+from typing import Self
+
+import numpy as np
+
+from celadon.model.errors import TooLargeError
+from celadon.model.fields import Floats, Indices
+from celadon.model.instance import Instance
+from celadon.model.schedule import log_growth, log_learning, rounding_margin
+from celadon.runtime.compiler import is_loaded, load_kernels
+from celadon.runtime.machine import core_count, format_bytes
+from celadon.runtime.run import Run, spare_memory
+
+KERNELS = "celadon.exact.dp.subsets_kernel"
+
+NUMPY_BITS = 20  # up to here NumPy is done before numba would have loaded
+SMALL_BITS = 15  # up to here NumPy is always used, with its index arrays cached
+_LOADING_COST = 2**22  # sets that NumPy fills in the time that numba takes to load
+_BLOCK_BITS = 16  # 512 KiB, so that a block's own steps stay in a core's cache
+_BATCH_BITS = 20  # sets per task: hundredths of a second between two looks at the clock
+_SECONDS_PER_SET, _SECONDS_PER_SET_IN_LOGS = 8e-9, 1e-7
+_SMALL_TABLE = 64 * 2**20  # not worth asking the system about
+
+_filled_by_numpy = 0
+
+
+@dataclass(frozen=True)
+class Recurrence:
+    """The DP's data. Bit b of a set stands for job ``free[b]``; `fixed` jobs go before all of them.
+
+    Times are in units of the least basic time. They are held as logarithms only if some order
+    might overflow a double.
+    """
+
+    fixed: Indices
+    free: Indices
+    log_unit: float
+    in_logs: bool
+    growth: Floats  # by set size - 1, and bit: 1 + rate r**a, or its logarithm
+    work: Floats  # likewise: p r**a
+
+    @classmethod
+    def of(cls, instance: Instance, largest_first: bool) -> Self:
+        jobs = np.arange(len(instance))
+        is_fixed = jobs == (instance.rates.argmax() if largest_first and instance.p0 is not None else -1)
+        fixed, free = jobs[is_fixed], jobs[~is_fixed]
+        rates, times = instance.rates[free], instance.basic_times[free]
+        unit = float(instance.basic_times.min())
+        log_effects = log_learning(instance)[len(fixed) :, None]
+        log_times = np.log(times) - math.log(unit)
+        steepest = log_effects.max(initial=0.0)
+        if log_growth(rates, steepest).sum() + log_times.max(initial=0.0) + steepest > 690:
+            return cls(
+                fixed, free, math.log(unit), True, log_growth(rates, log_effects), log_times + log_effects
+            )
+        effects = np.exp(log_effects)
+        return cls(fixed, free, math.log(unit), False, 1 + rates * effects, times / unit * effects)
+
+    @property
+    def start(self) -> float:
+        """When the free jobs may begin: at 0, or after one job of one unit."""
+        if self.in_logs:
+            return 0.0 if len(self.fixed) else -math.inf
+        return float(len(self.fixed))
+
+    def step(self, starts: Floats, size: int, bits: Indices) -> Floats:
+        growth, work = self.growth[size - 1][bits], self.work[size - 1][bits]
+        finishes: Floats = np.logaddexp(starts + growth, work) if self.in_logs else starts * growth + work
+        return finishes
+
+    def log_time(self, entry: float) -> float:
+        if self.in_logs:
+            return entry + self.log_unit
+        return math.log(entry) + self.log_unit if entry else -math.inf
+
+
+def solve_by_dp(run: Run, largest_first: bool = True) -> None:
+    """With a common basic time, `largest_first` fixes position 1 by Lemma 1 and halves the table."""
+    recurrence, table = earliest_finishes(run, largest_first)
+    run.offer(_trace_back(recurrence, table))
+    least = min(recurrence.log_time(table[-1]), run.log_makespan)
+    proof = f"dynamic programming over all {len(table):,} subsets"
+    if len(recurrence.fixed):
+        proof += ", with the largest rate first (Lemma 1)"
+    run.prove(least - rounding_margin(run.instance, least), proof)
+
+
+def table_bits(instance: Instance, largest_first: bool = True) -> int:
+    return len(instance) - (largest_first and instance.p0 is not None)
+
+
+def fits(run: Run, bits: int) -> bool:
+    """Whether a table of 2**bits doubles can be held."""
+    needed = 8 << bits
+    return needed <= min(
+        _SMALL_TABLE, run.memory_share, run.memory_limit or math.inf
+    ) or needed <= spare_memory(run)
+
+
+def expected_seconds(instance: Instance) -> float:
+    """A cautious guess for one core, most of which goes to getting fresh pages from the system."""
+    is_slow = Recurrence.of(instance, largest_first=True).in_logs
+    return (_SECONDS_PER_SET_IN_LOGS if is_slow else _SECONDS_PER_SET) * 2.0 ** table_bits(instance)
+
+
+def earliest_finishes(run: Run, largest_first: bool) -> tuple[Recurrence, Floats]:
+    bits = table_bits(run.instance, largest_first)
+    if not fits(run, bits):
+        spare = spare_memory(run)
+        raise TooLargeError(
+            f"dp needs {format_bytes(8 << bits)} for {len(run.instance):,} jobs, "
+            f"and {format_bytes(spare)} is "
+            f"{'the limit' if spare == run.memory_limit else 'free'}. Use --method bounded."
+        )
+    recurrence = Recurrence.of(run.instance, largest_first)
+    if bits > NUMPY_BITS or (bits > SMALL_BITS and _kernels_pay(run, bits)):
+        return recurrence, fill_compiled(recurrence, run)
+    return recurrence, fill_with_numpy(recurrence, run)
+
+
+def _kernels_pay(run: Run, bits: int) -> bool:
+    """In a loop over many instances, load them once NumPy has cost as much as the loading would."""
+    global _filled_by_numpy
+    _filled_by_numpy += 1 << bits
+    return is_loaded(KERNELS) or (_filled_by_numpy > _LOADING_COST and run.time_left > 10)
+
+
+def _layers(bits: int) -> Iterator[tuple[Indices, Indices, Indices]]:
+    """For each set size: the sets, and a row per member with its bit and the set without it."""
+    sizes = np.bitwise_count(np.arange(1 << bits))
+    for size in range(1, bits + 1):
+        subsets = np.flatnonzero(sizes == size)
+        members = np.empty((size, len(subsets)), dtype=np.intp)
+        rest = subsets.copy()
+        for row in members:
+            np.bitwise_and(rest, -rest, out=row)
+            rest ^= row
+        yield subsets, np.bitwise_count(members - 1).astype(np.intp), subsets ^ members
+
+
+@cache
+def _cached_layers(bits: int) -> list[tuple[Indices, Indices, Indices]]:
+    return list(_layers(bits))
+
+
+def fill_with_numpy(recurrence: Recurrence, run: Run) -> Floats:
+    bits = len(recurrence.free)
+    table = np.empty(1 << bits)
+    table[0] = recurrence.start
+    layers = _cached_layers(bits) if bits <= SMALL_BITS else _layers(bits)
+    for size, (subsets, members, smaller) in enumerate(layers, start=1):
+        run.check("dp", size / bits)
+        table[subsets] = recurrence.step(table[smaller], size, members).min(axis=0)
+    return table
+
+
+def fill_compiled(recurrence: Recurrence, run: Run, block_bits: int = _BLOCK_BITS) -> Floats:
+    """Blocks with equally many high bits do not depend on each other, so threads share them."""
+    bits = len(recurrence.free)
+    block_bits = min(block_bits, bits)
+    table, batch_size = _aligned_table(bits), 1 << _BATCH_BITS
+    # Getting fresh pages from the system takes about as long as loading numba, so do both at once.
+    touches = (
+        partial(table[begin : begin + batch_size].fill, 0) for begin in range(0, len(table), batch_size)
+    )
+    load_kernels(KERNELS, run, meanwhile=touches)
+    from celadon.exact.dp import subsets_kernel
+
+    table[: subsets_kernel.LANES] = np.inf
+    table[0] = recurrence.start
+
+    instance = run.instance
+    rates = instance.rates[recurrence.free]
+    sizes = np.arange(bits - 2)[:, None] + np.bitwise_count(np.arange(subsets_kernel.LANES))
+    positions = np.maximum(sizes.ravel() + len(recurrence.fixed), 1.0)
+
+    def fill(blocks: Indices) -> None:
+        if recurrence.in_logs:
+            subsets_kernel.fill_blocks_in_logs(table, blocks, block_bits, recurrence.growth, recurrence.work)
+        else:
+            times = instance.basic_times[recurrence.free] / instance.basic_times.min()
+            subsets_kernel.fill_blocks(
+                table, blocks, block_bits, positions**instance.learning_index, rates, times
+            )
+
+    if bits == block_bits:
+        run.check("dp")
+        fill(np.zeros(1, dtype=np.intp))
+        return table
+    workers = run.workers or core_count()
+    high_bits = np.bitwise_count(np.arange(1 << bits - block_bits))
+    pool, done = ThreadPoolExecutor(workers), 0
+    try:
+        for count in range(bits - block_bits + 1):
+            layer = np.flatnonzero(high_bits == count)
+            batches = np.array_split(layer, max(workers, len(layer) >> _BATCH_BITS - block_bits))
+            for batch, task in [(batch, pool.submit(fill, batch)) for batch in batches]:
+                run.check("dp", done / len(high_bits))
+                while wait([task], timeout=0.1).not_done:
+                    run.check("dp", done / len(high_bits))
+                task.result()
+                done += len(batch)
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return table
+
+
+def _aligned_table(bits: int) -> Floats:
+    """A table that starts on a cache line, so that no vector straddles two."""
+    spare = np.empty((1 << bits) + 8)
+    skip = -spare.ctypes.data % 64 // 8
+    return spare[skip : skip + (1 << bits)]
+
+
+def _trace_back(recurrence: Recurrence, table: Floats) -> Indices:
+    members, subset, backwards = list(range(len(recurrence.free)))[::-1], len(table) - 1, []
+    while members:
+        bits = np.array(members)
+        last = members.pop(int(recurrence.step(table[subset ^ 1 << bits], len(bits), bits).argmin()))
+        backwards.append(last)
+        subset ^= 1 << last
+    return np.concatenate((recurrence.fixed, recurrence.free[backwards[::-1]]))

@@ -1,0 +1,258 @@
+"""The one way in: instances from files of any supported kind."""
+
+import io
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from celadon.files import records, text
+from celadon.files.tables import markdown
+from celadon.files.tables.grid import Row, split_text
+from celadon.files.tables.roles import Choices, listed_roles
+from celadon.files.tables.table import read_table
+from celadon.files.tables.vocabulary import looks_like_split_decimals
+from celadon.files.text import Source
+from celadon.files.workbook import OLD_EXCEL_MARK, ZIP_MARK, split_workbook
+from celadon.model import fields
+from celadon.model.errors import InputError, quote, warn
+from celadon.model.instance import Instance, Number
+from celadon.model.numerals import decimal_of
+from celadon.model.result import Result, is_result, require_result
+
+_NOTED = re.compile(
+    r"\b(learning[ _]?rate|learning[ _]?index|p0)\W{0,5}?[\s:=]+(-?[0-9]+(?:[.,][0-9]+)?%?)", re.I
+)
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    learning_index: Number | None = None
+    learning_rate: Number | None = None
+    p0: Number | None = None
+    rate_column: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
+    pick: str | None = None
+    columns: str | Sequence[str] | None = None
+
+
+def read_instance(
+    source: Source,
+    *,
+    learning_index: Number | None = None,
+    learning_rate: Number | None = None,
+    p0: Number | None = None,
+    rate_column: str | int | None = None,
+    columns: str | Sequence[str] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    pick: str | None = None,
+) -> Instance:
+    """Read one instance from JSON, a text table or an xlsx workbook. The content tells which it is.
+
+    Parameters
+    ----------
+    source
+        A path, or "-" for standard input.
+    learning_index, learning_rate, p0
+        What the file does not say. A value that contradicts the file is an error.
+    rate_column, sheet
+        A name, or a number from 1, where a table leaves a doubt.
+    columns
+        What each column of a table holds, as "p,rate" or ``["p", "rate"]``: in the words of a header,
+        with "-" for a column to skip. It takes the place of the header, if there is one.
+    encoding
+        For text that is neither UTF-8 nor UTF-16.
+    pick
+        The instance to take from a set or a truth file: its name, or its place, as in "line 12".
+
+    Raises
+    ------
+    InputError
+        If the file is wrong or could be read in two ways. The message gives the place and the remedy.
+    """
+    column, tab = (None if choice is None else str(choice) for choice in (rate_column, sheet))
+    options = ReadOptions(
+        learning_index=learning_index,
+        learning_rate=learning_rate,
+        p0=p0,
+        rate_column=column,
+        columns=columns,
+        sheet=tab,
+        encoding=encoding,
+        pick=pick,
+    )
+    return load(source, options)[0]
+
+
+def read_instances(source: Source) -> Iterator[Instance]:
+    """Read a set of instances, one at a time: JSON Lines, a JSON array, or the instances of a truth file."""
+    for place, record in records.read_records(source):
+        with records.at(place):
+            instance = Instance.from_dict(instance_record(record))
+        yield instance
+
+
+def read_results(source: Source) -> Iterator[Result]:
+    """Read stored results, one at a time: the output of ``solve --json``, or a truth file."""
+    for place, record in records.read_records(source):
+        with records.at(place):
+            result = Result.from_dict(record)
+        yield result
+
+
+def load(source: Source, options: ReadOptions) -> tuple[Instance, str]:
+    """The instance, and words that say where in the file it stood."""
+    label = text.label_of(source)
+    if options.pick is None:
+        return load_bytes(text.read_bytes(source), label, options)
+    if options.encoding is None:
+        return _from_json(records.read_records(source), label, options)
+    content = text.decode(text.read_bytes(source), label, options.encoding)
+    return _from_json(records.records_in(io.StringIO(content), label), label, options)
+
+
+def load_bytes(data: bytes, label: str, options: ReadOptions) -> tuple[Instance, str]:
+    if data.startswith(OLD_EXCEL_MARK):
+        raise InputError(f"{label} is an old or a protected Excel file. Save it as plain xlsx or CSV.")
+    choices = Choices(
+        rate_column=options.rate_column,
+        columns=None if options.columns is None else listed_roles(options.columns),
+        has_common_time=options.p0 is not None,
+    )
+    if data.startswith(ZIP_MARK):
+        grid = split_workbook(data, label, options.sheet)
+    else:
+        if options.sheet is not None:
+            raise InputError(f"--sheet is given, but {label} is not a workbook. Leave it out.")
+        content = markdown.without_fences(text.decode(data, label, options.encoding))
+        if records.looks_like_json(content) or (
+            label.lower().endswith((".json", ".jsonl")) and content.strip()
+        ):
+            return _from_json(records.records_in(io.StringIO(content), label), label, options)
+        grid = split_text(content, label, choices)
+    table = read_table(grid, choices)
+    instance = _completed(table.record, label, options)
+    _compare_notes(table.notes, instance, label)
+    return instance, table.origin
+
+
+def load_listed(rates: str, options: ReadOptions) -> tuple[Instance, str]:
+    """An instance from the text of --rates."""
+    about_files = ("rate_column", "columns", "sheet", "encoding", "pick")
+    _refuse(options, about_files, "is about a file, but --rates is given")
+    listed = rates.strip().removeprefix("[").removesuffix("]").strip(" ,;")
+    if ";" in listed:
+        cells = listed.split(";")
+    elif " " in listed and all(re.fullmatch(r"[^,.]+(,[^,.]+)?|[^,]+", word) for word in listed.split()):
+        cells = listed.split()
+    elif re.fullmatch(r"[0-9]+,[0-9]+(, +[0-9]+(,[0-9]+)?)+", listed):
+        cells = listed.split(", ")
+    else:
+        cells = re.split(r"\s*,\s*|\s+", listed)
+        if looks_like_split_decimals(cells):
+            raise InputError(
+                f"--rates is {quote(rates)}, where the commas could mark decimals or separate rates. "
+                "Separate the rates with semicolons."
+            )
+    return _completed({"rates": cells if listed else []}, "--rates", options), "--rates"
+
+
+def _refuse(options: ReadOptions, names: tuple[str, ...], reason: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None:
+            raise InputError(f"--{name.replace('_', '-')} {reason}. Leave it out.")
+
+
+def instance_record(record: Any) -> Any:
+    """The instance inside a stored result; any other record as it is."""
+    if is_result(record):
+        require_result(record)
+        return record["instance"]
+    return record
+
+
+def _from_json(found: Iterator[records.Placed], label: str, options: ReadOptions) -> tuple[Instance, str]:
+    _refuse(options, ("rate_column", "columns"), f"is given, but {label} is JSON, not a table")
+
+    def is_wanted(place: str, record: Any) -> bool:
+        inner = instance_record(record)
+        name = inner.get("name") if isinstance(inner, Mapping) else None
+        return options.pick in (None, name, place.removeprefix(f"{label}, "))
+
+    wanted = list(islice((placed for placed in found if is_wanted(*placed)), 2))
+    if not wanted:
+        raise InputError(f"{label} has no instance named {quote(options.pick)}. Check the name.")
+    if len(wanted) > 1 and options.pick is not None:
+        raise InputError(
+            f"{label} has several instances named {quote(options.pick)}. Give each its own name."
+        )
+    if len(wanted) > 1:
+        raise InputError(
+            f"{label} holds several instances. Take one with --pick NAME, or run `celadon truth`."
+        )
+    place, record = wanted[0]
+    return _completed(
+        {"rates": record} if isinstance(record, list) else instance_record(record), place, options
+    ), place
+
+
+def _completed(record: Any, place: str, options: ReadOptions) -> Instance:
+    """The instance, with the options filling what the record leaves out."""
+    given = {key: getattr(options, key) for key in ("learning_index", "learning_rate", "p0")}
+    given = {key: value for key, value in given.items() if value is not None}
+    learning = {key: value for key, value in given.items() if key != "p0"}
+    with records.at(place):
+        if not isinstance(record, Mapping):
+            return Instance.from_dict(record)
+        filled = dict(record)
+        if record.get("learning_index") is None and record.get("learning_rate") is None:
+            filled |= learning
+        if "p0" in given and record.get("p0") is None and record.get("basic_times") is None:
+            filled["p0"] = given["p0"]
+        instance = Instance.from_dict(filled)
+        for key, value in given.items():
+            if not _agrees(instance, key, value):
+                raise InputError(
+                    f"--{key.replace('_', '-')} is {quote(value)}, "
+                    f"but the file gives {_stated(instance, key)}. "
+                    "Leave the option out, or change the file."
+                )
+    return instance
+
+
+def _agrees(instance: Instance, key: str, value: object) -> bool:
+    if key == "p0":
+        return instance.p0 is not None and decimal_of(instance.p0) == decimal_of(
+            fields.BASIC_TIME.checked(value, "p0")
+        )
+    if key == "learning_rate":
+        index = fields.index_of_rate(fields.checked_learning_rate(value))
+    else:
+        index = fields.checked_learning_index(value)
+    return math.isclose(index, instance.learning_index, rel_tol=1e-14)
+
+
+def _stated(instance: Instance, key: str) -> str:
+    if key == "p0":
+        return "a basic time per job" if instance.p0 is None else f"p0 = {instance.p0:g}"
+    return f"the learning index {instance.learning_index:.6g} (a rate of {instance.learning_rate:.4%})"
+
+
+def _compare_notes(notes: list[Row], instance: Instance, label: str) -> None:
+    """Titles and comments are not read, but one that states another value deserves a word."""
+    for row in notes:
+        for name, value in _NOTED.findall(" ".join(row.cells[:50])[:1000]):
+            key = re.sub("^learning.?(?=rate|index)", "learning_", name.lower())
+            try:
+                agrees = _agrees(instance, key, value)
+            except InputError:
+                continue
+            if not agrees:
+                warn(
+                    f"{label}, row {row.number} says {name} {value}, "
+                    f"but this run uses {_stated(instance, key)}."
+                )

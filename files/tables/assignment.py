@@ -1,0 +1,222 @@
+"""Which column holds what. A column of numbers is read, or refused, or ignored with a warning."""
+
+from celadon.files.tables import vocabulary
+from celadon.files.tables.columns import Column, columns_of, example
+from celadon.files.tables.layout import Layout
+from celadon.files.tables.roles import BASIC_TIMES, NAMES, RATES, ROLES, Choices, Role, role_of
+from celadon.files.tables.vocabulary import is_number_like
+from celadon.model.errors import InputError, quote, warn
+
+
+def assign_columns(layout: Layout, choices: Choices) -> None:
+    """Fill in `layout.columns`, with at least one column of numbers to read."""
+    columns = columns_of(layout)
+    if choices.columns is None:
+        _assign_by_header(layout, columns, choices)
+        unused = _unused(layout, columns)
+    else:
+        unused = _assign_as_listed(layout, columns, choices.columns)
+        if choices.rate_column and _chosen_rates(layout, columns, choices) != layout.columns.get(RATES):
+            raise InputError("--rate-column and --columns put the rates in different columns. Keep one.")
+    _warn_of_overruled_headers(layout)
+    _warn_of_ignored(layout, columns, unused)
+
+
+def _unused(layout: Layout, columns: list[Column]) -> list[Column]:
+    return [column for column in columns if column.index not in layout.columns.values()]
+
+
+def _assign_as_listed(layout: Layout, columns: list[Column], roles: tuple[Role | None, ...]) -> list[Column]:
+    """Follow --columns, which may leave out empty columns. Return those that it leaves out."""
+    filled = [column for column in columns if column.title or any(column.cells)]
+    listed = columns if len(roles) == len(columns) else filled
+    if len(roles) != len(listed):
+        raise InputError(
+            f"{layout.grid.label} has {len(listed)} {layout.column_word}s, but --columns names {len(roles)}. "
+            "Give a name for each, with - for one to skip."
+        )
+    for column, role in zip(listed, roles, strict=True):
+        if role is not None and (role is not NAMES or _has_names(layout, column)):
+            layout.columns[role] = column.index
+    return [column for column in columns if column not in listed]
+
+
+def _assign_by_header(layout: Layout, columns: list[Column], choices: Choices) -> None:
+    if choices.rate_column is not None:
+        layout.columns[RATES] = _chosen_rates(layout, columns, choices)
+    for role in ROLES:
+        if role not in layout.columns:
+            _assign_titled(layout, columns, role)
+    untitled = [column for column in columns if not column.title and column.could_be_names]
+    if RATES not in layout.columns:
+        _assign_unnamed_numbers(layout, columns, untitled)
+    has_labelled_rows = layout.source_rows and layout.header  # there, names need a label too
+    if NAMES not in layout.columns and not has_labelled_rows:
+        names = [column for column in untitled if not layout.header or column.index < layout.leading_column]
+        if names:
+            layout.columns[NAMES] = names[0].index
+    if choices.rate_column is None and not choices.has_common_time:
+        _refuse_doubtful_titles(layout, columns)
+
+
+def _chosen_rates(layout: Layout, columns: list[Column], choices: Choices) -> int:
+    choice = choices.rate_column or ""
+    if choices.rate_title is None:
+        width = max(len(row.cells) for row in layout.sample() or layout.body[:1])
+        if len(choice) > 9 or not 1 <= int(choice) <= width:
+            raise InputError(
+                f"--rate-column is {quote(choice)}, "
+                f"but {layout.grid.label} has {layout.column_word}s 1 to {width}."
+            )
+        return int(choice) - 1
+    exact = [column for column in columns if column.title == choice]
+    candidates = exact or [column for column in columns if choices.names_rates(column.title)]
+    if len(candidates) != 1:
+        raise _unclear_rates(layout, columns, candidates)
+    return candidates[0].index
+
+
+def _assign_titled(layout: Layout, columns: list[Column], role: Role) -> None:
+    titled = [column for column in _unused(layout, columns) if column.role is role]
+    if role is NAMES:
+        titled = [column for column in titled if _has_names(layout, column)]
+    plain = [column for column in titled if role.is_named_by(column.title)]
+    loose = [column for column in titled if role.kind != "number" or column.is_numeric]
+    candidates = plain or loose
+    if len(candidates) > 1 and role is RATES:
+        raise _unclear_rates(layout, columns, candidates)
+    if len(candidates) > 1 and role.is_read and role is not NAMES:
+        both = " and ".join(layout.title(column.index) for column in candidates[:2])
+        raise layout.fault(layout.top_row(), f"the {layout.column_word}s {both} mean the same. Keep one.")
+    if candidates:
+        layout.columns[role] = candidates[0].index
+
+
+def _has_names(layout: Layout, column: Column) -> bool:
+    cells = (row.cell(column.index) for row in layout.body if not row.commented or row.has_numbers)
+    return any(cell and not vocabulary.is_total(cell) for cell in cells)
+
+
+def _assign_unnamed_numbers(layout: Layout, columns: list[Column], names: list[Column]) -> None:
+    """No header names the rates. They are the one column that can be nothing else, or there are none."""
+    candidates = [
+        column
+        for column in columns
+        if column.is_numeric
+        and not (column.role or column.is_row_label or vocabulary.rules_out_rates(column.title))
+    ]
+    if not candidates and layout.number_columns:
+        return
+    if len(candidates) != 1 or (layout.number_columns and not _resembles_rates(candidates[0])):
+        if names:
+            layout.columns.setdefault(NAMES, names[0].index)
+        raise _unclear_rates(layout, columns, candidates)
+    (column,) = candidates
+    role = _role_in_caption(layout) or RATES
+    if not role.is_read:
+        raise layout.grid.fault(
+            layout.notes[-1],
+            f"this says that the numbers are {role.noun}, but rates or basic times are needed. "
+            f"If they are rates, pass {example(layout, columns, {RATES: column.index})}.",
+        )
+    layout.columns[role] = column.index
+    if column.title:
+        warn(
+            f"{layout.grid.label}: no header names the rates, so {layout.column_name(column.index)} is "
+            "read as the rates. If it holds something else, say so with --columns."
+        )
+
+
+def _resembles_rates(column: Column) -> bool:
+    """Beside basic times, whole numbers under an unknown header are more likely weights or dates."""
+    has_small_fractions = any(0 < number < 1 for number in column.numbers)
+    return has_small_fractions or vocabulary.hints_at_rates(column.title)
+
+
+def _role_in_caption(layout: Layout) -> Role | None:
+    """What a title or a comment such as "# processing times" says of the list below it."""
+    if layout.header is not None or not layout.notes or layout.notes[-1].has_numbers:
+        return None
+    role = role_of(layout.notes[-1].text)
+    return role if role is not None and role.kind == "number" else None
+
+
+def _unclear_rates(layout: Layout, columns: list[Column], candidates: list[Column]) -> InputError:
+    word = layout.column_word
+    titles = " and ".join(layout.title(column.index) for column in candidates[:4])
+    if not candidates:
+        numeric = [column for column in columns if column.is_numeric]
+        seen = f" (there are numbers in {layout.column_name(numeric[-1].index)})" if numeric else ""
+        advice = f'Put "rate" or "p" at the head of the {word} that holds them.'
+        return layout.fault(layout.top_row(), f"no {word} holds rates or basic times{seen}. {advice}")
+    proposal = example(layout, columns, _proposal(layout, candidates))
+    if len(candidates) == 1:
+        skipped = example(layout, columns, {})
+        message = f"{word} {titles} may or may not hold the rates. If so, pass {proposal}; if not, {skipped}."
+    else:
+        message = f"the {word}s {titles} could each be the rates. Say what each holds, as in {proposal}"
+        message += "." if layout.source_rows else ", or choose the rates with --rate-column."
+    return layout.fault(layout.top_row(), message)
+
+
+def _proposal(layout: Layout, candidates: list[Column]) -> dict[Role, int]:
+    """The likeliest reading, to show in a message: the small numbers are rates, and the next are times."""
+    measured = [column for column in candidates if not vocabulary.counts_rows(column.cells)] or candidates
+    rates = min(measured, key=lambda column: max(column.numbers, default=0))
+    times = [column for column in measured if column is not rates and column.is_positive and not column.role]
+    if times and BASIC_TIMES not in layout.columns:
+        return {RATES: rates.index, BASIC_TIMES: times[0].index}
+    return {RATES: rates.index}
+
+
+def _refuse_doubtful_titles(layout: Layout, columns: list[Column]) -> None:
+    """Papers write a_j for a basic time, but also for an arrival, a rate or a learning index."""
+    missing = [role for role in ROLES if role.is_read and role not in layout.columns]
+    for role in missing:
+        for column in _unused(layout, columns):
+            if role.may_be_named_by(column.title) and column.is_positive:
+                raise layout.fault(
+                    layout.top_row(),
+                    f"{layout.column_name(column.index)} may hold {role.noun}. "
+                    f"If so, pass {example(layout, columns, {role: column.index})}; "
+                    f"if not, {example(layout, columns, {})}.",
+                )
+
+
+def _warn_of_overruled_headers(layout: Layout) -> None:
+    for role, index in layout.columns.items():
+        stated = role_of(layout.header_cell(index))
+        if stated is not None and stated is not role:
+            warn(
+                f"{layout.grid.label}: {layout.column_name(index)} is read as {role.noun}, as asked, "
+                f"though its header means {stated.noun}."
+            )
+
+
+def _warn_of_ignored(layout: Layout, columns: list[Column], unused: list[Column]) -> None:
+    label = layout.grid.label
+    for role, index in layout.columns.items():
+        if not role.is_read and any(columns[index].cells):
+            warn(f"{label}: {layout.column_name(index)} is ignored: the makespan uses no {role.noun}.")
+    for column in unused:
+        if _holds_data(layout, column):
+            advice = _advice_on_ignored(layout, columns, column)
+            warn(f"{label}: {layout.column_name(column.index)} is ignored.{advice}")
+
+
+def _holds_data(layout: Layout, column: Column) -> bool:
+    if column.role is NAMES or (column.is_row_label and vocabulary.counts_rows(column.cells)):
+        return False
+    if any(column.cells):
+        return column.is_numeric or column.role is not None
+    late_cells = filter(None, (row.cell(column.index) for row in layout.body if not row.commented))
+    return any(map(is_number_like, late_cells))
+
+
+def _advice_on_ignored(layout: Layout, columns: list[Column], column: Column) -> str:
+    if column.role is not None and not column.is_numeric:
+        return f" If it holds {column.role.noun}, write them as plain numbers."
+    missing = [role for role in ROLES if role.quantity and role not in layout.columns]
+    if not missing or not column.is_positive or column.is_row_label or len(columns) > 20:
+        return ""
+    return f" If it holds {missing[0].noun}, pass {example(layout, columns, {missing[0]: column.index})}."

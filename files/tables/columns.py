@@ -1,0 +1,70 @@
+"""What can be seen of each column before its role is known."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from celadon.files.tables import vocabulary
+from celadon.files.tables.grid import HEAD_ROWS, MAX_COLUMNS
+from celadon.files.tables.layout import Layout
+from celadon.files.tables.roles import SKIP, Role, role_of
+from celadon.files.tables.vocabulary import is_number_like
+from celadon.model.errors import InputError
+from celadon.model.numerals import BadNumber, parse_typed
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column's header, and its first cells."""
+
+    index: int
+    title: str
+    cells: list[str]
+    is_row_label: bool  # by its header, or by the gap that pandas and R leave in the header
+
+    @cached_property
+    def role(self) -> Role | None:
+        return role_of(self.title)
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return any(map(is_number_like, self.cells))
+
+    @property
+    def could_be_names(self) -> bool:
+        return not self.is_numeric and all(self.cells) and len(set(self.cells)) == len(self.cells)
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        numbers = []
+        for cell in self.cells:
+            try:
+                numbers.append(parse_typed(cell))
+            except BadNumber:
+                continue
+        return numbers
+
+    @property
+    def is_positive(self) -> bool:
+        return min(self.numbers, default=0) > 0
+
+
+def columns_of(layout: Layout) -> list[Column]:
+    sample = layout.sample() or layout.body[:HEAD_ROWS]
+    if not sample:
+        raise InputError(
+            f"{layout.grid.label} has no rows below its header, so there are no jobs. Give at least one rate."
+        )
+    width = max(len(row.cells) for row in (layout.header or sample[0], *sample))
+    columns = []
+    for index in range(min(width, MAX_COLUMNS)):
+        title = layout.header_cell(index)
+        is_row_label = layout.header is not None and vocabulary.is_index_title(title)
+        columns.append(Column(index, title, [row.cell(index) for row in sample], is_row_label))
+    return columns
+
+
+def example(layout: Layout, columns: list[Column], proposal: dict[Role, int]) -> str:
+    """A value of --columns that fits the table: what is known of it, with the proposal added."""
+    chosen = {role: index for role, index in layout.columns.items() if index not in proposal.values()}
+    words = {index: role.word for role, index in (chosen | proposal).items()}
+    return "--columns " + ",".join(words.get(column.index, SKIP) for column in columns)

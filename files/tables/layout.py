@@ -1,0 +1,75 @@
+"""A table with one row per job, whichever way the file runs, and the words for a place in it."""
+
+from dataclasses import dataclass, field
+from itertools import islice
+
+from celadon.files.tables.grid import HEAD_ROWS, Grid, Row
+from celadon.files.tables.roles import ROLES, Role
+from celadon.model.errors import InputError, quote
+
+
+@dataclass
+class Layout:
+    """`body` is every row below the header and its units; `notes` are the rows above the header.
+
+    A table that ran sideways is held turned. Then `source_rows` gives the file's row for each column,
+    and the number of a `Row` is its column in the file.
+    """
+
+    grid: Grid
+    header: Row | None
+    body: list[Row]
+    notes: list[Row] = field(default_factory=list)
+    source_rows: list[int] = field(default_factory=list)
+    units: Row | None = None
+    is_counted: bool = False  # a line of the file states the number of jobs, and is right
+    columns: dict[Role, int] = field(default_factory=dict)
+
+    @property
+    def row_word(self) -> str:
+        return "column" if self.source_rows else "row"
+
+    @property
+    def column_word(self) -> str:
+        return "row" if self.source_rows else "column"
+
+    @property
+    def number_columns(self) -> dict[Role, int]:
+        """The columns that are read as a number per job, in the order of `ROLES`."""
+        return {role: self.columns[role] for role in ROLES if role.quantity and role in self.columns}
+
+    @property
+    def leading_role(self) -> Role:
+        """The numbers by which jobs are told from totals and comments: the rates, if there are any."""
+        return next(iter(self.number_columns))
+
+    @property
+    def leading_column(self) -> int:
+        return self.columns[self.leading_role]
+
+    def sample(self) -> list[Row]:
+        """The first rows that are not comments."""
+        return list(islice((row for row in self.body if not row.commented), HEAD_ROWS))
+
+    def top_row(self) -> Row:
+        return self.header or (self.sample() or self.body)[0]
+
+    def header_cell(self, column: int) -> str:
+        return self.header.cell(column) if self.header else ""
+
+    def title(self, column: int) -> str:
+        if name := self.header_cell(column):
+            return quote(name)
+        return str(self.source_rows[column] if self.source_rows else column + 1)
+
+    def column_name(self, column: int) -> str:
+        return f"{self.column_word} {self.title(column)}"
+
+    def row_name(self, row: Row) -> str:
+        return f"{self.row_word} {row.number}"
+
+    def fault(self, row: Row, message: str, column: int | None = None) -> InputError:
+        places = [self.row_name(row)] if column is None else [self.row_name(row), self.column_name(column)]
+        if self.source_rows:
+            places.reverse()
+        return InputError(f"{self.grid.label}, {', '.join(places)}: {message}")

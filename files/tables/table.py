@@ -1,0 +1,221 @@
+"""From rows of cells to the fields of an instance, refusing whatever could be read in two ways."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from celadon.files.tables import counts, summaries, vocabulary
+from celadon.files.tables.assignment import assign_columns
+from celadon.files.tables.grid import Grid, Row
+from celadon.files.tables.header import find_layout
+from celadon.files.tables.layout import Layout
+from celadon.files.tables.roles import NAMES, RATES, Choices, Role
+from celadon.files.tables.vocabulary import is_number_like
+from celadon.model.errors import InputError, quote, warn
+from celadon.model.numerals import BadNumber
+
+_SURELY_COMMA = re.compile(r"0,|,(?:[0-9]{1,2}|[0-9]{4,})(?![0-9])")
+_SURELY_POINT = re.compile(r"(?<![0-9])0?\.|\.(?:[0-9]{1,2}|[0-9]{4,})(?![0-9])")
+_POINT_GROUPS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
+_GROUPED = re.compile(r"([1-9][0-9]{0,2}(?:([.,'\s])[0-9]{3})(?:\2[0-9]{3})*)(?!\2)[.,]([0-9]+)")
+
+
+@dataclass(frozen=True)
+class Table:
+    record: dict[str, Any]
+    origin: str
+    notes: list[Row]
+
+
+def read_table(grid: Grid, choices: Choices) -> Table:
+    layout = find_layout(grid, choices)
+    assign_columns(layout, choices)
+    rows, leading_numbers = _jobs(layout, choices)
+    record: dict[str, Any] = {}
+    for role, column in layout.columns.items():
+        if role is layout.leading_role:
+            record[role.key] = leading_numbers
+        elif role.kind == "name":
+            record[role.key] = _names(layout, rows, column)
+        elif role.kind == "constant":
+            record[role.key] = _constant(layout, rows, column)
+        elif role.is_read:
+            record[role.key] = _numbers(layout, rows, role)
+    if RATES not in layout.columns:
+        record[RATES.key] = [0.0] * len(rows)
+        warn(f"{grid.label} has no {layout.column_word} of rates, so every rate is 0: no job deteriorates.")
+    _warn_of_numbers_outside(layout, len(rows))
+    notes = layout.notes + [row for row in layout.body if row.commented][:50]
+    return Table(record, _origin(layout, rows), notes)
+
+
+def _jobs(layout: Layout, choices: Choices) -> tuple[list[Row], list[float]]:
+    """The rows that are jobs, and their numbers in the leading column."""
+    rows, totals = summaries.split_totals(layout, _without_comments(layout))
+    if not rows:
+        raise InputError(f"{layout.grid.label} has no jobs. Give at least one rate.")
+    _check_widths(layout, rows)
+    numbers = _numbers(layout, rows, layout.leading_role)
+    summaries.check_totals(layout, totals, numbers)
+    size = summaries.count_before_statistics(layout, rows, numbers)
+    del rows[size:], numbers[size:]
+    counts.check_first_jobs(layout, rows, choices)
+    if choices.rate_column is None:
+        summaries.check_last_job(layout, rows, numbers)
+        _check_bare_list(layout, rows)
+    return rows, numbers
+
+
+def _origin(layout: Layout, rows: list[Row]) -> str:
+    origin = f"{layout.grid.label}, {layout.column_name(layout.leading_column)}"
+    is_bare_row = layout.source_rows and layout.header is None
+    if len(rows) > 1 and not is_bare_row:
+        origin += f", {layout.row_word}s {rows[0].number} to {rows[-1].number}"
+    if RATES not in layout.columns:
+        origin += f", as {layout.leading_role.noun} with rates of 0"
+    for role, column in layout.number_columns.items():
+        if role is not layout.leading_role:
+            origin += f", with {role.noun} from {layout.column_name(column)}"
+    return origin
+
+
+def _warn_of_numbers_outside(layout: Layout, size: int) -> None:
+    """Rows above the table are not read. That is no loss if they only count its jobs."""
+    numeric = [row for row in layout.notes if row.has_numbers and not row.commented]
+    skipped = [row for row in numeric if counts.counts_in(row) != [size]]
+    if not skipped:
+        return
+    others = f", nor are the {len(skipped) - 1} more with numbers there" if len(skipped) > 1 else ""
+    warn(
+        f"{layout.grid.label}: row {skipped[0].number} ({quote(skipped[0].text)}) is above the "
+        f"{'header' if layout.header else 'jobs'}, so it is not read as a job{others}."
+    )
+
+
+def _without_comments(layout: Layout) -> list[Row]:
+    """Drop comments, unless the # begins the names of the jobs."""
+    column = layout.leading_column
+    doubtful = [
+        row for row in layout.body if row.commented and column > 0 and is_number_like(row.cell(column))
+    ]
+    attached = [row for row in doubtful if re.match(r"#\S", row.cells[0])]
+    rows = [row for row in layout.body if not row.commented]
+    if attached and not rows:
+        return [row for row in layout.body if re.match(r"#\S", row.cells[0])]
+    if attached:
+        raise layout.fault(
+            attached[0],
+            f"{quote(attached[0].cells[0])} could be a job or a comment. "
+            "Put the name in quotes, or a space after the #.",
+        )
+    if doubtful:
+        warn(f"{layout.grid.label}: row {doubtful[0].number} begins with #, so it is not read as a job.")
+    return rows
+
+
+def _check_widths(layout: Layout, rows: list[Row]) -> None:
+    """A row that is split differently from the header has its cells under the wrong names."""
+    grid = layout.grid
+    if grid.separator is None or layout.source_rows:
+        return
+    model = layout.header or rows[0]
+    width = len(model.cells)
+    numbers = layout.number_columns.values()
+    spill = [c + 1 for c in numbers if grid.separator == "," and layout.header and not model.cell(c + 1)]
+    for row in rows:
+        cells = row.cells
+        if any(cells[width:]) or (len(cells) < width and grid.is_spaced):
+            raise layout.fault(
+                row,
+                f"there are {len(cells)} cells, but row {model.number} has {width}. Fill in what is missing, "
+                "or put quotes around a name or a decimal comma that was split.",
+            )
+        for column in spill:
+            if row.cell(column).isdecimal() and cells[column - 1].isdecimal():
+                raise layout.fault(
+                    row,
+                    f'"{cells[column - 1]},{cells[column]}" could be one number or two. '
+                    "Write it with a point.",
+                    column - 1,
+                )
+
+
+def _numbers(layout: Layout, rows: list[Row], role: Role) -> list[float]:
+    column, quantity = layout.columns[role], role.quantity
+    assert quantity is not None
+    cells = [row.cell(column) for row in rows]
+    joined = " ".join(cells)
+    has_decimal_commas = _SURELY_COMMA.search(joined) is not None if "," in joined else False
+    only_decimal_commas = has_decimal_commas and not _SURELY_POINT.search(joined)
+    headings = (row.cell(column) for row in (layout.header, layout.units) if row)
+    in_percent = any(map(vocabulary.says_percent, headings))
+    if in_percent and layout.grid.separator is None and "%" not in joined:
+        raise layout.fault(
+            rows[0],
+            f"the header says %, so {cells[0]} could be a fraction or a percentage. "
+            "Hold the plain numbers in the column, and take the % out of the header.",
+            column,
+        )
+    numbers = []
+    for row, cell in zip(rows, cells, strict=True):
+        try:
+            text = cell
+            if grouped := len(cell) > 6 and _GROUPED.fullmatch(cell):
+                text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3]}"
+            elif has_decimal_commas and _POINT_GROUPS.fullmatch(cell):
+                raise BadNumber(
+                    "Among decimal commas its point could mean two things: write it like the others."
+                )
+            elif only_decimal_commas:
+                text = cell.replace(",", ".")
+            numbers.append(quantity.convert(text + "%" if in_percent and "%" not in text else text))
+        except BadNumber as fault:
+            shown = quote(cell) if cell else "blank"
+            raise layout.fault(row, f"the {quantity.noun} is {shown}. {fault}", column) from None
+    return numbers
+
+
+def _check_bare_list(layout: Layout, rows: list[Row]) -> None:
+    """Without names, nothing but its value gives away a header of 0, and nothing but a gap a lost job."""
+    label, column = layout.grid.label, layout.leading_column
+    is_untitled = not layout.source_rows and not RATES.is_named_by(layout.header_cell(column))
+    if is_untitled and NAMES not in layout.columns and len(rows) > 1 and rows[0].cell(column) == "0":
+        warn(f"{label}: the 0 in row {rows[0].number} is read as a rate. If it is a header, delete it.")
+    has_gaps = rows[-1].number - rows[0].number >= len(layout.body)
+    if has_gaps and all(sum(map(bool, row.cells)) == 1 for row in rows):
+        noun = layout.leading_role.noun
+        warn(f"{label}: empty {layout.row_word}s between the {noun} are skipped. Check that none is missing.")
+
+
+def _names(layout: Layout, rows: list[Row], column: int) -> list[str]:
+    row_of: dict[str, int] = {}
+    for row in rows:
+        name = row.cell(column)
+        if not name:
+            raise layout.fault(
+                row,
+                f"the name is blank. Name the job, or delete the {layout.row_word} if it is a total.",
+                column,
+            )
+        if name in row_of:
+            raise layout.fault(
+                row,
+                f"the name {quote(name)} is also in {layout.row_word} {row_of[name]}. "
+                "Give each job a name of its own.",
+                column,
+            )
+        row_of[name] = row.number
+    return list(row_of)
+
+
+def _constant(layout: Layout, rows: list[Row], column: int) -> str | None:
+    filled = [row for row in rows if row.cell(column)]
+    for row in filled:
+        if row.cell(column) != filled[0].cell(column):
+            raise layout.fault(
+                row,
+                f"{quote(row.cell(column))} differs from {quote(filled[0].cell(column))} before it. "
+                "All jobs share one learning curve: keep one value.",
+                column,
+            )
+    return filled[0].cell(column) if filled else None

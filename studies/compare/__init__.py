@@ -1,0 +1,1 @@
+"""Measuring heuristics against a truth file."""

@@ -1,0 +1,54 @@
+"""What all figures share: colours, plain-text labels, and saving. Nothing here imports pyplot."""
+
+from typing import TYPE_CHECKING, Any
+
+from celadon.files.output import checked_destination, replacing
+from celadon.files.text import Source
+from celadon.model.errors import printable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+SUFFIXES = (".png", ".svg", ".pdf")
+# Okabe and Ito's colour-blind safe palette. Markers and dashes tell the lines apart in grey.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+_MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*")
+_DASHES = ("-", "--", "-.", ":")
+
+
+def line_style(index: int) -> dict[str, Any]:
+    styles = {"color": COLOURS, "marker": _MARKERS, "linestyle": _DASHES}
+    return {key: choices[index % len(choices)] for key, choices in styles.items()}
+
+
+def plain(text: str, length: int = 40) -> str:
+    """A user's text as a label that matplotlib does not read as mathtext."""
+    text = printable(
+        text if len(text) <= length else f"{text[: length // 3]}...{text[length // 3 + 3 - length :]}"
+    )
+    return text.replace("$", r"\$")
+
+
+def new_figure(width: float = 6.4, height: float = 4.0) -> "Figure":
+    from celadon.studies.plots.canvas import Figure
+
+    return Figure(figsize=(width, height), layout="constrained")
+
+
+def tidy(ax: "Axes") -> None:
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(axis="y", color="0.9")
+    ax.set_axisbelow(True)
+
+
+def checked_figure(destination: Source | None, source: Source | None = None) -> None:
+    if destination is not None:
+        checked_destination(destination, SUFFIXES, source)
+
+
+def save_figure(ax: "Axes", destination: Source) -> None:
+    figure = ax.get_figure(root=True)
+    assert figure is not None
+    with replacing(destination) as draft:
+        figure.savefig(draft, dpi=150, format=checked_destination(destination, SUFFIXES)[1:])

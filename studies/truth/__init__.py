@@ -1,0 +1,1 @@
+"""Solving a set of instances into a truth file."""

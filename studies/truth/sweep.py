@@ -1,0 +1,231 @@
+"""`truth`: solve a set of instances into a truth file, carrying on from whatever is there."""
+
+import math
+import os
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any, cast
+
+from celadon.exact.methods import METHODS
+from celadon.exact.solving import AUTO_TIME_LIMIT, check_method
+from celadon.files import records
+from celadon.files.output import checked_destination
+from celadon.files.reader import instance_record
+from celadon.files.text import Source
+from celadon.model.errors import InputError, printable, quote
+from celadon.model.instance import Instance
+from celadon.model.numerals import checked_count
+from celadon.runtime.machine import GIB, core_count, free_memory
+from celadon.runtime.run import checked_memory_limit, checked_time_limit
+from celadon.studies.truth import truth_file
+from celadon.studies.truth.pool import solve_here
+from celadon.studies.truth.truth_file import PROVED, TruthFile, key_of
+from celadon.studies.truth.worker import Answer, Task
+
+Instances = Source | Iterable[Instance]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """What `truth` did. Each distinct instance of the set is `optimal`, `unproved`, or among the `failures`.
+
+    Attributes
+    ----------
+    solved
+        How many this run solved. The others were in the file already.
+    repeats
+        Entries of the set that were the same as an earlier one, labels included.
+    failures, unreadable
+        A sentence for each instance that could not be solved, and for each entry that is no instance.
+    """
+
+    instances: int
+    optimal: int
+    unproved: int
+    solved: int
+    repeats: int
+    failures: tuple[str, ...]
+    unreadable: tuple[str, ...]
+    seconds: float
+
+
+def truth(
+    instances: Instances,
+    output: Source,
+    *,
+    method: str = "auto",
+    time_limit: float | None = None,
+    workers: int | None = None,
+    memory_limit: float | None = None,
+    certificate: bool = False,
+    retry: bool = False,
+    scheduler: str | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    report: Callable[[str], None] | None = None,
+) -> Sweep:
+    """Solve every instance that the output does not hold yet, and add a result per line as it comes.
+
+    Parameters
+    ----------
+    instances
+        The path of a set, or the instances themselves.
+    method, certificate
+        As for `solve`, though the method must be "auto" or an exact one.
+    time_limit
+        Seconds for each instance; 60 by default for "auto". An unproved row is solved again whenever this
+        is longer than the limit that it had, or if `retry` is set. It keeps the better of each bound.
+    workers
+        Processes; by default one for each core.
+    memory_limit
+        GiB for all workers together; by default what is free. An instance too large for its share is
+        solved last, alone. On a cluster it is for each task.
+    scheduler
+        The address of a Dask scheduler, to solve there instead.
+    progress, report
+        Called with how many are done and due; and with a sentence about each failure, as it happens.
+
+    Raises
+    ------
+    InputError
+        If the output is the input, is no truth file, is in use, or cannot be written.
+    """
+    started, is_path = time.perf_counter(), isinstance(instances, str | os.PathLike)
+    settings = _settings(method, time_limit, memory_limit, certificate)
+    if scheduler is not None and workers is not None:
+        raise InputError("--workers counts processes on this machine, but --scheduler is given. Keep one.")
+    workers = core_count() if workers is None else checked_count(workers, "The number of workers")
+    suffix = checked_destination(output, source=cast(Source, instances) if is_path else None)
+    if output == "-" or suffix in (".csv", ".solu"):
+        raise InputError(
+            f"The output is {quote(output)}. Name a .jsonl file; `celadon export` turns it into CSV or .solu."
+        )
+    failures: list[str] = []
+    unreadable: list[str] = []
+
+    def fail(problems: list[str], message: str) -> None:
+        problems.append(message)
+        if report is not None:
+            report(message)
+
+    with truth_file.opened(Path(output)) as file, tempfile.TemporaryFile("w+", encoding="utf-8") as spool:
+        limit = min(settings["time_limit"], 1e300)
+        keys, counts = _plan(
+            _entries(instances),
+            file,
+            math.inf if retry else limit,
+            spool,
+            lambda text: fail(unreadable, text),
+        )
+        if not keys:
+            raise InputError(
+                f"There is no instance to solve. {unreadable[0] if unreadable else 'Give at least one.'}"
+            )
+        spool.seek(0)
+        tasks = (Task(*line[:-1].split("\t")) for line in spool)
+        with closing(_answers(tasks, settings, min(workers, counts["due"]), scheduler)) as answers:
+            for task, answer in answers:
+                if answer.kind in ("optimal", "feasible"):
+                    file.record(
+                        key_of(task.instance), answer.text, PROVED if answer.kind == "optimal" else limit
+                    )
+                    counts["solved"] += 1
+                else:
+                    fail(failures, f"{task.label}: {answer.text}")
+                if progress is not None:
+                    progress(counts["solved"] + len(failures), counts["due"])
+    proved = Counter(file.standings[key] == PROVED for key in keys if key in file.standings)
+    tallies = len(keys), proved[True], proved[False], counts["solved"], counts["repeats"]
+    return Sweep(*tallies, tuple(failures), tuple(unreadable), time.perf_counter() - started)
+
+
+def _settings(
+    method: str, time_limit: float | None, memory_limit: float | None, certificate: bool
+) -> dict[str, Any]:
+    check_method(method, {})
+    if method != "auto" and not METHODS[method].is_exact:
+        raise InputError(
+            f"{method} is a heuristic, and ground truth needs an exact method. Use `celadon compare` for it."
+        )
+    memory = checked_memory_limit(memory_limit)
+    return {
+        "method": method,
+        "time_limit": checked_time_limit(
+            AUTO_TIME_LIMIT if time_limit is None and method == "auto" else time_limit
+        ),
+        "memory_limit": memory,
+        "has_own_limit": memory < math.inf,
+        "certificate": certificate,
+    }
+
+
+def _entries(instances: Instances) -> Iterator[tuple[str, Instance | InputError]]:
+    if not isinstance(instances, str | os.PathLike):
+        for number, instance in enumerate(
+            [instances] if isinstance(instances, Instance) else instances, start=1
+        ):
+            if not isinstance(instance, Instance):
+                raise InputError(f"Entry {number} is {quote(instance)}, not an Instance.")
+            yield f"instance {number}", instance
+        return
+    for place, record in records.read_records(instances, go_on=True):
+        entry: Instance | InputError = record
+        if not isinstance(record, InputError):
+            try:
+                entry = Instance.from_dict(instance_record(record))
+            except InputError as error:
+                entry = InputError(f"{place}: {error}")
+        yield place, entry
+
+
+def _plan(
+    entries: Iterator[tuple[str, Instance | InputError]],
+    file: TruthFile,
+    effort: float,
+    spool: IO[str],
+    refuse: Callable[[str], None],
+) -> tuple[set[bytes], Counter[str]]:
+    """Write each instance that is due to the spool, so that only its key stays in memory."""
+    keys: set[bytes] = set()
+    counts: Counter[str] = Counter()
+    for place, entry in entries:
+        if isinstance(entry, InputError):
+            refuse(str(entry))
+        elif (key := key_of(text := entry.to_json())) in keys:
+            counts["repeats"] += 1
+        else:
+            keys.add(key)
+            if file.standings.get(key, -1.0) < effort:
+                counts["due"] += 1
+                spool.write(f"{printable(f'{entry.name} ({place})' if entry.name else place)}\t{text}\n")
+    return keys, counts
+
+
+def _answers(
+    tasks: Iterator[Task], settings: dict[str, Any], workers: int, scheduler: str | None
+) -> Generator[tuple[Task, Answer], None, None]:
+    if not workers:
+        return
+    if scheduler is not None:
+        from celadon.studies.truth.cluster import solve_on_cluster
+
+        yield from solve_on_cluster(tasks, settings, scheduler)
+        return
+    memory = min(settings["memory_limit"], 0.85 * free_memory() / GIB)
+
+    def shared_by(count: int) -> dict[str, Any]:
+        threads = max(core_count() // count, 1) if settings["method"] in ("auto", "dp") else 1
+        return settings | {"memory_limit": memory / count, "workers": threads}
+
+    too_large = []
+    with closing(solve_here(tasks, shared_by(workers), workers)) as answers:
+        for task, answer in answers:
+            if answer.kind == "too-large" and workers > 1:
+                too_large.append(task)
+            else:
+                yield task, answer
+    yield from solve_here(iter(too_large), shared_by(1), 1)

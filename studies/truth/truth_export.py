@@ -1,0 +1,85 @@
+"""A truth file as CSV, or in the .solu format of MIP benchmarks."""
+
+import pickle
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+
+from celadon.files.output import checked_destination, write_lines
+from celadon.files.reader import read_results
+from celadon.files.table_styles import csv_line, spreadsheet_text
+from celadon.files.text import Source
+from celadon.model.instance import fingerprint
+from celadon.model.numerals import format_log
+from celadon.model.result import Result
+from celadon.studies.truth.truth_file import key_of, rank_of
+
+SUFFIXES = (".csv", ".solu")
+
+
+def export_truth(source: Source, destination: Source) -> None:
+    """Write stored results as CSV or .solu, as the destination's name says.
+
+    Raises
+    ------
+    InputError, CheckError
+        If the source holds anything but results, or a result whose figures do not fit its sequence.
+    """
+    write = _csv_lines if checked_destination(destination, SUFFIXES, source) == ".csv" else _solu_lines
+    write_lines(destination, write(_without_repeats(source)))
+
+
+def _without_repeats(source: Source) -> Iterator[Result]:
+    """The best row for each instance and method. Rows wait on disk, so that any number of them fit."""
+    best: dict[tuple[bytes, str], tuple[tuple[bool, float], int]] = {}
+    with tempfile.TemporaryFile() as spool:
+        for result in read_results(source):
+            key, row = (key_of(result.instance.to_json()), result.method), (rank_of(result), spool.tell())
+            best[key] = min(best.get(key, row), row)
+            pickle.dump(result, spool)
+        for _, offset in best.values():
+            spool.seek(offset)
+            yield pickle.load(spool)
+
+
+def _time(value: float | None, logarithm: float) -> str:
+    return repr(value) if value else format_log(logarithm)
+
+
+def _csv_lines(results: Iterable[Result]) -> Iterator[str]:
+    yield (
+        "name,family,seed,jobs,learning_index,learning_rate,method,status,stopped_by,"
+        "makespan,lower_bound,log_makespan,log_lower_bound,gap,seconds,sequence"
+    )
+    for result in results:
+        instance = result.instance
+        labels = [spreadsheet_text(label or "") for label in (instance.name, instance.family)]
+        numbers = [
+            "" if instance.seed is None else instance.seed,
+            len(instance),
+            instance.learning_index,
+            instance.learning_rate,
+        ]
+        outcome = [spreadsheet_text(result.method), result.status, result.stopped_by or ""]
+        times = [
+            _time(result.makespan, result.log_makespan),
+            _time(result.lower_bound, result.log_lower_bound),
+        ]
+        figures = [result.log_makespan, result.log_lower_bound, result.gap, result.seconds]
+        sequence = spreadsheet_text(", ".join(csv_line([name]) for name in result.sequence))
+        yield csv_line([str(cell) for cell in (*labels, *numbers, *outcome, *times, *figures, sequence)])
+
+
+def _solu_lines(results: Iterable[Result]) -> Iterator[str]:
+    """A name there is one word, and must be unique."""
+    used: set[str] = set()
+    for result in results:
+        name = re.sub(r"[\s\x00-\x1f\x7f]+", "_", result.instance.name or "")
+        if not name or name in used:
+            name = f"{name or 'instance'}-{fingerprint(result.instance)[:12]}"
+        used.add(name)
+        if result.status == "optimal":
+            yield f"=opt= {name} {_time(result.makespan, result.log_makespan)}"
+        else:
+            yield f"=best= {name} {_time(result.makespan, result.log_makespan)}"
+            yield f"=bestdual= {name} {_time(result.lower_bound, result.log_lower_bound)}"

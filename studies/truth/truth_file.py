@@ -1,0 +1,204 @@
+"""A truth file that is being written: a result per line, each instance once, and never a result lost.
+
+New results are appended. A result that replaces one goes to a journal beside the file, and is merged
+by rewriting the file in one step. So the file is whole at every moment, but for a torn last line.
+"""
+
+import hashlib
+import math
+import os
+import time
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from celadon.files.locking import held
+from celadon.files.output import replacing, unwritable
+from celadon.model.certificate import Witness
+from celadon.model.errors import CeladonError, InputError
+from celadon.model.limits import MAX_FILE_BYTES
+from celadon.model.result import Result
+from celadon.model.strict_json import dumps, loads
+
+PROVED = math.inf  # in place of the time limit under which a row stayed open
+_LINE_START = b'{"format": '
+_SYNC_SECONDS = 2.0
+
+
+def key_of(instance_json: str) -> bytes:
+    return hashlib.sha256(instance_json.encode()).digest()[:16]
+
+
+def rank_of(result: Result) -> tuple[bool, float]:
+    """Where an instance has several rows, the one of least rank counts."""
+    return result.status != "optimal", 0.0 if result.status == "optimal" else result.gap
+
+
+def row_of(result: Result, time_limit: float) -> str:
+    """A result's line. It records the limit, so that a later run can tell whether it offers more time."""
+    return dumps(result.to_dict() | {"time_limit": time_limit if time_limit < math.inf else None})
+
+
+class _Row(NamedTuple):
+    line: bytes
+    offset: int
+    result: Result
+    time_limit: float
+
+    @property
+    def key(self) -> bytes:
+        return key_of(self.result.instance.to_json())
+
+    @property
+    def standing(self) -> float:
+        if self.result.status == "optimal":
+            return PROVED
+        return min(self.time_limit, 1e300) if self.result.stopped_by != "interrupt" else 0.0
+
+
+def _parsed(line: bytes, offset: int = 0) -> _Row:
+    record: Any = loads(line.decode("utf-8-sig"))
+    result = Result.from_dict(record)
+    limit = record.get("time_limit", result.seconds)
+    return _Row(line.strip() + b"\n", offset, result, limit if isinstance(limit, int | float) else math.inf)
+
+
+def _rows(path: Path) -> Iterator[_Row]:
+    """Every row. A torn last line is cut off, but only once all the rest has proved to be results."""
+    with path.open("r+b") as stream:
+        offset, number, last = 0, 0, b"\n"
+        while line := stream.readline(MAX_FILE_BYTES):
+            number += 1
+            try:
+                if line.strip():
+                    yield _parsed(line, offset)
+            except (CeladonError, ValueError) as error:
+                start = line.rstrip(b"\0\r\n")[: len(_LINE_START)]
+                is_torn = not isinstance(error, CeladonError) and (
+                    offset > 0 or _LINE_START.startswith(start)
+                )
+                if is_torn and not stream.read(4096).strip():
+                    stream.truncate(offset)
+                    return
+                cause = error if isinstance(error, CeladonError) else "It is not JSON."
+                remedy = "Mend or delete that line." if offset else "Give the output another name."
+                raise InputError(
+                    f"{path} is not a truth file, and is left as it is. Line {number}: {cause} {remedy}"
+                ) from None
+            offset, last = offset + len(line), line
+        if not last.endswith(b"\n"):
+            stream.write(b"\n")
+
+
+class TruthFile:
+    """Use it through `opened`. `standings` says for each instance's key how hard it has been tried."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._journal = path, path.with_name(f".{path.name}.retries")
+        self._descriptors: dict[Path, int] = {}
+        self._synced = time.monotonic()
+        self.standings: dict[bytes, float] = {}
+        if self._journal.exists():
+            deque(_rows(self._journal), maxlen=0)  # cuts a torn line off, so that more can follow
+        for row in _rows(path) if path.exists() else ():
+            if (key := row.key) in self.standings:  # two runs wrote at once, where locks have no effect
+                self.record(key, row.line.decode("utf-8-sig").rstrip(), row.standing)
+            else:
+                self.standings[key] = row.standing
+        self.close()
+
+    def record(self, key: bytes, line: str, standing: float) -> None:
+        path = self._journal if key in self.standings else self.path
+        if path not in self._descriptors:
+            flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT | getattr(os, "O_BINARY", 0)
+            self._descriptors[path] = os.open(path, flags, 0o666)
+        descriptor, data = self._descriptors[path], line.encode() + b"\n"
+        size = os.fstat(descriptor).st_size
+        try:
+            while data:
+                data = data[os.write(descriptor, data) :]
+        except OSError:
+            with suppress(OSError):
+                os.ftruncate(descriptor, size)
+            raise
+        self.standings[key] = standing
+        if time.monotonic() > self._synced + _SYNC_SECONDS:
+            os.fsync(descriptor)
+            self._synced = time.monotonic()
+
+    def close(self) -> None:
+        while self._descriptors:
+            descriptor = self._descriptors.popitem()[1]
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+        self._merge()
+
+    def _merge(self) -> None:
+        if not self._journal.exists():
+            return
+        if self.path.exists():
+            offsets: dict[bytes, list[int]] = {}
+            for row in _rows(self._journal):
+                offsets.setdefault(row.key, []).append(row.offset)
+            with (
+                self._journal.open("rb") as journal,
+                replacing(self.path) as draft,
+                draft.open("wb") as merged,
+            ):
+                written: set[bytes] = set()
+                for row in _rows(self.path):
+                    if (key := row.key) in written:
+                        continue
+                    if key in offsets:
+                        for offset in offsets[key]:
+                            journal.seek(offset)
+                            row = _best_of(row, _parsed(journal.readline()))
+                        self.standings[key] = row.standing
+                        written.add(key)
+                    merged.write(row.line)
+        self._journal.unlink()
+
+
+def _best_of(old: _Row, new: _Row) -> _Row:
+    """The better schedule and the better bound, whichever run found them."""
+    upper = min(new.result, old.result, key=lambda result: result.log_makespan)
+    lower = max(new.result, old.result, key=lambda result: result.log_lower_bound)
+    result = replace(
+        new.result,
+        order=upper.order,
+        makespan=upper.makespan,
+        log_makespan=upper.log_makespan,
+        log_lower_bound=min(lower.log_lower_bound, upper.log_makespan),
+        proof=lower.proof,
+    )
+    if result.status == "optimal":
+        result = replace(result, stopped_by=None)
+    if (certificate := new.result.certificate or old.result.certificate) is not None:
+        result = replace(result, certificate=Witness.of(certificate).bound_to(result))
+    return _parsed(row_of(result, max(old.time_limit, new.time_limit)).encode())
+
+
+@contextmanager
+def opened(destination: Path) -> Iterator[TruthFile]:
+    """Hold the file against other runs."""
+    path = destination.resolve()
+    if path.exists() and not path.is_file():
+        raise InputError(
+            f"{destination} is not an ordinary file, so a run could not resume from it. Name a file."
+        )
+    try:
+        with held(path, destination):
+            file = TruthFile(path)
+            try:
+                yield file
+            finally:
+                file.close()
+    except OSError as error:
+        raise InputError(
+            f"{unwritable(destination, error)} Every finished result is kept: the same command carries on."
+        ) from None

@@ -1,0 +1,1 @@
+"""Stating a claim, searching for a counterexample, and shrinking it."""

@@ -1,0 +1,201 @@
+"""The two common kinds of claim: about a rule, and about what optimal schedules look like."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import Literal
+
+import numpy as np
+from flint import arb, fmpq
+
+from celadon.model.balls import Exact, Real, enclosure, precision, rational, sign, to_float
+from celadon.model.errors import InputError, quote
+from celadon.model.instance import Instance
+from celadon.model.numerals import checked_number, fraction_of
+from celadon.model.schedule import Heuristic, checked_order
+from celadon.verify.claims.claim import Claim, Finding, Sampler
+from celadon.verify.claims.margins import margins, nearest_breach, neighbours
+from celadon.verify.claims.oracle import Contest, Order, oracle_for
+from celadon.verify.claims.variables import PER_JOB
+
+Scope = Literal["some", "every"]
+
+
+def described(instance: Instance, order: Order, value: Real) -> dict[str, object]:
+    """A schedule and an interval that surely holds its makespan."""
+    columns = {key: variable.values(instance)[list(order)].tolist() for key, variable in PER_JOB.items()}
+    return {"sequence": [instance.jobs[job] for job in order], **columns, "makespan": list(enclosure(value))}
+
+
+def _explained(instance: Instance, shown: dict[str, tuple[Order, Real]]) -> dict[str, object]:
+    return {label: described(instance, *pair) for label, pair in shown.items()}
+
+
+def excess_of(value: Real, least: Real) -> float:
+    excess = to_float(value / least - 1)
+    return 1e300 if excess is None else excess
+
+
+def check_schedules(
+    instance: Instance,
+    is_fine: Callable[[Order], bool],
+    scope: Scope,
+    examples: Sequence[Order] = (),
+    contests: Iterator[Contest] | None = None,
+    front: Order = (),
+) -> Finding:
+    """Whether some, or every, optimal schedule has a property.
+
+    `examples` are schedules that have it; the best of them is shown beside the optimum. `contests`
+    may hold the best arrangements of the jobs after a fixed `front` instead.
+    """
+    for contest in contests or oracle_for(instance).optima():
+        fine = {(*front, *order): is_fine((*front, *order)) for order in contest.values}
+        if not contest.is_settled and len(set(fine.values())) > 1:
+            continue
+        holds = any(fine.values()) if scope == "some" else all(fine.values())
+        best = next(order for order in fine if fine[order] == holds)
+        with precision(contest.bits):
+            shown = {"optimum": (best, contest.least)}
+        if examples:
+            shown["claimed"] = _best_of(contest, examples)
+        explain = partial(_explained, instance, shown)
+        if holds:
+            return Finding(True, nearest_breach(instance, best, is_fine, len(front)), explain=explain)
+        # The size of a violation is measured to the best schedule at hand that has the property.
+        rivals = examples or [order for order in neighbours(best) if is_fine(order)]
+        rival, value = _best_of(contest, rivals) if rivals else shown["optimum"]
+        margin = min(float(margins(instance, rival, np.array([best]))[0]), 0.0)
+        with precision(contest.bits):
+            return Finding(False, margin, excess_of(value, contest.least), explain=explain)
+    return Finding(None)
+
+
+def _best_of(contest: Contest, orders: Sequence[Order]) -> tuple[Order, Real]:
+    with precision(contest.bits):
+        values = {order: contest.exact.makespan(order) for order in orders}
+        return min(values.items(), key=lambda item: arb(item[1]).mid())
+
+
+def check_rule(instance: Instance, rule: Heuristic) -> Finding:
+    oracle = oracle_for(instance)
+    order = oracle.canonical(checked_order(instance, rule(instance)).tolist())
+    kinds = oracle.kinds_of(order)
+    return check_schedules(instance, lambda other: oracle.kinds_of(other) == kinds, "some", [order])
+
+
+def check_ratio(
+    instance: Instance, rule: Heuristic, bound: Callable[[Exact], Real], strict: bool = False
+) -> Finding:
+    oracle = oracle_for(instance)
+    order = oracle.canonical(checked_order(instance, rule(instance)).tolist())
+    for contest in oracle.optima():
+        with precision(contest.bits):
+            value, limit = contest.exact.makespan(order), bound(contest.exact)
+            ratio = fmpq(1) if list(contest.values) == [order] else value / contest.least
+            if (room := sign(limit - ratio)) is None:
+                continue
+            shown = {"optimum": (next(iter(contest.values)), contest.least), "claimed": (order, value)}
+            return Finding(
+                holds=room > 0 or (room == 0 and not strict),
+                margin=-excess_of(ratio - 1, limit - 1) if limit > 1 else -excess_of(ratio, limit),
+                excess=max(excess_of(ratio, limit), 0.0),
+                ratio=(1 + excess_of(ratio, arb(1)), 1 + excess_of(limit, arb(1))),
+                explain=partial(_explained, instance, shown),
+            )
+    return Finding(None)
+
+
+def rule_claim(
+    rule: Heuristic,
+    when: Callable[[Instance], bool | None] | None = None,
+    *,
+    within: float | Callable[[Instance], float] = 1,
+    sampler: Sampler | None = None,
+    statement: str | None = None,
+) -> Claim:
+    """The claim that a rule is optimal, or within a ratio of the optimum, when a condition holds.
+
+    Parameters
+    ----------
+    rule
+        From an instance to an order.
+    when
+        From an instance to True or False. By default the claim is made of every instance sampled.
+    within
+        The most that the rule's makespan over the optimum may be: a number, or a function of the instance.
+    sampler
+        Draws an instance from a NumPy `Generator`. Give one if the condition is seldom met by chance.
+
+    Examples
+    --------
+    >>> from celadon import agl1, verify_claim
+    >>> claim = rule_claim(agl1, when=lambda instance: instance.learning_index <= -0.9)
+    >>> verify_claim(claim, samples=300).verdict
+    'refuted'
+    """
+
+    def check_within(instance: Instance) -> Finding:
+        remedy = "Give a number above 0, such as 1.05."
+        number = checked_number(within(instance) if callable(within) else within, "within", remedy)
+        if number <= 0:
+            raise InputError(f"within is {quote(number)}. {remedy}")
+        return check_ratio(instance, rule, lambda _: rational(fraction_of(number)))
+
+    name = getattr(rule, "__name__", "the rule")
+    condition = "" if when is None else " when the condition holds"
+    if within == 1:
+        return Claim(
+            statement or f"{name} is optimal{condition}.",
+            lambda instance: check_rule(instance, rule),
+            when,
+            sampler,
+            scope="some",
+        )
+    ratio = "the given ratio" if callable(within) else f"a ratio of {within}"
+    statement = statement or f"{name} is within {ratio} of the optimum{condition}."
+    return Claim(statement, check_within, when, sampler)
+
+
+def schedule_claim(
+    has_property: Callable[[Instance, Order], bool],
+    when: Callable[[Instance], bool | None] | None = None,
+    *,
+    scope: Scope = "some",
+    sampler: Sampler | None = None,
+    statement: str | None = None,
+) -> Claim:
+    """The claim that some, or every, optimal schedule has a property when a condition holds.
+
+    Parameters
+    ----------
+    has_property
+        From an instance and an order to True or False. It must not tell apart jobs with equal numbers.
+    scope
+        "some" or "every". The other arguments are those of `rule_claim`.
+
+    Examples
+    --------
+    >>> from celadon import verify_claim
+    >>> claim = schedule_claim(lambda instance, order: instance.rates[order[-1]] > instance.rates.min())
+    >>> verify_claim(claim, samples=50).verdict
+    'refuted'
+    """
+    if scope not in ("some", "every"):
+        raise InputError(f'The scope is {quote(scope)}. Give "some" or "every".')
+
+    def check(instance: Instance) -> Finding:
+        return check_schedules(
+            instance, lambda order: truth_of(has_property(instance, order), "property"), scope
+        )
+
+    name = getattr(has_property, "__name__", "the property")
+    return Claim(
+        statement or f"{scope.title()} optimal schedule has {name}.", check, when, sampler, scope=scope
+    )
+
+
+def truth_of(answer: object, what: str) -> bool:
+    """A function that forgets to return must not pass for one that says no."""
+    if not isinstance(answer, bool | np.bool_):
+        raise InputError(f"The {what} returned {quote(answer)}. It must return True or False.")
+    return bool(answer)

@@ -1,0 +1,58 @@
+"""How close a claim about optimal schedules is to failing, in doubles. It guides the search alone.
+
+Going from one schedule to another, some terms of the makespan grow and others shrink. The margin is
+the net change over the gross change: 1 if every term grows, 0 at a tie, and -1 if all shrink. Unlike a
+difference of makespans, it does not vanish just because two rates are close.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from celadon.model.fields import Floats, Indices
+from celadon.model.instance import Instance
+from celadon.model.schedule import log_growth, log_learning, term_shares
+from celadon.verify.claims.oracle import Order
+
+_NOISE = 1e-13
+
+
+@cache
+def _moves(size: int, first: int) -> Indices:
+    """Every swap and insertion that leaves the positions before `first` alone."""
+    moves = {tuple(range(size))}
+    for i in range(first, size):
+        for j in range(first, size):
+            moved, swapped = list(range(size)), list(range(size))
+            moved.insert(j, moved.pop(i))
+            swapped[i], swapped[j] = j, i
+            moves |= {tuple(moved), tuple(swapped)}
+    return np.array(sorted(moves), dtype=np.intp)
+
+
+def margins(instance: Instance, order: Order, rivals: Indices) -> Floats:
+    """Of each row of `rivals` over the order; 1 where they differ by no more than rounding."""
+    base, effects, times = np.array(order), log_learning(instance), np.log(instance.basic_times)
+    growth = log_growth(instance.rates[rivals], effects) - log_growth(instance.rates[base], effects)
+    changes = times[rivals] - times[base]
+    changes[:, :-1] += growth[:, :0:-1].cumsum(axis=1)[:, ::-1]
+    changes = term_shares(instance, base) * np.expm1(changes.clip(max=500))
+    gross = np.abs(changes).sum(axis=1)
+    return np.where(gross > _NOISE, changes.sum(axis=1) / np.maximum(gross, _NOISE), 1.0)
+
+
+def nearest_breach(
+    instance: Instance, order: Order, is_fine: Callable[[Order], bool], first: int = 0
+) -> float:
+    """The least margin of a neighbouring schedule that lacks the property."""
+    rivals = np.array(order)[_moves(len(order), first)]
+    found = margins(instance, order, rivals)
+    for rival in np.argsort(found, kind="stable"):
+        if found[rival] < 1 and not is_fine(tuple(rivals[rival].tolist())):
+            return max(float(found[rival]), 0.0)
+    return 1.0
+
+
+def neighbours(order: Order) -> list[Order]:
+    return [tuple(rival) for rival in np.array(order)[_moves(len(order), 0)].tolist()]

@@ -1,0 +1,97 @@
+"""What a run of the verifier found for one claim."""
+
+import shlex
+from dataclasses import dataclass, field
+from typing import Any
+
+from celadon.model.instance import Instance
+from celadon.model.numerals import decimal_of
+from celadon.verify.claims.claim import Claim, Verdict
+from celadon.verify.claims.variables import Span
+from celadon.verify.paper.statements import is_built_in
+
+
+@dataclass(frozen=True)
+class Report:
+    """The verdict on a claim. "held" means that no counterexample was found: it is evidence, not a proof.
+
+    Attributes
+    ----------
+    checked, undecided, rejected
+        How many instances were decided, could not be decided, and failed the precondition.
+    sizes
+        The numbers of jobs among the decided instances.
+    tightest_margin
+        The least room that was left: 0 at a tie, and negative in a violation.
+    worst_ratio
+        For a claim about a ratio: the largest ratio found, and the bound on that instance.
+    excess
+        By what share the claim is off on the counterexample.
+    evidence
+        The schedules behind the counterexample or the one given instance, with intervals for makespans.
+    dependents
+        If it is refuted: the built-in claims whose proofs rest on it.
+    varied
+        The kinds of number that the decided instances varied: "rates", "learning_index", and
+        "basic_times" if those differed between jobs, or "p0" if only a common basic time changed.
+        "held" says nothing about a kind that is missing here. Empty for one given instance.
+    spans
+        For each kind of number: its `least` and `most` value among the decided instances, and in how many
+        of them it was `unequal` between the jobs.
+    plugin
+        The "file.py:name" that the claim was loaded from, if it was.
+    """
+
+    claim: Claim = field(repr=False)
+    verdict: Verdict
+    checked: int
+    undecided: int
+    rejected: int
+    sizes: tuple[int, ...]
+    tightest_margin: float | None
+    worst_ratio: tuple[float, float] | None = None
+    counterexample: Instance | None = None
+    excess: float | None = None
+    evidence: dict[str, object] = field(default_factory=dict)
+    dependents: tuple[str, ...] = ()
+    note: str | None = None
+    varied: tuple[str, ...] = ()
+    spans: dict[str, Span] = field(default_factory=dict)
+    plugin: str | None = None
+
+    @property
+    def command(self) -> str | None:
+        """A shell command that checks the counterexample again.
+
+        None without a counterexample, and for a claim built in Python, which a shell cannot name.
+        """
+        name = self.claim.id if is_built_in(self.claim) else self.plugin
+        if self.counterexample is None or name is None:
+            return None
+        verify = ["celadon", "verify", f"./{name}" if name.startswith("-") else name]
+        record = self.counterexample.to_dict()
+        if not set(record) <= {"rates", "learning_index", "p0"}:
+            piped = shlex.join(["printf", "%s", self.counterexample.to_json()])
+            return f"{piped} | {shlex.join(verify)} --instance -"
+        # Whole rates keep their ".0", or --rates could take 0,4 for one rate with a decimal comma.
+        rates = ",".join(str(decimal_of(rate)) for rate in record["rates"])
+        p0 = [] if record["p0"] == 1 else ["--p0", str(decimal_of(record["p0"]))]
+        return shlex.join([*verify, "--rates", rates, "-a", str(decimal_of(record["learning_index"])), *p0])
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        claim = {key: getattr(self.claim, key) for key in ("id", "statement", "scope", "expected")}
+        own = {key: value for key, value in vars(self).items() if key not in ("claim", "plugin")}
+        ratio, bound = self.worst_ratio or (None, None)
+        counterexample = None if self.counterexample is None else self.counterexample.to_dict()
+        return (
+            claim
+            | own
+            | {
+                "worst_ratio": ratio,
+                "ratio_bound": bound,
+                "counterexample": counterexample,
+                "spans": {key: span._asdict() for key, span in self.spans.items()},
+                "command": self.command,
+            }
+        )

@@ -1,0 +1,115 @@
+"""Making a counterexample easy to read: few jobs, a violation that is plain to see, and short decimals."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
+from typing import NamedTuple
+
+import numpy as np
+
+from celadon.model.errors import InputError
+from celadon.model.instance import Instance
+from celadon.model.numerals import decimal_of
+from celadon.verify.claims.claim import Finding, Trial
+from celadon.verify.claims.variables import PER_JOB, VARIABLES, instance_from, numbers_of
+
+_STEPS = 400
+_PLAIN_EXCESS = 0.01
+
+
+class _Place(NamedTuple):
+    """Where an instance holds a number."""
+
+    key: str
+    job: int | None
+
+
+@dataclass(frozen=True)
+class Shrinker:
+    """`judge` gives None outside the precondition, and `nudge` gives a random instance nearby."""
+
+    judge: Callable[[Instance], Finding | None]
+    nudge: Callable[[Instance], Instance]
+
+    def shrunk(self, violation: Trial) -> Trial:
+        plainest_first = self._smaller_and_plainer(violation)[::-1]
+        shortened = [self._with_short_decimals(trial) for trial in plainest_first[:30:5]]
+        best = min(shortened, key=lambda trial: _digit_count(trial.instance))
+        by_falling_rate = np.argsort(-best.instance.rates, kind="stable").tolist()
+        return self.first_violation([_with_jobs(best.instance, by_falling_rate)]) or best
+
+    def first_violation(self, instances: Iterable[Instance], least_excess: float = 0.0) -> Trial | None:
+        for instance in instances:
+            try:
+                finding = self.judge(instance)
+            except InputError:  # code that cannot take a shrunk instance must not cost the counterexample
+                continue
+            if finding is not None and finding.holds is False and finding.excess >= least_excess:
+                return Trial(instance, finding)
+        return None
+
+    def _smaller_and_plainer(self, best: Trial) -> list[Trial]:
+        """Violations with the fewest jobs that were reached, each off by more than the one before."""
+        found = [best]
+        for _ in range(_STEPS):
+            if len(found) == 1 or len(found) % 10 == 0:
+                while smaller := self.first_violation(_without_a_job(best.instance)):
+                    best, found = smaller, [smaller]
+            if best.finding.excess > _PLAIN_EXCESS:
+                break
+            if plainer := self.first_violation([self.nudge(best.instance)], best.finding.excess):
+                best = plainer
+                found.append(plainer)
+        return found
+
+    def _with_short_decimals(self, trial: Trial) -> Trial:
+        least_excess, before = trial.finding.excess / 10, math.inf
+        while (digits := _digit_count(trial.instance)) < before:
+            before = digits
+            for place in _places(trial.instance)[::-1]:
+                trial = self.first_violation(_with_fewer_digits(trial.instance, place), least_excess) or trial
+        return trial
+
+
+def _with_jobs(instance: Instance, jobs: Sequence[int]) -> Instance:
+    numbers = numbers_of(instance)
+    columns = {key: [numbers[key][job] for job in jobs] for key in PER_JOB if key in numbers}
+    return Instance.from_dict(numbers | columns)
+
+
+def _without_a_job(instance: Instance) -> Iterator[Instance]:
+    jobs = range(len(instance))
+    for dropped in jobs if len(jobs) > 1 else ():
+        yield _with_jobs(instance, [job for job in jobs if job != dropped])
+
+
+def _places(instance: Instance) -> list[_Place]:
+    jobs = range(len(instance))
+    return [_Place(key, job) for key in numbers_of(instance) for job in (jobs if key in PER_JOB else [None])]
+
+
+def _with_fewer_digits(instance: Instance, place: _Place) -> Iterator[Instance]:
+    """The shortest come first."""
+    numbers, (key, job) = numbers_of(instance), place
+    if key not in numbers:  # rounding at an earlier place has made a number common to all jobs
+        return
+    value = numbers[key] if job is None else numbers[key][job]
+    for short in _shortened(value) if isinstance(value, float) else ():
+        entry = short if job is None else [*numbers[key][:job], short, *numbers[key][job + 1 :]]
+        if (rounded := instance_from(numbers | {key: entry})) is not None:
+            yield rounded
+
+
+def _shortened(number: float) -> Iterator[float]:
+    for digits in range(1, _digits(number)):
+        ways = ROUND_HALF_EVEN, ROUND_CEILING, ROUND_FLOOR
+        yield from dict.fromkeys(float(Context(digits, way).plus(decimal_of(number))) for way in ways)
+
+
+def _digits(number: float) -> int:
+    return len("".join(map(str, decimal_of(number).as_tuple().digits)).strip("0"))
+
+
+def _digit_count(instance: Instance) -> int:
+    return sum(_digits(value) for variable in VARIABLES for value in variable.values(instance).tolist())

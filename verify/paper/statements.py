@@ -1,0 +1,196 @@
+"""The claims of Wang and Cheng's preprint as printed, their repairs, and the V-shape conjecture."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import pairwise
+
+import networkx as nx
+from flint import arb
+
+from celadon.heuristics.cases import case_of
+from celadon.heuristics.families import pi_instance
+from celadon.heuristics.rules import agl1, lgr
+from celadon.model.balls import Exact, rational, sign_of
+from celadon.model.instance import Instance, in_paper_model, rate_keys
+from celadon.verify.claims import samplers
+from celadon.verify.claims.checks import Scope, check_ratio, rule_claim, schedule_claim
+from celadon.verify.claims.claim import Claim, Sampler, Verdict
+from celadon.verify.claims.samplers import Reading
+from celadon.verify.paper import gl3, inequalities
+
+_USES = {
+    "theorem-2": ("lemma-1", "lemma-2"),
+    "theorem-3": ("lemma-1", "lemma-3"),
+    "theorem-4": ("lemma-1", "lemma-3", "lemma-4", "lemma-5"),
+    "lemma-7": ("lemma-6",),
+    "theorem-5": ("lemma-7",),
+    "theorem-4-repaired": ("lemma-1", "lemma-3", "lemma-4-repaired", "lemma-5-repaired"),
+}
+_READINGS = {
+    "printed": "In GL3",
+    "repaired": "In GL3 with rate 2 >= 2^-a beta",
+    "reversed": "In GL3 with rate 2 <= rate i",
+}
+
+Precondition = Callable[[Instance], bool | None]
+
+
+def _in_case(name: str) -> tuple[Precondition, Sampler]:
+    return lambda instance: case_of(instance, name).holds, partial(samplers.in_case, name)
+
+
+def _index_is(is_above: bool, limit: Fraction, or_equal: bool) -> Precondition:
+    def precondition(instance: Instance) -> bool | None:
+        if not in_paper_model(instance):
+            return False
+        side = sign_of(lambda: Exact(instance).index - rational(limit))
+        return None if side is None else or_equal if side == 0 else (side > 0) == is_above
+
+    return precondition
+
+
+def _about_rates(
+    statement: str,
+    has_property: Callable[[list[float]], bool],
+    scope: Scope,
+    when: Precondition,
+    sampler: Sampler,
+) -> Claim:
+    return schedule_claim(
+        lambda instance, order: has_property(rate_keys(instance)[list(order)].tolist()),
+        when,
+        scope=scope,
+        sampler=sampler,
+        statement=statement,
+    )
+
+
+def _ascends(rates: list[float]) -> bool:
+    return all(left <= right for left, right in pairwise(rates))
+
+
+def _is_v_shaped(rates: list[float]) -> bool:
+    bottom = rates.index(min(rates))
+    return _ascends(rates[bottom::-1]) and _ascends(rates[bottom:])
+
+
+def _gl3_claims(reading: Reading, expected: Verdict) -> Iterator[tuple[str, Claim]]:
+    claims: list[tuple[str, Callable[..., object], Scope, str]] = [
+        (
+            "lemma-4",
+            gl3.lemma_4,
+            "some",
+            "after jobs 1 and 2, the others are best in ascending order of rate.",
+        ),
+        (
+            "lemma-5",
+            gl3.lemma_5,
+            "every",
+            "position 2's rate is at most that of any position i with i^-a >= 2^-a + 1 + 1/beta - 1/(beta (1 "
+            "+ beta)^(i - 3)).",
+        ),
+        ("theorem-4", gl3.theorem_4, "some", "AGL3 is optimal."),
+    ]
+    for name, check, scope, statement in claims[2 if reading == "reversed" else 0 :]:
+        yield (
+            name if reading == "printed" else f"{name}-{reading}",
+            Claim(
+                f"{_READINGS[reading]}, {statement}",
+                partial(gl3.checked_in_gl3, check, reading),  # type: ignore[arg-type]
+                partial(gl3.in_gl3, reading),
+                partial(samplers.in_gl3, reading),
+                scope=scope,
+                expected=expected,
+            ),
+        )
+
+
+def _claims() -> dict[str, Claim]:
+    general = in_paper_model, samplers.in_gl
+    gl1, gl2, gl4 = map(_in_case, ("GL1", "GL2", "GL4"))
+    moderate = _index_is(True, Fraction(-1), or_equal=True), partial(samplers.with_index_in, -1, 0)
+    fast = _index_is(False, Fraction(-1, 2), or_equal=True), partial(samplers.with_index_in, -1.1, -0.5)
+    slow = _index_is(True, Fraction(-1, 2), or_equal=False), partial(samplers.with_index_in, -0.5, 0)
+    printed = dict(_gl3_claims("printed", "refuted"))
+    claims = {
+        "lemma-1": _about_rates(
+            "A job with the largest rate stands first.",
+            lambda rates: rates[0] == max(rates),
+            "every",
+            *general,
+        ),
+        "lemma-2": _about_rates(
+            "In GL1, the rates of positions 2 to n ascend.", lambda rates: _ascends(rates[1:]), "some", *gl1
+        ),
+        "lemma-3": _about_rates(
+            "For -1 <= a < 0, position 2's rate is at least position 3's.",
+            lambda rates: _ascends(rates[1:3][::-1]),
+            "some",
+            *moderate,
+        ),
+        "lemma-4": printed["lemma-4"],
+        "lemma-5": printed["lemma-5"],
+        "lemma-6": Claim(
+            "A product of factors 1 + rate k^a, k = m..n, is least when the rates ascend.",
+            inequalities.lemma_6,
+            *general,
+        ),
+        "lemma-7": Claim(
+            "The sum of each term's own least value is a lower bound on the makespan.",
+            inequalities.lemma_7,
+            *general,
+        ),
+        "theorem-1": Claim(
+            "LGR is unbounded: on the family Pi its ratio to the optimum exceeds (1 + n/4) / (2e).",
+            inequalities.theorem_1,
+            inequalities.in_pi,
+            family=lambda: map(pi_instance, range(2, 201)),
+        ),
+        "theorem-2": rule_claim(agl1, gl1[0], sampler=gl1[1], statement="In GL1, AGL1 is optimal."),
+        "theorem-3": rule_claim(lgr, gl2[0], sampler=gl2[1], statement="In GL2, LGR is optimal."),
+        "theorem-4": printed["theorem-4"],
+        "theorem-5": Claim(
+            "In GL4, LGR's ratio to the optimum is below exp(2^(-a - 1)).",
+            partial(
+                check_ratio,
+                rule=lgr,
+                bound=lambda exact: arb(1 / (2 * exact.learning_rate)).exp(),
+                strict=True,
+            ),
+            *gl4,
+        ),
+        **dict(_gl3_claims("repaired", "held")),
+        **dict(_gl3_claims("reversed", "refuted")),
+        "v-shape-below-half": _about_rates(
+            "For a <= -1/2, the rates fall and then rise.", _is_v_shaped, "every", *fast
+        ),
+        "v-shape-above-half": replace(
+            _about_rates("For -1/2 < a < 0, the rates fall and then rise.", _is_v_shaped, "some", *slow),
+            expected="refuted",
+        ),
+    }
+    return {name: replace(claim, id=name) for name, claim in claims.items()}
+
+
+CLAIMS = _claims()
+
+
+def is_built_in(claim: Claim) -> bool:
+    """The id alone does not tell: a changed copy of a built-in claim keeps it."""
+    return CLAIMS.get(claim.id) is claim
+
+
+def proof_graph() -> "nx.DiGraph[str]":
+    """A networkx graph of the built-in claims' ids, with an edge from each lemma to each proof that uses it.
+
+    Examples
+    --------
+    >>> sorted(nx.descendants(proof_graph(), "lemma-6"))
+    ['lemma-7', 'theorem-5']
+    """
+    graph: nx.DiGraph[str] = nx.DiGraph()
+    graph.add_nodes_from(CLAIMS)
+    graph.add_edges_from((lemma, claim) for claim, lemmas in _USES.items() for lemma in lemmas)
+    return graph

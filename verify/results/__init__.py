@@ -1,0 +1,1 @@
+"""Checking a stored result. Nothing here imports a solver."""
