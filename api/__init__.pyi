@@ -25,9 +25,9 @@ from .studies.truth.truth_export import export_truth
 from .verify.claims.checks import rule_claim, schedule_claim
 from .verify.claims.claim import Claim, Finding
 from .verify.claims.report import Report
-from .verify.claims.search import verify_claim
 from .verify.paper.statements import proof_graph
 from .verify.results.checker import Check, check_result
+from .verify.verifying import verify_claim
 
 __all__ = [
     "Case",

@@ -42,8 +42,8 @@ def verify(
     as_json: AsJson = False,
 ) -> None:
     """Check the paper's claims, or your own, against exact optima."""
-    from celadon.verify.claims.search import claim_named, verify_claim
     from celadon.verify.paper.statements import CLAIMS
+    from celadon.verify.verifying import claim_named, verify_claim
 
     with redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
         claims = [claim_named(name) for name in dict.fromkeys(names or CLAIMS)]
@@ -94,7 +94,7 @@ def _run(check: "Callable[..., Report]", claims: "list[Claim]", number: int, met
         if len(claims) == 1:
             raise
         return Report(claim, "undecided", 0, 1, 0, (), None, note=str(error))
-    return replace(report, plugin=claim.id) if is_plugin(claim.id) else report
+    return replace(report, shell_name=claim.id) if is_plugin(claim.id) else report
 
 
 def _is_expected(report: "Report", is_single: bool) -> bool:

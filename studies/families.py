@@ -16,7 +16,7 @@ from celadon.model.fields import RATE, Floats
 from celadon.model.instance import Instance, Number
 from celadon.model.limits import MAX_JOBS
 from celadon.model.numerals import checked_count
-from celadon.verify.claims.samplers import CASES
+from celadon.verify.paper.samplers import CASES
 
 _DIGITS = 10  # of a rate, so that a platform's last bit of exp() does not change the file
 _REDRAWS = 200

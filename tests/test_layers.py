@@ -9,7 +9,18 @@ import celadon
 
 from support import ROOT
 
-LAYERS = ["model", "files", "runtime", "heuristics", "exact", "verify", "studies", "cli"]
+# Each folder may import only itself and those before it. A layer's own modules come after its subfolders,
+# unless they are named in front of them.
+FOLDERS = [
+    "model",
+    *("files.tables", "files"),
+    "runtime",
+    "heuristics",
+    *("exact.dp", "exact.convex", "exact.bounded", "exact.backends", "exact"),
+    *("verify.results", "verify.claims", "verify.paper", "verify"),
+    *("studies.families", "studies.truth", "studies.compare", "studies.plots"),
+    "cli",
+]
 
 
 def imports_of(path):
@@ -21,20 +32,29 @@ def imports_of(path):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
-def layers_used(path):
-    return {[*name.split("."), "api"][1] for name in imports_of(path) if name.split(".")[0] == "celadon"}
+def folder_of(name):
+    inside = [folder for folder in FOLDERS if f"{name}.".startswith(f"celadon.{folder}.")]
+    return max(inside, key=len)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_a_layer_imports_only_those_before_it(layer):
-    paths = list((ROOT / layer).rglob("*.py"))
+def folders_used(path):
+    return {folder_of(name) for name in imports_of(path) if name.split(".")[0] == "celadon"}
+
+
+@pytest.mark.parametrize("layer", dict.fromkeys(folder.split(".")[0] for folder in FOLDERS))
+def test_a_folder_imports_only_those_before_it(layer):
+    paths = [path for path in (ROOT / layer).rglob("*.py") if path.name != "__init__.py"]
     assert len(paths) > 3
     for path in paths:
-        assert layers_used(path) <= set(LAYERS[: LAYERS.index(layer) + 1]), path
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        own = folder_of(".".join(["celadon", *parts]))
+        assert len(parts) == 2 or own == ".".join(parts[:2]), f"{path.parent} is not in FOLDERS"
+        assert folders_used(path) <= set(FOLDERS[: FOLDERS.index(own) + 1]), path
 
 
 def test_the_checker_uses_the_model_alone():
-    assert layers_used(ROOT / "verify/results/checker.py") == {"model"}
+    for path in (ROOT / "verify/results").glob("*.py"):
+        assert folders_used(path) <= {"model", "verify.results"}, path
 
 
 def test_public_names_are_listed_and_documented():

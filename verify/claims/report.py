@@ -8,7 +8,6 @@ from celadon.model.instance import Instance
 from celadon.model.numerals import decimal_of
 from celadon.verify.claims.claim import Claim, Verdict
 from celadon.verify.claims.variables import Span
-from celadon.verify.paper.statements import is_built_in
 
 
 @dataclass(frozen=True)
@@ -38,8 +37,8 @@ class Report:
     spans
         For each kind of number: its `least` and `most` value among the decided instances, and in how many
         of them it was `unequal` between the jobs.
-    plugin
-        The "file.py:name" that the claim was loaded from, if it was.
+    shell_name
+        What `celadon verify` calls the claim: a built-in id, or "file.py:name". None if it cannot name it.
     """
 
     claim: Claim = field(repr=False)
@@ -57,7 +56,7 @@ class Report:
     note: str | None = None
     varied: tuple[str, ...] = ()
     spans: dict[str, Span] = field(default_factory=dict)
-    plugin: str | None = None
+    shell_name: str | None = None
 
     @property
     def command(self) -> str | None:
@@ -65,7 +64,7 @@ class Report:
 
         None without a counterexample, and for a claim built in Python, which a shell cannot name.
         """
-        name = self.claim.id if is_built_in(self.claim) else self.plugin
+        name = self.shell_name
         if self.counterexample is None or name is None:
             return None
         verify = ["celadon", "verify", f"./{name}" if name.startswith("-") else name]
@@ -81,7 +80,7 @@ class Report:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         claim = {key: getattr(self.claim, key) for key in ("id", "statement", "scope", "expected")}
-        own = {key: value for key, value in vars(self).items() if key not in ("claim", "plugin")}
+        own = {key: value for key, value in vars(self).items() if key not in ("claim", "shell_name")}
         ratio, bound = self.worst_ratio or (None, None)
         counterexample = None if self.counterexample is None else self.counterexample.to_dict()
         return (

@@ -1,29 +1,24 @@
 """The search for a counterexample: sample, climb from the tightest samples, and shrink what is found."""
 
 import heapq
-import zlib
 from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import cycle, islice
 from typing import TypeVar
 
-import networkx as nx
 import numpy as np
 
-from celadon.model.errors import InputError, TooLargeError, quote, suggest
+from celadon.model.errors import InputError, TooLargeError, quote
 from celadon.model.instance import Instance
-from celadon.model.numerals import checked_count
 from celadon.model.strict_json import loads
-from celadon.runtime.plugins import describe_failure, is_plugin, load_plugin
+from celadon.runtime.plugins import describe_failure
 from celadon.verify.claims import nearby, samplers
 from celadon.verify.claims.checks import truth_of
 from celadon.verify.claims.claim import Claim, Finding, Trial, Verdict
-from celadon.verify.claims.quiet import ageing_is_meant
 from celadon.verify.claims.report import Report
 from celadon.verify.claims.shrinking import Shrinker
 from celadon.verify.claims.variables import BASIC_TIMES, VARIABLES, Span, Variable, varied_in, widen
-from celadon.verify.paper.statements import CLAIMS, is_built_in, proof_graph
 
 SAMPLES = 2000
 _DRAWS_PER_SAMPLE = 20
@@ -37,85 +32,14 @@ def _merit(trial: Trial) -> tuple[int, float]:
     return -len(trial.instance), trial.finding.excess
 
 
-def claim_named(name: str) -> Claim:
-    """A built-in claim by its id, or a user's by file.py:name."""
-    if is_plugin(name):
-        if not isinstance(claim := load_plugin(name), Claim):
-            raise InputError(
-                f"{name} is not a Claim. Make one with `claim = celadon.rule_claim(rule, when=condition)`."
-            )
-        return replace(claim, id=name)
-    if name not in CLAIMS:
-        raise InputError(
-            f"The claim {quote(name)} is unknown. {suggest(name, CLAIMS)} Your own is file.py:name."
-        )
-    return CLAIMS[name]
+class Search:
+    """With `may_abstain`, a precondition's None means undecided. From a user, it means a forgotten return."""
 
-
-def verify_claim(
-    claim: Claim | str,
-    *,
-    seed: int = 0,
-    samples: int = SAMPLES,
-    basic_times: bool = False,
-    instance: Instance | None = None,
-    progress: Callable[[float], None] | None = None,
-) -> Report:
-    """Look for a counterexample to a claim, or certify the claim on one instance.
-
-    Parameters
-    ----------
-    claim
-        A `Claim`, the id of a built-in one, such as "theorem-4", or "file.py:name".
-    samples
-        How many sampled instances to check. The climb from the tightest adds up to a quarter more,
-        and where the jobs' basic times differ, mixing adds up to a half more.
-    basic_times
-        Give most samples a basic time per job, unless the claim's sampler does so itself. Without it, the
-        default sampler keeps a common basic time, and "held" says nothing about unequal ones.
-    instance
-        Check this instance alone.
-    progress
-        Called with the share of the samples that is done.
-
-    Raises
-    ------
-    InputError
-        If the claim's own code raises. The message shows the instance, and the exception is its cause.
-
-    Examples
-    --------
-    >>> kiln = Instance([200, 0.001, 135, 137, 138], learning_index=-0.03)
-    >>> report = verify_claim("theorem-4", instance=kiln)
-    >>> report.verdict, f"{report.excess:.1e}"
-    ('refuted', '2.5e-08')
-    """
-    plugin = claim if isinstance(claim, str) and is_plugin(claim) else None
-    claim = claim_named(claim) if isinstance(claim, str) else claim
-    if not isinstance(claim, Claim):
-        raise InputError(f"{quote(claim)} is not a Claim. Make one with rule_claim(rule, when).")
-    samples, seed = checked_count(samples, "The number of samples"), checked_count(seed, "The seed", least=0)
-    if basic_times and instance is not None:
-        raise InputError("Basic times cannot be sampled when one instance is given. Keep one of the two.")
-    rng = np.random.default_rng([seed, zlib.crc32(claim.statement.encode(errors="replace"))])
-    search = _Search(claim, rng, adds_basic_times=basic_times)
-    with ageing_is_meant:
-        if instance is not None:
-            search.attempt(instance)
-        elif claim.family is not None:
-            for member in search.guarded("family", lambda: list(claim.family() if claim.family else ())):
-                search.attempt(member)
-        else:
-            search.sample(samples, progress or (lambda _: None))
-            search.mix(samples // 2)
-            search.climb(samples // 4)
-            search.shrink()
-    return replace(search.report(instance is not None), plugin=plugin)
-
-
-class _Search:
-    def __init__(self, claim: Claim, rng: np.random.Generator, *, adds_basic_times: bool) -> None:
-        self.claim, self.rng, self.adds_basic_times = claim, rng, adds_basic_times
+    def __init__(
+        self, claim: Claim, rng: np.random.Generator, *, adds_basic_times: bool, may_abstain: bool
+    ) -> None:
+        self.claim, self.rng = claim, rng
+        self.adds_basic_times, self.may_abstain = adds_basic_times, may_abstain
         self.checked = self.undecided = self.rejected = self.draws = self.accepted = 0
         self.sizes: set[int] = set()
         self.spans: dict[str, Span] = {}  # of the decided instances
@@ -141,7 +65,7 @@ class _Search:
 
         def meets() -> bool | None:
             answer = precondition(instance)
-            return None if answer is None and is_built_in(self.claim) else truth_of(answer, "condition")
+            return None if answer is None and self.may_abstain else truth_of(answer, "condition")
 
         def check() -> Finding:
             answer = self.claim.check(instance)
@@ -255,7 +179,6 @@ class _Search:
         if self.violation is None:
             return replace(report, evidence=tightest.finding.explain()) if is_single and tightest else report
         instance, finding = self.violation
-        dependents = nx.descendants(proof_graph(), self.claim.id) if is_built_in(self.claim) else set()
         return replace(
             report,
             tightest_margin=min(margin or 0.0, finding.margin),
@@ -263,7 +186,6 @@ class _Search:
             counterexample=instance,
             excess=finding.excess,
             evidence=finding.explain(),
-            dependents=tuple(sorted(dependents)),
         )
 
     def _note(self, is_single: bool) -> str | None:

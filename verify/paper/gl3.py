@@ -18,7 +18,7 @@ from celadon.model.instance import Instance, in_paper_model, rate_keys
 from celadon.verify.claims.checks import check_schedules
 from celadon.verify.claims.claim import Finding
 from celadon.verify.claims.oracle import Order, Step, oracle_for
-from celadon.verify.claims.samplers import Reading
+from celadon.verify.paper.samplers import Reading
 
 
 class _Undecided(Exception):

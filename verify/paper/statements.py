@@ -14,11 +14,11 @@ from celadon.heuristics.families import pi_instance
 from celadon.heuristics.rules import agl1, lgr
 from celadon.model.balls import Exact, rational, sign_of
 from celadon.model.instance import Instance, in_paper_model, rate_keys
-from celadon.verify.claims import samplers
 from celadon.verify.claims.checks import Scope, check_ratio, rule_claim, schedule_claim
 from celadon.verify.claims.claim import Claim, Sampler, Verdict
-from celadon.verify.claims.samplers import Reading
-from celadon.verify.paper import gl3, inequalities
+from celadon.verify.claims.samplers import in_gl, with_index_in
+from celadon.verify.paper import gl3, inequalities, samplers
+from celadon.verify.paper.samplers import Reading
 
 _USES = {
     "theorem-2": ("lemma-1", "lemma-2"),
@@ -108,11 +108,11 @@ def _gl3_claims(reading: Reading, expected: Verdict) -> Iterator[tuple[str, Clai
 
 
 def _claims() -> dict[str, Claim]:
-    general = in_paper_model, samplers.in_gl
+    general = in_paper_model, in_gl
     gl1, gl2, gl4 = map(_in_case, ("GL1", "GL2", "GL4"))
-    moderate = _index_is(True, Fraction(-1), or_equal=True), partial(samplers.with_index_in, -1, 0)
-    fast = _index_is(False, Fraction(-1, 2), or_equal=True), partial(samplers.with_index_in, -1.1, -0.5)
-    slow = _index_is(True, Fraction(-1, 2), or_equal=False), partial(samplers.with_index_in, -0.5, 0)
+    moderate = _index_is(True, Fraction(-1), or_equal=True), partial(with_index_in, -1, 0)
+    fast = _index_is(False, Fraction(-1, 2), or_equal=True), partial(with_index_in, -1.1, -0.5)
+    slow = _index_is(True, Fraction(-1, 2), or_equal=False), partial(with_index_in, -0.5, 0)
     printed = dict(_gl3_claims("printed", "refuted"))
     claims = {
         "lemma-1": _about_rates(

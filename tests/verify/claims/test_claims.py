@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from celadon import Claim, InputError, Instance, agl1, classify, lgr, rule_claim, schedule_claim, verify_claim
-from celadon.verify.claims import samplers
-from celadon.verify.paper import gl3, inequalities
+from celadon.verify.claims.samplers import with_index_in
+from celadon.verify.paper import gl3, inequalities, samplers
 from celadon.verify.paper.statements import CLAIMS
 
 from support import THEOREM_4, decimal_makespans
@@ -108,7 +108,7 @@ MUTANTS = {
         CLAIMS["lemma-7"], check=partial(inequalities.lemma_7, factor=Fraction(1001, 1000))
     ),
     "Lemma 6 for ageing": replace(
-        CLAIMS["lemma-6"], precondition=None, sampler=partial(samplers.with_index_in, 0.1, 1)
+        CLAIMS["lemma-6"], precondition=None, sampler=partial(with_index_in, 0.1, 1)
     ),
     "Theorem 1 on other instances": Claim(
         "", inequalities.theorem_1, family=lambda: [Instance([1] * 30, learning_index=-2)]
@@ -132,7 +132,7 @@ def test_climbing_finds_what_sampling_misses(monkeypatch):
 
     claim = rule_claim(lgr, CLAIMS["theorem-5"].precondition, within=1.01, sampler=timid)
     assert verify_claim(claim, samples=1000).verdict == "refuted"
-    monkeypatch.setattr("celadon.verify.claims.search._Search.climb", lambda *_: None)
+    monkeypatch.setattr("celadon.verify.claims.search.Search.climb", lambda *_: None)
     assert verify_claim(claim, samples=1000).verdict == "held"
 
 
