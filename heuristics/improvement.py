@@ -5,6 +5,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from celadon.heuristics import move_kernel
+from celadon.heuristics.move_kernel import Jobs, Positions, Stretch
 from celadon.heuristics.rules import lgr, rule_orders
 from celadon.model.fields import Indices
 from celadon.model.instance import Instance
@@ -12,7 +14,7 @@ from celadon.model.schedule import earlier_shares, log_finishes, log_learning, t
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run, Stop, checked_time_limit
 
-KERNELS = "celadon.heuristics.move_kernel"
+KERNELS = move_kernel.__name__
 
 _MOVES_PER_SWEEP = 20_000_000  # above about 4,500 jobs, a move spans only as far as this allows
 _MOVES_PER_CALL = 4_000_000
@@ -79,28 +81,30 @@ def descend(run: Run, order: Indices) -> None:
     """Sweep until a sweep gains nothing, offering each order to the run."""
     value = run.offer(order)
     load_kernels(KERNELS, run)
-    from celadon.heuristics.move_kernel import sweep
-
     instance, order, size = run.instance, order.copy(), len(order)
     reach = min(size, max(_MOVES_PER_SWEEP // size, 16))
     stride = _MOVES_PER_CALL // reach
     unit = instance.basic_times.max()
-    rates, times, effects = instance.rates.copy(), instance.basic_times / unit, log_learning(instance)
+    jobs = Jobs(rates=instance.rates.copy(), basic_times=instance.basic_times / unit)
     for _ in range(_MAX_SWEEPS):
-        finishes = log_finishes(instance, order)
-        log_carry = np.concatenate(([-np.inf], -np.diff(finishes)))
-        with np.errstate(over="ignore"):  # an overflow spoils a move's estimate, and `offer` then rejects it
-            steps = (
-                np.exp(log_carry),
-                np.exp(log_carry + effects),
-                np.exp(effects + math.log(unit) - finishes),
-            )
-        influence, start = np.cumsum(term_shares(instance, order)), 0.0
+        positions, start = _positions_of(instance, order, unit), 0.0
         for begin in range(0, size, stride):
             run.check("local search")
-            start = sweep(
-                order, begin, min(begin + stride, size), reach, start, rates, times, *steps, influence
-            )
+            stretch = Stretch(begin=begin, end=min(begin + stride, size), reach=reach)
+            start = move_kernel.sweep(order, jobs, positions, stretch, start)
         before, value = value, run.offer(order)
         if not value < before - 1e-13:
             return
+
+
+def _positions_of(instance: Instance, order: Indices, unit: float) -> Positions:
+    """With the order's own finishes as the reference."""
+    finishes, effects = log_finishes(instance, order), log_learning(instance)
+    log_carry = np.concatenate(([-np.inf], -np.diff(finishes)))
+    with np.errstate(over="ignore"):  # an overflow spoils a move's estimate, and `offer` then rejects it
+        return Positions(
+            carry=np.exp(log_carry),
+            growth=np.exp(log_carry + effects),
+            work=np.exp(effects + math.log(unit) - finishes),
+            influence=np.cumsum(term_shares(instance, order)),
+        )

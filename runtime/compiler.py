@@ -1,50 +1,70 @@
-"""Compiled kernels: cached on disk, and loaded without making a time limit or Ctrl-C wait."""
+"""Compiled kernels: cached on disk, and loaded without making a time limit or Ctrl-C wait.
+
+A kernel's annotations are its signature, so a wrong argument is an error. They may be numbers, the array
+types below, or a `NamedTuple` of such. A kernel allocates nothing. Defining one does not import numba.
+"""
 
 import importlib
 import os
 import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, wait
-from contextlib import suppress
-from typing import Any, TypeVar, cast
+from functools import update_wrapper
+from typing import Annotated, Any, TypeVar, cast
+
+import numpy as np
+from numpy.typing import NDArray
 
 from celadon.runtime.run import Run
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_loads: dict[str, Future[None]] = {}
-_loads_lock = threading.Lock()
+# An array type without a number has one dimension. All are contiguous and writeable.
+Matrix = Annotated[NDArray[np.float64], 2]
+ShortMatrix = Annotated[NDArray[np.float32], 2]
+BitSets = Annotated[NDArray[np.int64], 2]  # a row of 64-bit words for each set
+
 _LOADER = "celadon kernels"  # the name of each thread that loads some
 
+_loads: dict[str, Future[None]] = {}
+_loads_lock = threading.Lock()
 
-def kernel(signature: str | None = None, **options: Any) -> Callable[[Function], Function]:
-    """Compile with numba, releasing the GIL. With a signature, that happens as the module is imported."""
-    import numba
 
-    from celadon.runtime.kernel_cache import KernelCache
+class Kernel:
+    """A function that is compiled when its module is loaded, or else at its first call."""
 
-    options = {"nogil": True, "error_model": "numpy"} | options
+    def __init__(self, function: Callable[..., Any], is_inlined: bool) -> None:
+        update_wrapper(self, function)
+        self.function, self.is_inlined = function, is_inlined
+        self._dispatcher: Callable[..., Any] | None = None
 
-    def decorate(function: Function) -> Function:
-        if numba.config.DISABLE_JIT:
-            return function
-        compiled = numba.njit(**options)(function)
-        with suppress(RuntimeError, OSError):  # nowhere to keep it: a read-only install without a home
-            compiled._cache = KernelCache(function, options)
-        if signature is not None:
-            compiled.compile(signature)
-            compiled.disable_compile()
-        return cast(Function, compiled)
+    def dispatcher(self) -> Callable[..., Any]:
+        if self._dispatcher is None:
+            from celadon.runtime.dispatching import dispatcher_of
 
-    return decorate
+            self._dispatcher = dispatcher_of(self)
+        return self._dispatcher
+
+    def __call__(self, *arguments: object) -> Any:
+        return (self._dispatcher or self.dispatcher())(*arguments)
+
+
+def kernel(function: Function) -> Function:
+    """A function that Python calls. It releases the GIL."""
+    return cast(Function, Kernel(function, is_inlined=False))
+
+
+def inlined(function: Function) -> Function:
+    """A part of kernels, which costs them no call."""
+    return cast(Function, Kernel(function, is_inlined=True))
 
 
 def load_kernels(module: str, run: Run, meanwhile: Iterable[Callable[[], object]] = ()) -> None:
-    """Import a module of kernels on another thread, while this one watches the limits and does chores."""
+    """Compile a module's kernels on another thread, while this one watches the limits and does chores."""
     with _loads_lock:
         if module not in _loads:
             _loads[module] = Future()
-            threading.Thread(target=_import, args=(module, _loads[module]), name=_LOADER).start()
+            threading.Thread(target=_load, args=(module, _loads[module]), name=_LOADER).start()
     chores = iter(meanwhile)
     while not _loads[module].done():
         run.check("loading compiled code")
@@ -52,9 +72,11 @@ def load_kernels(module: str, run: Run, meanwhile: Iterable[Callable[[], object]
     _loads[module].result()
 
 
-def _import(module: str, load: Future[None]) -> None:
+def _load(module: str, load: Future[None]) -> None:
     try:
-        importlib.import_module(module)
+        for member in list(vars(importlib.import_module(module)).values()):
+            if isinstance(member, Kernel) and not member.is_inlined:
+                member.dispatcher()
         load.set_result(None)
     except BaseException as error:
         load.set_exception(error)

@@ -39,14 +39,14 @@ class _SealedFiles(IndexDataCacheFile):  # type: ignore[misc]
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
-    """Raises `RuntimeError` if there is no folder to keep it in."""
+    """It is fresh while `sources` stay the same. Raises `RuntimeError` if no folder can hold it."""
 
-    def __init__(self, function: Callable[..., Any], options: Mapping[str, object]) -> None:
+    def __init__(self, function: Callable[..., Any], options: Mapping[str, object], sources: bytes) -> None:
         super().__init__(function)
         settings = [getattr(config, name, None) for name in _SETTINGS]
         variant = hashlib.sha256(repr((sorted(options.items()), settings)).encode()).hexdigest()[:8]
         self._cache_file = _SealedFiles(
-            self.cache_path, f"{self._impl.filename_base}.{variant}", self._impl.locator.get_source_stamp()
+            self.cache_path, f"{self._impl.filename_base}.{variant}", hashlib.sha256(sources).digest()
         )
 
     def save_overload(self, signature: object, data: object) -> None:

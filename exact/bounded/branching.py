@@ -1,4 +1,4 @@
-"""Splitting a set of orders in two: a job stands at or before a position, or after it."""
+"""Rule 9: splitting a set of orders in two: a job stands at or before a position, or after it."""
 
 import numpy as np
 

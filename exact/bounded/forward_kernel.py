@@ -1,192 +1,285 @@
 """The compiled step of the forward search: from the states of one position to those of the next.
 
-A state is a set of jobs (a row of 64-bit words) with three numbers: the log time at which it ends,
-the log time before its last job, and the sum of the duals of the jobs that remain.
-
 Why dropping is safe. Fix one optimal order that has twins in index order and lies in the allowed
 cells. Each of its prefixes ends as early as its set can, or the order would not be optimal. So it is
-enough to keep, for each of those sets, one state that is as early up to rounding. Each step below
-either spares that state, or accounts for it in the bound that the search returns.
+enough to keep, for each of those sets, one state that is as early up to rounding. Each rule below
+either spares that state, or accounts for it in the bound that the search returns. The rules' numbers
+and the letters are those of docs/bounded.md. Times are in units of the least basic time.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from celadon.model.fields import Floats, Indices
-from celadon.runtime.compiler import kernel
+from celadon.runtime.compiler import BitSets, Matrix, inlined, kernel
 
-Words = NDArray[np.int64]
-
-TIME, EARLIER, DUALS, BOUND = range(4)  # the columns of a state's numbers
-PARENT, JOB, KEY = range(3)  # the columns of its links
+NONE = -1  # for a job, or in a slot
 _STEPS_PER_CALL = 3_000_000
 
 
-@kernel("f8(f8, f8)")
-def _add_logs(left: float, right: float) -> float:
-    return max(left, right) + math.log1p(math.exp(-abs(left - right)))
+class States(NamedTuple):
+    """Partial schedules of one length. Each array has an entry for each."""
+
+    done: BitSets  # S, the set of its jobs
+    key: Indices  # a hash of that set
+    job: Indices  # its last job
+    parent: Indices  # the state, one position earlier, that it extends
+    log_start: Floats  # of its last job
+    log_finish: Floats  # log C
+    credit: Floats  # the sum of the duals v of the jobs that remain
+    log_bound: Floats  # on the makespan of any completion
 
 
-@kernel("f8(f8, f8[::1], f8[::1])")
-def _chord(ratio: float, grid: Floats, values: Floats) -> float:
-    """The look-ahead between its grid points, and 0 outside them."""
+class Children(NamedTuple):
+    """The states of the next position so far. `slots` is a hash table of their indices, by key."""
+
+    states: States
+    slots: Indices
+
+
+class Jobs(NamedTuple):
+    """By job."""
+
+    dual: Floats  # v
+    twin_before: Indices  # the twin with the next smaller index, or NONE
+    key: Indices  # a set's key is the exclusive or of these
+
+
+class Timing(NamedTuple):
+    """What each job does to the time in one position."""
+
+    log_growth: Floats  # L = log(1 + rate e)
+    log_work: Floats  # log(p e)
+
+
+class Position(NamedTuple):
+    """The position that is being filled."""
+
+    is_first: bool
+    choices: Indices  # the jobs that its allowed cells hold (rules 1 and 9)
+    timing: Timing
+    timing_before: Timing  # of the position before, for rule 5
+    cost: Floats  # by job: its reduced cost r here
+    cost_later: Floats  # by job: its least reduced cost in any later position
+    waiting: Indices  # the jobs whose `cost_later` is above 0
+
+
+class Tangent(NamedTuple):
+    """Rule 3 without its sums over the jobs: ``floor + share * log C``."""
+
+    floor: float
+    share: float
+
+
+class Table(NamedTuple):
+    """Rule 4's table: ``F(exp(log_centre) * grid[g]) >= exp(log_scale) * values[g]``. It may be empty."""
+
+    log_centre: float
+    log_scale: float
+    grid: Floats
+    values: Floats
+
+
+class Bounds(NamedTuple):
+    """What a state of this position is judged by."""
+
+    before: Tangent  # at the finish of the position before
+    after: Tangent  # at the finish of this one
+    table: Table  # likewise
+    cutoff: float  # a log bound that reaches this drops the state
+    margin: float  # the most by which rounding can have moved a log time
+
+
+@inlined
+def contains(sets: BitSets, row: int, job: int) -> bool:
+    return bool(sets[row, job >> 6] >> (job & 63) & 1)
+
+
+@inlined
+def _bit_in_word(job: int, word: int) -> int:
+    return 1 << (job & 63) if job >> 6 == word else 0
+
+
+@inlined
+def _log_finish(timing: Timing, job: int, log_start: float) -> float:
+    grown, added = log_start + timing.log_growth[job], timing.log_work[job]
+    return float(max(grown, added) + math.log1p(math.exp(-abs(grown - added))))
+
+
+@inlined
+def _owed(parents: States, parent: int, position: Position) -> float:
+    """Rule 3's last sum: the reduced costs that the remaining jobs must pay in later positions."""
+    owed = 0.0
+    for job in position.waiting:
+        owed += position.cost_later[job] * (1 - contains(parents.done, parent, job))
+    return owed
+
+
+@inlined
+def _log_lookahead(table: Table, log_finish: float) -> float:
+    """Rule 4: log F, by the chord between two grid points. Outside them the table says nothing."""
+    grid, values, ratio = table.grid, table.values, math.exp(log_finish - table.log_centre)
     low, high = 0, len(grid) - 1
     if high < 0 or not grid[low] <= ratio < grid[high]:
-        return 0.0
+        return -np.inf
     while high - low > 1:
         middle = (low + high) >> 1
         low, high = (middle, high) if grid[middle] <= ratio else (low, middle)
-    return float(values[low] + (values[high] - values[low]) * (ratio - grid[low]) / (grid[high] - grid[low]))
+    chord = values[low] + (values[high] - values[low]) * (ratio - grid[low]) / (grid[high] - grid[low])
+    return table.log_scale + math.log(chord)
 
 
-@kernel(
-    "UniTuple(intp, 2)(intp, intp, i8[:, ::1], f8[:, ::1], i8[:, ::1], f8[:, ::1], i8[:, ::1], intp[::1], "
-    "intp,"
-    " intp[::1], intp[::1], intp[::1], i8[::1], f8[:, ::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[::1],"
-    " f8[::1], f8[::1], UniTuple(f8, 8))"
-)
+@inlined
+def _log_finish_if_swapped(parents: States, parent: int, position: Position, job: int) -> float:
+    """Rule 5: with `job` in front of the parent's last job."""
+    log_middle = _log_finish(position.timing_before, job, parents.log_start[parent])
+    return _log_finish(position.timing, parents.job[parent], log_middle)
+
+
+@inlined
+def _slot_of(children: Children, parents: States, parent: int, job: int, key: int) -> int:
+    """Rule 2: the slot that holds the child with the parent's set and `job`, or else the empty one for it."""
+    mask = len(children.slots) - 1
+    slot = key & mask
+    while children.slots[slot] != NONE:
+        child = children.slots[slot]
+        if children.states.key[child] == key:  # equal keys prove nothing: compare the whole sets
+            differs = 0
+            for word in range(parents.done.shape[1]):
+                wanted = parents.done[parent, word] | _bit_in_word(job, word)
+                differs |= children.states.done[child, word] ^ wanted
+            if not differs:
+                break
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel
 def expand(
-    position: int,
+    parents: States,
     begin: int,
-    sets: Words,
-    numbers: Floats,
-    links: Words,
-    child_numbers: Floats,
-    child_links: Words,
-    slots: Indices,
+    children: Children,
     count: int,
-    choices: Indices,
-    waiting: Indices,
-    twin_before: Indices,
-    keys: Words,
-    growth: Floats,
-    log_effects: Floats,
-    log_times: Floats,
-    duals: Floats,
-    costs_now: Floats,
-    costs_later: Floats,
-    grid: Floats,
-    values: Floats,
-    scalars: tuple[float, ...],
+    position: Position,
+    jobs: Jobs,
+    bounds: Bounds,
 ) -> tuple[int, int]:
-    """Add each of `choices` at `position` to the states from `begin` on. Returns where to go on, and `count`.
+    """Extend the parents from `begin` on by one job each way, adding to the `count` children so far.
 
-    `costs_now` are this position's reduced costs, and `costs_later` each job's least at any later one;
-    that is 0 except for the `waiting` jobs. `slots` is a hash table of the `count` children so far.
+    It returns after a short while, or when the children's arrays are full: with the parent at which to go
+    on, and the new count.
     """
-    cutoff, margin, share_before, floor_before, share, floor, centre, scale = scalars
-    effect, mask = log_effects[position], len(slots) - 1
-    end = min(len(sets), begin + 1 + _STEPS_PER_CALL // (len(waiting) + 8 * len(choices) + 1))
-    for state in range(begin, end):
-        if count + len(choices) > len(child_links):
-            return state, count
-        done, time, last = sets[state], numbers[state, TIME], links[state, JOB]
-        owed = 0.0
-        for job in waiting:
-            owed += costs_later[job] * (1 - (done[job >> 6] >> (job & 63) & 1))
-        base = numbers[state, DUALS] + owed + floor_before + (share_before * time if position else 0.0)
-        for job in choices:
-            # The convex bound, plus the reduced costs that are sure to be paid, reaches the cutoff.
-            if done[job >> 6] >> (job & 63) & 1 or base + costs_now[job] - costs_later[job] >= cutoff:
+    born = children.states
+    steps_per_parent = len(position.waiting) + 8 * len(position.choices) + 1
+    end = min(len(parents.key), begin + 1 + _STEPS_PER_CALL // steps_per_parent)
+    for parent in range(begin, end):
+        if count + len(position.choices) > len(born.key):
+            return parent, count
+        log_start, owed = parents.log_finish[parent], _owed(parents, parent, position)
+        parent_bound = parents.credit[parent] + owed + bounds.before.floor
+        if not position.is_first:
+            parent_bound += bounds.before.share * log_start
+        for job in position.choices:
+            if contains(parents.done, parent, job):
                 continue
-            twin = twin_before[job]
-            if twin >= 0 and not done[twin >> 6] >> (twin & 63) & 1:  # twins go in index order
+            # Rule 3 on the parent, now that this job's reduced cost is known. It needs no logarithm.
+            if parent_bound + position.cost[job] - position.cost_later[job] >= bounds.cutoff:
                 continue
-            finish = _add_logs(time + growth[position, job], effect + log_times[job])
-            rest = numbers[state, DUALS] - duals[job]
-            bound = rest + owed - costs_later[job] + floor + share * finish
-            if bound >= cutoff:
+            # Rule 6: twins go in index order.
+            if jobs.twin_before[job] != NONE and not contains(parents.done, parent, jobs.twin_before[job]):
                 continue
-            ahead = _chord(math.exp(finish - centre), grid, values)
-            if ahead > 0:
-                bound = max(bound, rest + scale + math.log(ahead))
-                if bound >= cutoff:
+            log_finish = _log_finish(position.timing, job, log_start)
+            credit = parents.credit[parent] - jobs.dual[job]
+            # Rule 3 on the child.
+            log_bound = credit + owed - position.cost_later[job] + bounds.after.floor
+            log_bound += bounds.after.share * log_finish
+            if log_bound >= bounds.cutoff:
+                continue
+            # Rule 4.
+            log_bound = max(log_bound, credit + _log_lookahead(bounds.table, log_finish))
+            if log_bound >= bounds.cutoff:
+                continue
+            # Rule 5: the same set ends earlier, by more than rounding, with its last two jobs swapped.
+            if not position.is_first:
+                log_swapped = _log_finish_if_swapped(parents, parent, position, job)
+                if log_swapped < log_finish - bounds.margin:
                     continue
-            if position:
-                # The adjacent-swap test: the same set ends earlier, by more than rounding, if swapped.
-                swapped = _add_logs(
-                    numbers[state, EARLIER] + growth[position - 1, job],
-                    log_effects[position - 1] + log_times[job],
-                )
-                if _add_logs(swapped + growth[position, last], effect + log_times[last]) < finish - margin:
-                    continue
-            key = links[state, KEY] ^ keys[job]
-            slot = key & mask
-            child = slots[slot]
-            while child >= 0:
-                if child_links[child, KEY] == key:  # equal keys prove nothing: compare the whole sets
-                    other, other_job, differs = sets[child_links[child, PARENT]], child_links[child, JOB], 0
-                    for word in range(len(done)):
-                        added = (job >> 6 == word) << (job & 63) ^ (other_job >> 6 == word) << (
-                            other_job & 63
-                        )
-                        differs |= done[word] ^ other[word] ^ added
-                    if not differs:
-                        break
-                slot = slot + 1 & mask
-                child = slots[slot]
-            if child < 0:
-                child = slots[slot] = count
+            # Rule 2: of two orders of one set, the earlier serves.
+            key = parents.key[parent] ^ jobs.key[job]
+            slot = _slot_of(children, parents, parent, job, key)
+            child = children.slots[slot]
+            if child == NONE:
+                child = children.slots[slot] = count
                 count += 1
-            elif child_numbers[child, TIME] <= finish:  # of two orders of one set, the earlier serves
+            elif born.log_finish[child] <= log_finish:
                 continue
-            child_links[child, PARENT], child_links[child, JOB], child_links[child, KEY] = state, job, key
-            child_numbers[child, TIME], child_numbers[child, EARLIER] = finish, time
-            child_numbers[child, DUALS], child_numbers[child, BOUND] = rest, bound
+            for word in range(parents.done.shape[1]):
+                born.done[child, word] = parents.done[parent, word] | _bit_in_word(job, word)
+            born.key[child], born.job[child], born.parent[child] = key, job, parent
+            born.log_start[child], born.log_finish[child] = log_start, log_finish
+            born.credit[child], born.log_bound[child] = credit, log_bound
     return end, count
 
 
-@kernel("void(i8[::1], intp[::1])")
-def rehash(keys: Words, slots: Indices) -> None:
-    mask = len(slots) - 1
-    for child in range(len(keys)):
-        slot = keys[child] & mask
-        while slots[slot] >= 0:
-            slot = slot + 1 & mask
-        slots[slot] = child
+@kernel
+def rehash(children: Children, count: int) -> None:
+    """Fill the empty slots from the first `count` states, whose sets differ."""
+    mask = len(children.slots) - 1
+    for child in range(count):
+        slot = children.states.key[child] & mask
+        while children.slots[slot] != NONE:
+            slot = (slot + 1) & mask
+        children.slots[slot] = child
 
 
-@kernel("void(intp, i8[:, ::1], f8[:, ::1], intp[::1], f8[::1], f8[::1], f8[::1], f8[:, ::1], f8[::1])")
-def finish_ascending(
-    position: int,
-    sets: Words,
-    numbers: Floats,
-    ascending: Indices,
-    rates: Floats,
-    effects: Floats,
-    turning_times: Floats,
-    growth: Floats,
-    makespans: Floats,
-) -> None:
-    """Set the log makespan of each state whose best completion is ascending, and infinity for the others.
+class Ascent(NamedTuple):
+    """What rule 7 needs to know of the instance."""
 
-    For a common basic time and a < 0. The smaller rate goes first in positions i and i + 1 whenever i
-    starts at `turning_times[i]` or later. No order of the remaining jobs starts position i before
-    ``start * product + added``, where the product takes the smallest rates in ascending order (Lemma 6)
-    and `added` leaves the later basic times without growth. If even that is late enough for every i,
-    swaps sort any completion without making it worse.
+    ascending: Indices  # the jobs by rate
+    rates: Floats  # by job
+    effects: Floats  # e, by position
+    turning_times: Floats  # tau, by position, raised by more than rounding
+    log_growth: Matrix  # L, by position and job
+
+
+@inlined
+def _must_ascend(states: States, state: int, position: int, ascent: Ascent) -> bool:
+    """Whether every later position starts at its turning time or after, in any order of the remaining jobs.
+
+    None starts before ``grown + added``, where `grown` takes the smallest rates in ascending order
+    (Lemma 6), and `added` leaves the later basic times without growth.
     """
-    size = len(ascending)
-    for state in range(len(sets)):
-        done, makespans[state] = sets[state], np.inf
-        grown, added, place = math.exp(min(numbers[state, TIME], 600.0)), 0.0, position
-        for job in ascending:
-            if place >= size - 1 or grown + added < turning_times[place]:
-                break
-            if not done[job >> 6] >> (job & 63) & 1:
-                grown, added = min(grown * (1 + rates[job] * effects[place]), 1e300), added + effects[place]
-                place += 1
-        if place < size - 1:
-            continue
-        # The makespan is exp(log_product) * scaled, and `inverse` is exp(-log_product).
-        log_product, place = numbers[state, TIME], position
-        scaled, inverse = 1.0, math.exp(-log_product)
-        for job in ascending:
-            if not done[job >> 6] >> (job & 63) & 1:
-                log_product += growth[place, job]
-                inverse /= 1 + rates[job] * effects[place]
-                scaled += effects[place] * inverse
-                place += 1
-        makespans[state] = log_product + math.log(scaled)
+    last = len(ascent.ascending) - 1
+    grown, added = math.exp(min(states.log_finish[state], 600.0)), 0.0
+    for job in ascent.ascending:
+        if position >= last or grown + added < ascent.turning_times[position]:
+            break
+        if not contains(states.done, state, job):
+            grown = min(grown * (1 + ascent.rates[job] * ascent.effects[position]), 1e300)
+            added += ascent.effects[position]
+            position += 1
+    return position >= last
+
+
+@inlined
+def _log_ascending_makespan(states: States, state: int, position: int, ascent: Ascent) -> float:
+    # The makespan is exp(log_product) * scaled, and `inverse` is exp(-log_product).
+    log_product = states.log_finish[state]
+    scaled, inverse = 1.0, math.exp(-log_product)
+    for job in ascent.ascending:
+        if not contains(states.done, state, job):
+            log_product += ascent.log_growth[position, job]
+            inverse /= 1 + ascent.rates[job] * ascent.effects[position]
+            scaled += ascent.effects[position] * inverse
+            position += 1
+    return float(log_product + math.log(scaled))
+
+
+@kernel
+def finish_ascending(states: States, position: int, ascent: Ascent, log_makespans: Floats) -> None:
+    """Rule 7: set the log makespan of each state whose best completion from `position` on is ascending."""
+    for state in range(len(log_makespans)):
+        if _must_ascend(states, state, position, ascent):
+            log_makespans[state] = _log_ascending_makespan(states, state, position, ascent)

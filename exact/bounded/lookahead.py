@@ -1,4 +1,4 @@
-"""A bound on the rest of a schedule that sees what the convex bound misses: jobs are not divisible.
+"""Rule 4: a bound on the rest of a schedule that sees what the convex bound misses: jobs are not divisible.
 
 Let the later positions take any allowed jobs, even the same one twice, and credit each job with its
 dual v. For a time C at which position k ends, let
@@ -10,17 +10,19 @@ run's finish is linear in C, so F_k is concave, and chords through a grid of tim
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from celadon.exact.bounded import lookahead_kernel
+from celadon.exact.bounded.lookahead_kernel import Choices, Later
 from celadon.exact.convex.bound import Cells, Relaxation, Terms
 from celadon.model.compensated import running_sum
 from celadon.model.fields import Floats
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 
-KERNELS = "celadon.exact.bounded.lookahead_kernel"
+KERNELS = lookahead_kernel.__name__
 
 BYTES_PER_POINT = 48  # per position: the tables of two look-aheads, and what is needed to build one
 
@@ -46,44 +48,57 @@ class Lookahead:
 
 
 def look_ahead(run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, points: int) -> Lookahead:
-    weights, duals, size = relaxation.cut.weights, relaxation.assignment.job_duals, len(allowed)
-    shares = np.minimum(running_sum(weights), 1.0)
-    own = weights * (terms.log_effects - np.log(weights)) + relaxation.assignment.position_duals
-    floors = np.append(running_sum(own[:0:-1])[::-1], 0.0) - shares * np.log(shares)
-    centres, scales = _relaxed_finishes(terms, relaxation), np.zeros(size)
-    # Straying from the centre by `widths` costs the whole gap in a single step.
-    gap = run.log_makespan - relaxation.log_bound
-    widths = np.clip(np.sqrt(2 * gap / np.append(weights[1:], 1.0)), 1e-5, 3.0)
-    blind = Lookahead(shares, floors, centres, widths, scales, np.empty((size, 0)), np.empty((size, 0)))
+    """With tables of about `points` columns, unless the numbers are too wild for them."""
+    ahead = _without_tables(run, terms, relaxation)
+    duals = relaxation.assignment.job_duals
     spreads = terms.growth.max(), terms.log_times.max(), np.ptp(duals), np.ptp(terms.log_effects)
     if points < 2 or max(spreads) > _TAME:
-        return blind
+        return ahead
     load_kernels(KERNELS, run)
-    from celadon.exact.bounded.lookahead_kernel import step_back
-
-    offsets = np.outer(widths, _shape(points))
+    offsets = np.outer(ahead.widths, _shape(points))
     offsets /= 1 + np.abs(offsets) / _REACH
-    grid, values, slopes = np.exp(offsets), np.empty_like(offsets), np.empty(offsets.shape[1])
-    values[-1], scales[-1] = grid[-1], centres[-1]
-    log_floors = floors + shares * centres
-    for position in range(size - 1, 0, -1):
+    grid, values, centres = np.exp(offsets), np.empty_like(offsets), ahead.centres
+    # Values are kept as multiples of the convex bound at the centre, so they stay near 1.
+    log_floors = ahead.floors + ahead.shares * centres
+    scales = np.append(log_floors[:-1], centres[-1])
+    values[-1] = grid[-1]
+    for position in range(len(allowed) - 1, 0, -1):
         run.check("look-ahead")
         jobs, before = np.flatnonzero(allowed[position]), position - 1
-        factors = np.exp(terms.growth[position, jobs] + (centres[before] - centres[position]))
-        works = np.exp(terms.log_times[jobs] + (terms.log_effects[position] - centres[position]))
-        # Values are kept as multiples of the convex bound at the centre, so they stay near 1.
-        scales[before] = log_floors[before]
-        prices = np.exp((scales[position] - scales[before]) - duals[jobs])
-        later = (
-            grid[position],
-            values[position],
-            slopes,
-            shares[position],
-            log_floors[position] - scales[position],
+        choices = Choices(
+            factor=np.exp(terms.growth[position, jobs] + (centres[before] - centres[position])),
+            work=np.exp(terms.log_times[jobs] + (terms.log_effects[position] - centres[position])),
+            discount=np.exp((scales[position] - scales[before]) - duals[jobs]),
         )
-        step_back(grid[before], factors, works, prices, *later, values[before])
-        np.clip(values[before], np.exp(shares[before] * offsets[before]), math.exp(_TAME), out=values[before])
-    return Lookahead(shares, floors, centres, widths, scales, grid, values)
+        later = Later(
+            finishes=grid[position],
+            values=values[position],
+            slopes=np.diff(values[position]) / np.diff(grid[position]),
+            log_floor=log_floors[position] - scales[position],
+            share=ahead.shares[position],
+        )
+        lookahead_kernel.step_back(choices, later, grid[before], values[before])
+        convex_bound = np.exp(ahead.shares[before] * offsets[before])
+        np.clip(values[before], convex_bound, math.exp(_TAME), out=values[before])
+    return replace(ahead, scales=scales, grid=grid, values=values)
+
+
+def _without_tables(run: Run, terms: Terms, relaxation: Relaxation) -> Lookahead:
+    """Rule 3's constants, and where a table's grid should lie."""
+    own_shares, size = relaxation.cut.weights, len(terms.positions)
+    shares = np.minimum(running_sum(own_shares), 1.0)
+    own = own_shares * (terms.log_effects - np.log(own_shares)) + relaxation.assignment.position_duals
+    gap = run.log_makespan - relaxation.log_bound
+    return Lookahead(
+        shares=shares,
+        floors=np.append(running_sum(own[:0:-1])[::-1], 0.0) - shares * np.log(shares),
+        centres=_relaxed_finishes(terms, relaxation),
+        # Straying from the centre by this much costs the whole gap in a single step.
+        widths=np.clip(np.sqrt(2 * gap / np.append(own_shares[1:], 1.0)), 1e-5, 3.0),
+        scales=np.zeros(size),
+        grid=np.empty((size, 0)),
+        values=np.empty((size, 0)),
+    )
 
 
 def _relaxed_finishes(terms: Terms, relaxation: Relaxation) -> Floats:

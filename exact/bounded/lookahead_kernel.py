@@ -1,6 +1,7 @@
-"""The compiled step of the look-ahead."""
+"""The compiled step of rule 4's recurrence: from one position's table to that of the position before."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,37 +9,39 @@ from celadon.model.fields import Floats
 from celadon.runtime.compiler import kernel
 
 
-@kernel("void(f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8[::1], f8, f8, f8[::1])")
-def step_back(
-    starts: Floats,
-    factors: Floats,
-    works: Floats,
-    prices: Floats,
-    finishes: Floats,
-    later: Floats,
-    slopes: Floats,
-    share: float,
-    log_floor: float,
-    values: Floats,
-) -> None:
-    """``values[g] = min over jobs of price * F(factor * starts[g] + work)``, from below.
+class Choices(NamedTuple):
+    """The jobs that the position allows. One that starts at t ends at ``factor * t + work``."""
 
-    `later` bounds the concave function F at the ascending `finishes`. Between two of them the chord
-    lies under F. Outside them, the convex bound ``exp(log_floor) * finish**share`` does.
-    """
-    last = len(finishes) - 1
-    for point in range(last):
-        slopes[point] = (later[point + 1] - later[point]) / (finishes[point + 1] - finishes[point])
+    factor: Floats
+    work: Floats
+    discount: Floats  # exp(-v), times the change of unit between the two tables
+
+
+class Later(NamedTuple):
+    """Lower bounds on the concave function F at the position's finish."""
+
+    finishes: Floats  # ascending
+    values: Floats
+    slopes: Floats  # of the chord from each point to the next, which lies under F
+    log_floor: float  # outside the grid, F is at least exp(log_floor) * finish**share (rule 3)
+    share: float
+
+
+@kernel
+def step_back(choices: Choices, later: Later, starts: Floats, values: Floats) -> None:
+    """Set ``values[g]`` to a lower bound on the least ``discount * F(finish)`` from ``starts[g]``."""
+    finishes = later.finishes
     for point in range(len(starts)):
         values[point] = np.inf
-    for job in range(len(factors)):
-        factor, work, price, cell = factors[job], works[job], prices[job], 0
+    for job in range(len(choices.factor)):
+        factor, work, discount = choices.factor[job], choices.work[job], choices.discount[job]
+        cell = 0  # starts ascend, and so do their finishes
         for point in range(len(starts)):
             finish = factor * starts[point] + work
-            if finishes[0] <= finish < finishes[last]:
+            if finishes[0] <= finish < finishes[-1]:
                 while finishes[cell + 1] <= finish:
                     cell += 1
-                value = later[cell] + slopes[cell] * (finish - finishes[cell])
+                value = later.values[cell] + later.slopes[cell] * (finish - finishes[cell])
             else:
-                value = math.exp(log_floor + share * math.log(finish))
-            values[point] = min(values[point], price * value)
+                value = math.exp(later.log_floor + later.share * math.log(finish))
+            values[point] = min(values[point], discount * value)

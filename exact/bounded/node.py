@@ -72,7 +72,7 @@ class Explorer:
         if relaxation.log_bound + relaxation.margin >= cutoff:
             return relaxation.log_bound, []
 
-        # An order through a cell is at least the bound plus the cell's reduced cost.
+        # Rule 1: an order through a cell is at least the bound plus the cell's reduced cost.
         allowed &= relaxation.reduced_costs() < cutoff - relaxation.log_bound
         set_aside = cutoff - relaxation.margin
         if not (allowed.any(axis=0).all() and allowed.any(axis=1).all()):
@@ -86,7 +86,7 @@ class Explorer:
         is_done = is_done or node.log_bound >= run.log_makespan - closing_gap(run)
         if not is_done and (is_close or node.depth >= node.tuning_depth):
             node, is_done, occupancy = self._search_again(node, relaxation, allowed, ahead)
-        halves = [] if is_done else split(terms, relaxation, allowed, occupancy)
+        halves = [] if is_done else split(terms, relaxation, allowed, occupancy)  # rule 9
         if not halves:
             return min(set_aside, node.log_bound), []
         node = replace(

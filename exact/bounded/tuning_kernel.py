@@ -1,119 +1,111 @@
-"""The compiled passes of the smoothed look-ahead. They only choose duals: no bound rests on them.
-
-From grid point g, choice c costs ``steps[g, c] - credits[c]`` and lands at ``landings[g, c]``, a
-fractional grid point of the next position. Choices are weighted by ``exp(-total / temperature)``.
-"""
+"""The compiled passes of the smoothed look-ahead. They only choose duals: no bound rests on them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from celadon.model.fields import Floats, Indices
-from celadon.runtime.compiler import kernel
-
-Landings = NDArray[np.float32]
+from celadon.runtime.compiler import Matrix, ShortMatrix, inlined, kernel
 
 _NEGLIGIBLE = 14.0  # temperatures above the best choice
 _LEAST_FLOW = 1e-7
 
 
-@kernel("f8(f8[::1], f4)")
-def _between(values: Floats, landing: float) -> float:
+class Choices(NamedTuple):
+    """What one position may do from each point of the grid of its start times."""
+
+    jobs: Indices  # by choice
+    cost: Matrix  # by point and choice
+    landing: ShortMatrix  # likewise: the point at which it ends, on the next grid and with a fraction
+
+
+class Step(NamedTuple):
+    """A position under given duals. A choice is taken with a chance of ``exp(-excess / temperature)``."""
+
+    choices: Choices
+    credit: Floats  # by choice: its job's dual
+    values: Floats  # by point: the soft minimum of what is still to pay
+    later_values: Floats  # the same on the next grid
+    temperature: float
+
+
+class Moments(NamedTuple):
+    """How often the runs use each job."""
+
+    counts: Matrix  # by point and job: expected from this position on
+    later_counts: Matrix  # the same from the next position on
+    pairs: Matrix  # by job and job: how often the first is expected before the second, over all positions
+    rounding_variance: Floats  # by cell of the next grid: what comes only from landing between two points
+
+
+@inlined
+def _total(step: Step, point: int, choice: int) -> float:
+    """What is paid from this choice on."""
+    landing = step.choices.landing[point, choice]
     cell = int(landing)
-    return float(values[cell] + (values[cell + 1] - values[cell]) * (landing - cell))
+    below, above = step.later_values[cell], step.later_values[cell + 1]
+    later = below + (above - below) * (landing - cell)
+    return float(step.choices.cost[point, choice] - step.credit[choice] + later)
 
 
-@kernel("void(f8[:, ::1], f4[:, ::1], f8[::1], f8[::1], f8, f8[::1], f8[::1])")
-def soften(
-    steps: Floats,
-    landings: Landings,
-    credits: Floats,
-    later: Floats,
-    temperature: float,
-    totals: Floats,
-    values: Floats,
-) -> None:
-    """Set each grid point's soft minimum. `totals` is scratch space."""
-    for point in range(len(steps)):
-        least, weight = np.inf, 0.0
-        for choice in range(len(credits)):
-            totals[choice] = steps[point, choice] - credits[choice] + _between(later, landings[point, choice])
+@inlined
+def _chance(step: Step, point: int, choice: int) -> float:
+    excess = _total(step, point, choice) - step.values[point]
+    return math.exp(-excess / step.temperature) if excess < _NEGLIGIBLE * step.temperature else 0.0
+
+
+@kernel
+def soften(step: Step, totals: Floats) -> None:
+    """Set the step's `values`. `totals` is scratch space, with an entry for each choice."""
+    for point in range(len(step.choices.cost)):
+        least, mass = np.inf, 0.0
+        for choice in range(len(step.credit)):
+            totals[choice] = _total(step, point, choice)
             least = min(least, totals[choice])
-        for choice in range(len(credits)):
-            if totals[choice] - least < _NEGLIGIBLE * temperature:
-                weight += math.exp((least - totals[choice]) / temperature)
-        values[point] = least - temperature * math.log(weight)
+        for choice in range(len(step.credit)):
+            if totals[choice] - least < _NEGLIGIBLE * step.temperature:
+                mass += math.exp((least - totals[choice]) / step.temperature)
+        step.values[point] = least - step.temperature * math.log(mass)
 
 
-@kernel("void(f8[:, ::1], f4[:, ::1], f8[::1], f8[::1], f8, f8[::1], f8[::1], f8[::1], f8[::1])")
-def flow_on(
-    steps: Floats,
-    landings: Landings,
-    credits: Floats,
-    later: Floats,
-    temperature: float,
-    values: Floats,
-    flows: Floats,
-    later_flows: Floats,
-    taken: Floats,
-) -> None:
-    """Pass the probability of each grid point on to the next position, and add up each choice's."""
-    for point in range(len(steps)):
+@kernel
+def flow_on(step: Step, flows: Floats, later_flows: Floats, occupancy: Floats) -> None:
+    """Pass the chance of being at each point on to the next grid, and add up each job's chance here."""
+    for point in range(len(step.choices.cost)):
         if flows[point] < _LEAST_FLOW:
             continue
-        for choice in range(len(credits)):
-            landing = landings[point, choice]
-            excess = steps[point, choice] - credits[choice] + _between(later, landing) - values[point]
-            if excess < _NEGLIGIBLE * temperature:
-                flow, cell = flows[point] * math.exp(-excess / temperature), int(landing)
+        for choice in range(len(step.credit)):
+            flow = flows[point] * _chance(step, point, choice)
+            if flow > 0:
+                landing = step.choices.landing[point, choice]
+                cell = int(landing)
                 later_flows[cell] += flow * (1 + cell - landing)
                 later_flows[cell + 1] += flow * (landing - cell)
-                taken[choice] += flow
+                occupancy[step.choices.jobs[choice]] += flow
 
 
-@kernel(
-    "void(f8[:, ::1], f4[:, ::1], f8[::1], f8[::1], f8, f8[::1], f8[::1], intp[::1], f8[:, ::1], f8[:, ::1], "
-    "f8[:, ::1], f8[::1])"
-)
-def count_back(
-    steps: Floats,
-    landings: Landings,
-    credits: Floats,
-    later: Floats,
-    temperature: float,
-    values: Floats,
-    flows: Floats,
-    jobs: Indices,
-    later_counts: Floats,
-    counts: Floats,
-    pairs: Floats,
-    blurs: Floats,
-) -> None:
-    """Set how often each job is expected from each grid point on, and add to the expected `pairs` of jobs.
-
-    `blurs` gathers the variance that comes only from landing between two grid points.
-    """
-    for point in range(len(steps)):
-        for other in range(len(pairs)):
-            counts[point, other] = 0.0
+@kernel
+def count_back(step: Step, flows: Floats, moments: Moments) -> None:
+    """Set the `counts` from the `later_counts`, and add this position's part to the other moments."""
+    size = len(moments.pairs)
+    for point in range(len(step.choices.cost)):
+        counts = moments.counts[point]
+        for other in range(size):
+            counts[other] = 0.0
         if flows[point] < _LEAST_FLOW:
             continue
-        for choice in range(len(credits)):
-            landing = landings[point, choice]
-            excess = steps[point, choice] - credits[choice] + _between(later, landing) - values[point]
-            if excess < _NEGLIGIBLE * temperature:
-                chance, cell, job = math.exp(-excess / temperature), int(landing), jobs[choice]
-                flow, upper = flows[point] * chance, landing - cell
-                blurs[cell] += flow * upper * (1 - upper)
-                below, above, row, paired = (
-                    later_counts[cell],
-                    later_counts[cell + 1],
-                    counts[point],
-                    pairs[job],
-                )
-                for other in range(len(pairs)):
-                    expected = below[other] + upper * (above[other] - below[other])
-                    row[other] += chance * expected
-                    paired[other] += flow * expected
-                row[job] += chance
+        for choice in range(len(step.credit)):
+            chance = _chance(step, point, choice)
+            if chance > 0:
+                job, landing = step.choices.jobs[choice], step.choices.landing[point, choice]
+                cell, flow = int(landing), flows[point] * chance
+                fraction = landing - cell
+                moments.rounding_variance[cell] += flow * fraction * (1 - fraction)
+                below, above = moments.later_counts[cell], moments.later_counts[cell + 1]
+                pairs = moments.pairs[job]
+                for other in range(size):
+                    expected = below[other] + fraction * (above[other] - below[other])
+                    counts[other] += chance * expected
+                    pairs[other] += flow * expected
+                counts[job] += chance

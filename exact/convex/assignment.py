@@ -4,12 +4,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from celadon.exact.convex import assignment_kernel
+from celadon.exact.convex.assignment_kernel import (
+    INFEASIBLE,
+    UNASSIGNED,
+    Matching,
+    Paths,
+    augment,
+    guess_duals,
+)
 from celadon.exact.convex.bound import Assignment, Cells, Terms, feasible_duals
 from celadon.model.fields import Floats
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 
-KERNELS = "celadon.exact.convex.assignment_kernel"
+KERNELS = assignment_kernel.__name__
 
 
 @dataclass
@@ -23,8 +32,6 @@ class WarmAssigner:
 
     def __call__(self, costs: Floats) -> Assignment | None:
         load_kernels(KERNELS, self.run)
-        from celadon.exact.convex.assignment_kernel import INFEASIBLE, augment, guess_duals
-
         size = len(costs)
         duals = np.zeros(size)
         if self.terms.instance.p0 is not None:
@@ -35,12 +42,17 @@ class WarmAssigner:
                 duals, self.last_duals, key=lambda start: (costs - start).min(axis=1).sum() + start.sum()
             )
             duals = duals.copy()
-        job_at, position_of, position = np.full(size, -1), np.full(size, -1), 0
-        scratch = np.empty(size), np.empty(size), np.empty(size, dtype=np.intp)
+        matching = Matching(
+            job_at=np.full(size, UNASSIGNED), position_of=np.full(size, UNASSIGNED), duals=duals
+        )
+        paths = Paths(
+            distance=np.empty(size), open_dual=np.empty(size), came_from=np.empty(size, dtype=np.intp)
+        )
+        position = 0
         while position < size:
             self.run.check("convex bound")
-            position = augment(costs, position, duals, job_at, position_of, *scratch)
+            position = augment(costs, position, matching, paths)
             if position == INFEASIBLE:
                 return None
         self.last_duals = duals
-        return feasible_duals(costs, job_at, duals)
+        return feasible_duals(costs, matching.job_at, duals)

@@ -1,16 +1,18 @@
 """The compiled parts of the assignment solver. Bounds trust only its word that no order is allowed."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from celadon.model.fields import Floats, Indices
-from celadon.runtime.compiler import kernel
+from celadon.runtime.compiler import Matrix, inlined, kernel
 
-INFEASIBLE = -1
+INFEASIBLE = UNASSIGNED = -1
 _CELLS_PER_CALL = 30_000_000
 
 
-@kernel("void(f8[:, ::1], intp[::1], f8[::1], f8[::1])")
-def guess_duals(costs: Floats, ascending: Indices, taken: Floats, duals: Floats) -> None:
+@kernel
+def guess_duals(costs: Matrix, ascending: Indices, taken: Floats, duals: Floats) -> None:
     """Job duals for a common basic time, where a cost depends smoothly on the rate.
 
     From the largest rate down, each job takes the free position where stepping to the next rate
@@ -35,50 +37,68 @@ def guess_duals(costs: Floats, ascending: Indices, taken: Floats, duals: Floats)
         duals[job], held = duals[larger] - steps / 2, place
 
 
-@kernel("intp(f8[:, ::1], intp, f8[::1], intp[::1], intp[::1], f8[::1], f8[::1], intp[::1])")
-def augment(
-    costs: Floats,
-    begin: int,
-    duals: Floats,
-    job_at: Indices,
-    position_of: Indices,
-    distances: Floats,
-    open_duals: Floats,
-    came_from: Indices,
-) -> int:
+class Matching(NamedTuple):
+    """A partial assignment that is cheapest under its duals."""
+
+    job_at: Indices  # by position
+    position_of: Indices  # by job
+    duals: Floats  # by job
+
+
+class Paths(NamedTuple):
+    """Scratch space for shortest paths of reduced costs, by job."""
+
+    distance: Floats
+    open_dual: Floats  # the job's dual, or minus infinity once it is settled, which puts it out of reach
+    came_from: Indices  # a position
+
+
+@inlined
+def _nearest_job(
+    costs: Floats, position: int, base: float, matching: Matching, paths: Paths
+) -> tuple[int, float]:
+    """Shorten the paths through a position. Returns the nearest open job, free if one ties, and how far."""
+    nearest, reached = 0, np.inf
+    for job in range(len(costs)):
+        distance = base + (costs[job] - paths.open_dual[job])
+        if distance < paths.distance[job]:
+            paths.distance[job], paths.came_from[job] = distance, position
+        distance = paths.distance[job]
+        if distance <= reached and (distance < reached or matching.position_of[job] == UNASSIGNED):
+            nearest, reached = job, distance
+    return nearest, reached
+
+
+@kernel
+def augment(costs: Matrix, begin: int, matching: Matching, paths: Paths) -> int:
     """Give each empty position from `begin` on a job, along a shortest path of reduced costs.
 
-    Returns the position at which to go on, which is n at the end. -1 marks what is unassigned.
+    Returns the position at which to go on, which is n at the end; or INFEASIBLE.
     """
+    job_at, position_of, duals = matching
     size, visited = len(duals), 0
     for empty in range(begin, size):
-        if job_at[empty] >= 0:
+        if job_at[empty] != UNASSIGNED:
             continue
         if visited > _CELLS_PER_CALL:
             return empty
         for job in range(size):
-            distances[job], open_duals[job] = np.inf, duals[job]
+            paths.distance[job], paths.open_dual[job] = np.inf, duals[job]
         position, base, reached, nearest = empty, 0.0, 0.0, 0
-        while position >= 0:
+        while position != UNASSIGNED:
             visited += size
-            reached = np.inf
-            for job in range(size):
-                distance = base + (costs[position, job] - open_duals[job])
-                if distance < distances[job]:
-                    distances[job], came_from[job] = distance, position
-                if distances[job] <= reached and (distances[job] < reached or position_of[job] < 0):
-                    reached, nearest = distances[job], job
+            nearest, reached = _nearest_job(costs[position], position, base, matching, paths)
             if reached == np.inf:
                 return INFEASIBLE
-            # A settled job is out of reach from now on. Its dual is finished below.
-            position, distances[nearest], open_duals[nearest] = position_of[nearest], np.inf, -np.inf
-            if position >= 0:
+            paths.distance[nearest], paths.open_dual[nearest] = np.inf, -np.inf
+            position = position_of[nearest]
+            if position != UNASSIGNED:
                 base = reached - (costs[position, nearest] - duals[nearest])
             duals[nearest] += reached
         for job in range(size):
-            if open_duals[job] == -np.inf:
+            if paths.open_dual[job] == -np.inf:  # its dual falls by how much nearer it was than the last
                 duals[job] -= reached
-        while nearest >= 0:
-            position = position_of[nearest] = came_from[nearest]
+        while nearest != UNASSIGNED:
+            position = position_of[nearest] = paths.came_from[nearest]
             nearest, job_at[position] = job_at[position], nearest
     return size

@@ -3,9 +3,8 @@
 ``table[s]`` is the earliest finish of the set of jobs whose bits are set in ``s``. Both kernels
 fill whole blocks of consecutive sets, and need every block with one high bit fewer to be done.
 
-The vector type lives in this file because numba refreshes its cache only when the kernel's own
-file changes. It is spelled out because numba does not vectorise loops this short; LLVM splits it
-into whatever registers the processor has.
+The vector type is spelled out because numba does not vectorise loops this short; LLVM splits it into
+whatever registers the processor has. It lives in this file, whose text keeps the kernels' cache fresh.
 """
 
 import math
@@ -17,7 +16,7 @@ from numba import types
 from numba.extending import intrinsic, models, register_model
 
 from celadon.model.fields import Floats, Indices
-from celadon.runtime.compiler import kernel
+from celadon.runtime.compiler import Matrix, kernel
 
 LANES = 8
 TILE = 64  # eight vectors, which stay in registers while every higher bit is tried
@@ -116,7 +115,7 @@ load, store, spread, relax, settle, bit_count = map(
 )
 
 
-@kernel("void(f8[::1], intp[::1], intp, f8[::1], f8[::1], f8[::1])")
+@kernel
 def fill_blocks(
     table: Floats, blocks: Indices, block_bits: int, effects: Floats, rates: Floats, basic_times: Floats
 ) -> None:
@@ -168,9 +167,9 @@ def fill_blocks(
             store(table, tile + 56, v7)
 
 
-@kernel("void(f8[::1], intp[::1], intp, f8[:, ::1], f8[:, ::1])")
+@kernel
 def fill_blocks_in_logs(
-    table: Floats, blocks: Indices, block_bits: int, growth: Floats, work: Floats
+    table: Floats, blocks: Indices, block_bits: int, growth: Matrix, work: Matrix
 ) -> None:
     """Fill blocks of log times, for instances that overflow. The matrices are by set size - 1, and job."""
     for block in blocks:

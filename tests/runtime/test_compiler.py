@@ -6,26 +6,38 @@ import pytest
 
 KERNEL = """
 import sys
+from celadon.runtime import dispatching
 from celadon.runtime.compiler import kernel
+from parts import quotient
 
-@kernel("f8(f8, f8)", error_model=sys.argv[1])
-def ratio(left, right):
-    return left / right
+dispatching.OPTIONS["error_model"] = sys.argv[1]
+
+@kernel
+def ratio(left: float, right: float) -> float:
+    return quotient(left, right)
 
 try:
-    print(ratio(1.0, 0.0), len(ratio.stats.cache_hits))
+    print(ratio(1.0, 0.0), len(ratio.dispatcher().stats.cache_hits))
 except ZeroDivisionError:
     print("raised")
+"""
+PARTS = """
+from celadon.runtime.compiler import inlined
+
+@inlined
+def quotient(left, right):
+    return left / right
 """
 
 
 @pytest.fixture
 def run_kernel(tmp_path):
     (tmp_path / "tiny.py").write_text(KERNEL)
+    (tmp_path / "parts.py").write_text(PARTS)
 
     def run(error_model="numpy"):
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        command = [sys.executable, "-P", tmp_path / "tiny.py", error_model]
+        command = [sys.executable, tmp_path / "tiny.py", error_model]
         return subprocess.check_output(command, env=environment, text=True).strip()
 
     return run
@@ -43,8 +55,10 @@ def test_damaged_cache_is_compiled_again_and_mended(run_kernel, tmp_path):
     assert run_kernel() == "inf 1"
 
 
-def test_cache_notices_a_change_of_options(run_kernel):
+def test_cache_notices_a_change_of_options_or_of_a_part_in_another_file(run_kernel, tmp_path):
     assert [run_kernel("numpy"), run_kernel("python")] == ["inf 0", "raised"]
+    (tmp_path / "parts.py").write_text(PARTS.replace("left / right", "-left / right"))
+    assert run_kernel("numpy") == "-inf 0"
 
 
 def test_child_forked_while_kernels_load_can_solve():

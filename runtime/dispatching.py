@@ -1,0 +1,68 @@
+"""From a `Kernel` to numba's compiled function."""
+
+import inspect
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from types import FunctionType
+from typing import Annotated, Any, cast, get_args, get_origin, get_type_hints
+
+import numba
+from numba import types
+
+from celadon.runtime.compiler import Kernel
+from celadon.runtime.kernel_cache import KernelCache
+
+# Without numba's runtime no array is counted as it is passed on, which would cost more than the arithmetic.
+OPTIONS: dict[str, object] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+
+_NUMBERS = {int: types.intp, float: types.float64, bool: types.boolean}
+
+
+def dispatcher_of(kernel: Kernel) -> Callable[..., Any]:
+    if numba.config.DISABLE_JIT:
+        return kernel.function
+    function = _with_compiled_callees(kernel.function)
+    if kernel.is_inlined:
+        inner = numba.njit(**OPTIONS, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+        return cast(Callable[..., Any], inner(function))
+    dispatcher = numba.njit(**OPTIONS, no_cfunc_wrapper=True)(function)
+    with suppress(RuntimeError, OSError):  # nowhere to keep it: a read-only install without a home
+        dispatcher._cache = KernelCache(function, OPTIONS, _sources(inspect.getmodule(kernel.function)))
+    hints = get_type_hints(kernel.function, include_extras=True)
+    dispatcher.compile(tuple(_numba_type(hints[name]) for name in inspect.signature(function).parameters))
+    dispatcher.disable_compile()
+    return cast(Callable[..., Any], dispatcher)
+
+
+def _with_compiled_callees(function: Callable[..., Any]) -> FunctionType:
+    names = dict(function.__globals__)
+    for name in function.__code__.co_names:
+        if isinstance(callee := names.get(name), Kernel) and callee.function is not function:
+            names[name] = callee.dispatcher()
+    return FunctionType(function.__code__, names)
+
+
+@cache
+def _sources(module: Any) -> bytes:
+    """The text of a module, and of each one whose kernels or records it takes in."""
+    origins = {
+        inspect.getmodule(member.function if isinstance(member, Kernel) else member)
+        for member in vars(module).values()
+        if isinstance(member, Kernel) or (isinstance(member, type) and issubclass(member, tuple))
+    }
+    others = sorted(_sources(origin) for origin in origins - {module})
+    return b"".join([Path(module.__file__).read_bytes(), *others])
+
+
+def _numba_type(hint: Any, dimensions: int = 1) -> Any:
+    if hint in _NUMBERS:
+        return _NUMBERS[hint]
+    if get_origin(hint) is Annotated:
+        return _numba_type(*get_args(hint))
+    if isinstance(hint, type) and issubclass(hint, tuple):
+        fields = get_type_hints(hint, include_extras=True).values()
+        return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+    element = get_args(hint)[-1]  # a dtype of the element's type, or in newer NumPy that type itself
+    return types.Array(numba.from_dtype((*get_args(element), element)[0]), dimensions, "C")
