@@ -63,7 +63,7 @@ def _termwise_bound(instance: Instance, positions: Indices) -> float:
     size, rates, effects = len(instance), np.sort(instance.rates), log_learning(instance)
     way = -1 if instance.learning_index > 0 else 1
     products = np.array([log_growth(rates[: size - k], effects[k:][::way]).sum() for k in positions])
-    weights = effects + np.repeat(products, np.diff(positions, prepend=0))
+    log_factors = effects + np.repeat(products, np.diff(positions, prepend=0))
     if instance.p0 is None:  # a sum of products is least when the two lists run against each other
-        return log_sum_exp(np.sort(weights)[::-1] + np.log(np.sort(instance.basic_times)))
-    return log_sum_exp(weights) + float(np.log(instance.p0))
+        return log_sum_exp(np.sort(log_factors)[::-1] + np.log(np.sort(instance.basic_times)))
+    return log_sum_exp(log_factors) + float(np.log(instance.p0))

@@ -11,24 +11,33 @@ from celadon.model.strict_json import dumps
 
 VERSION = 1
 
+# Each field of a witness, and its key in a certificate.
+_KEYS = {
+    "shares": "weights",
+    "position_duals": "position_duals",
+    "job_duals": "job_duals",
+    "log_bound": "log_bound",
+}
+
 
 @dataclass(frozen=True)
 class Witness:
-    """Weights and duals of the convex bound, and the log bound that they prove."""
+    """Shares and duals of the convex bound, and the log bound that they prove."""
 
-    weights: list[float]
+    shares: list[float]
     position_duals: list[float]
     job_duals: list[float]
     log_bound: float
 
     @classmethod
     def of(cls, certificate: Mapping[str, Any]) -> Self:
-        return cls(**{key: certificate[key] for key in cls.__dataclass_fields__})
+        return cls(**{field: certificate[key] for field, key in _KEYS.items()})
 
     def bound_to(self, result: Result) -> dict[str, Any]:
         """The certificate of one result."""
         seal = digest(result.instance, result.sequence, result.log_makespan, result.log_lower_bound)
-        return {"version": VERSION, **vars(self), "digest": seal}
+        stored = {key: getattr(self, field) for field, key in _KEYS.items()}
+        return {"version": VERSION, **stored, "digest": seal}
 
 
 def digest(instance: Instance, sequence: Sequence[str], log_makespan: float, log_lower_bound: float) -> str:

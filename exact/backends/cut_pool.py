@@ -64,7 +64,7 @@ class CutPool:
         oracle = WarmAssigner(run, self.terms, self.allowed)
         root = frank_wolfe(run, self.terms, oracle, [self.terms.fitted(run.order)], on_gain=prover(run))
         assert root is not None
-        self._add_cut(root.cut.weights)
+        self._add_cut(root.cut.shares)
         self._usable()
         for order in [*root.orders, run.order]:
             self.add(order)
@@ -77,14 +77,14 @@ class CutPool:
         self.allowed = usable[:, terms.kinds]
         return usable
 
-    def _add_cut(self, weights: Floats) -> None:
+    def _add_cut(self, shares: Floats) -> None:
         terms = self.terms
         if len(self._bounds) and (
             np.count_nonzero(self.allowed) * len(self._bounds) > _MAX_COEFFICIENTS
             or self._costs.size > 30 * _MAX_COEFFICIENTS
         ):
             raise Stop("memory_limit")
-        cut = terms.cut(weights)
+        cut = terms.cut(shares)
         duals = WarmAssigner(self.run, terms, self.allowed)(cut.costs)
         assert duals is not None
         reduced = np.where(self.allowed, cut.costs - duals.job_duals - duals.position_duals[:, None], np.inf)

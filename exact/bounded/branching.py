@@ -15,16 +15,16 @@ def split(terms: Terms, relaxation: Relaxation, allowed: Cells, occupancy: Float
     # The bound is loose where the relaxation is unsure whether a job with a large effect is done yet.
     if occupancy is None:
         occupancy = np.zeros(allowed.shape)
-        for order, weight in zip(relaxation.orders, relaxation.mixture, strict=True):
-            occupancy[terms.positions, terms.canonical(order)] += weight
+        for order, portion in zip(relaxation.orders, relaxation.mixture, strict=True):
+            occupancy[terms.positions, terms.canonical(order)] += portion
     done = np.cumsum(occupancy, axis=0)
-    weights = relaxation.cut.weights
+    shares = relaxation.cut.shares
     effects = terms.growth
     if terms.instance.p0 is None:
         effects = effects + np.outer(
-            weights / np.cumsum(weights), np.abs(terms.log_times - terms.log_times.mean())
+            shares / np.cumsum(shares), np.abs(terms.log_times - terms.log_times.mean())
         )
-    doubt = np.abs(done * (1 - done)) * effects**2 * np.append(weights[1:], 0.0)[:, None]
+    doubt = np.abs(done * (1 - done)) * effects**2 * np.append(shares[1:], 0.0)[:, None]
     doubt = np.where(divides, doubt + 1e-300, 0.0)
     job = int(doubt.sum(axis=0).argmax())
     running = np.cumsum(doubt[:, job])

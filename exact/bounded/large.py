@@ -31,8 +31,8 @@ def bound_without_matrix(run: Run, start: Indices) -> None:
 
 def prove_at_best_order(run: Run) -> None:
     instance, size = run.instance, len(run.instance)
-    weights = np.maximum(term_shares(instance, run.order), 1e-200)
-    earlier, effects = earlier_shares(weights), log_learning(instance)
+    shares = np.maximum(term_shares(instance, run.order), 1e-200)
+    earlier, effects = earlier_shares(shares), log_learning(instance)
     knots, knot_duals = _duals_at_knots(
         instance, run.order, earlier, min(max(_CELLS // size, 16), _MOST_KNOTS)
     )
@@ -40,12 +40,12 @@ def prove_at_best_order(run: Run) -> None:
     for knot, dual in zip(knots, knot_duals, strict=True):
         run.check("bound")
         np.minimum(position_duals, earlier * log_growth(knot, effects) - dual, out=position_duals)
-    # The basic times' share is least when large weights meet small times.
-    times = np.sort(weights)[::-1] * np.log(np.sort(instance.basic_times))
+    # The basic times' part is least when large shares meet small times.
+    times = np.sort(shares)[::-1] * np.log(np.sort(instance.basic_times))
     parts = (
         position_duals,
         np.interp(instance.rates, knots, knot_duals),
-        weights * (effects - np.log(weights)),
+        shares * (effects - np.log(shares)),
         times,
     )
     magnitude = sum(float(np.abs(part).sum()) for part in parts) + abs(run.log_makespan) + 1

@@ -85,7 +85,7 @@ def look_ahead(run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, p
 
 def _without_tables(run: Run, terms: Terms, relaxation: Relaxation) -> Lookahead:
     """Rule 3's constants, and where a table's grid should lie."""
-    own_shares, size = relaxation.cut.weights, len(terms.positions)
+    own_shares, size = relaxation.cut.shares, len(terms.positions)
     shares = np.minimum(running_sum(own_shares), 1.0)
     own = own_shares * (terms.log_effects - np.log(own_shares)) + relaxation.assignment.position_duals
     gap = run.log_makespan - relaxation.log_bound

@@ -32,7 +32,7 @@ class Node:
     log_bound: float
     packed_cells: NDArray[np.uint8]
     orders: list[Indices]
-    weights: Floats | None = None
+    shares: Floats | None = None
     duals: Floats | None = None
     tuned_duals: Floats | None = None
     depth: int = 0
@@ -62,7 +62,7 @@ class Explorer:
         best_before = run.log_makespan
         oracle = WarmAssigner(run, terms, allowed, node.duals)
         relaxation = frank_wolfe(
-            run, terms, oracle, node.orders, node.weights, None if node.depth else prover(run)
+            run, terms, oracle, node.orders, node.shares, None if node.depth else prover(run)
         )
         if relaxation is None:
             return np.inf, []
@@ -90,7 +90,7 @@ class Explorer:
         if not halves:
             return min(set_aside, node.log_bound), []
         node = replace(
-            node, weights=relaxation.cut.weights, duals=relaxation.assignment.job_duals, depth=node.depth + 1
+            node, shares=relaxation.cut.shares, duals=relaxation.assignment.job_duals, depth=node.depth + 1
         )
         return set_aside, [
             replace(

@@ -1,13 +1,13 @@
 """The convex lower bound.
 
 The log makespan is the log-sum-exp of the terms ``z_k``, and each ``z_k`` is linear in the assignment
-of jobs to positions. So any weights w >= 0 that sum to 1 give a linear *cut*
+of jobs to positions. So any shares w >= 0 that sum to 1 give a linear *cut*
 
     log Cmax >= sum_k w_k (a log k - log w_k) + sum_i (W_i L[i, job] + w_i log p[job])
 
-where ``W_i`` is the sum of the weights before i and ``L[i, j] = log(1 + rate_j i**a)``. It is tight for
-an order whose terms have the shares w. The least right-hand side is an assignment problem, and
-Frank-Wolfe finds the best weights.
+where ``W_i`` is the sum of the shares before i and ``L[i, j] = log(1 + rate_j i**a)``. It is tight for
+an order whose terms have those shares of the makespan. The least right-hand side is an assignment
+problem, and Frank-Wolfe finds the best shares.
 """
 
 import math
@@ -34,14 +34,14 @@ Cells = NDArray[np.bool_]  # by position and job
 
 _MAX_STEPS = 200
 _ACCURACY = 0.005
-_LEAST_WEIGHT = 1e-200  # keeps every logarithm finite, and changes no bound by a visible amount
+_LEAST_SHARE = 1e-200  # keeps every logarithm finite, and changes no bound by a visible amount
 
 
 @dataclass(frozen=True)
 class Cut:
     """``log Cmax >= constant + sum over positions i of costs[i, job at i]``."""
 
-    weights: Floats
+    shares: Floats
     constant: float
     costs: Floats
 
@@ -130,13 +130,13 @@ class Terms:
             order[[0, largest]] = order[[largest, 0]]
         return self.canonical(order)
 
-    def cut(self, weights: Floats) -> Cut:
-        weights = np.maximum(weights, _LEAST_WEIGHT)
-        weights /= weights.sum()
-        costs = earlier_shares(weights)[:, None] * self.growth
+    def cut(self, shares: Floats) -> Cut:
+        shares = np.maximum(shares, _LEAST_SHARE)
+        shares /= shares.sum()
+        costs = earlier_shares(shares)[:, None] * self.growth
         if self.instance.p0 is None:
-            costs += np.outer(weights, self.log_times)
-        return Cut(weights, math.fsum(weights * (self.log_effects - np.log(weights))) + self.log_unit, costs)
+            costs += np.outer(shares, self.log_times)
+        return Cut(shares, math.fsum(shares * (self.log_effects - np.log(shares))) + self.log_unit, costs)
 
     def margin(self, log_makespan: float, assignment: Assignment) -> float:
         """A bound on the rounding in a cut's value for any order of at most this log makespan.
@@ -208,13 +208,13 @@ def frank_wolfe(
     terms: Terms,
     oracle: Oracle,
     orders: list[Indices],
-    start_weights: Floats | None = None,
+    start_shares: Floats | None = None,
     on_gain: Callable[[Relaxation], None] | None = None,
 ) -> Relaxation | None:
-    """Raise the bound until no weights could close much more of the gap. `on_gain` sees each better one.
+    """Raise the bound until no shares could close much more of the gap. `on_gain` sees each better one.
 
     Every order met is offered to the run. `orders` must be ones that the oracle allows; if there are
-    none, give `start_weights`. Returns None if the oracle allows no order.
+    none, give `start_shares`. Returns None if the oracle allows no order.
     """
     columns = np.array([terms.of(order) for order in orders]).reshape(len(orders), len(terms.positions))
     mixture = np.full(len(orders), 1 / max(len(orders), 1))
@@ -222,14 +222,14 @@ def frank_wolfe(
     for _ in range(_MAX_STEPS):
         run.check("convex bound")
         if orders:
-            mixture, weights, relaxed = best_mixture(columns, mixture)
+            mixture, shares, relaxed = best_mixture(columns, mixture)
             used = mixture > 0
             orders = [order for order, keep in zip(orders, used, strict=True) if keep]
             columns, mixture = columns[used], mixture[used]
         else:
-            assert start_weights is not None
-            weights, relaxed = start_weights, math.inf
-        cut = terms.cut(weights)
+            assert start_shares is not None
+            shares, relaxed = start_shares, math.inf
+        cut = terms.cut(shares)
         if (assignment := oracle(cut.costs)) is None:
             return None
         column = terms.of(assignment.order)

@@ -18,18 +18,18 @@ def best_mixture(columns: Floats, mixture: Floats) -> tuple[Floats, Floats, floa
     """Minimise ``logsumexp(mixture @ columns)`` over mixtures, by Newton steps on the columns in use.
 
     Returns the mixture, the shares of its terms, and its value. Accuracy here affects only how good
-    the weights are, never whether their bound is valid.
+    the shares are, never whether their bound is valid.
     """
     base = columns[mixture.argmax()]
     offsets, shift = columns - base, base.max()
     base = base - shift
-    value, weights = _total_and_shares(base + mixture @ offsets)
+    value, shares = _total_and_shares(base + mixture @ offsets)
     for _ in range(50):
-        slopes = offsets @ weights
+        slopes = offsets @ shares
         slopes -= slopes @ mixture
         if -slopes.min() < 1e-13:
             break
-        direction = _newton_direction(offsets, weights, slopes, mixture)
+        direction = _newton_direction(offsets, shares, slopes, mixture)
         shrinking = np.flatnonzero(direction < 0)
         if not len(shrinking) or direction @ slopes >= 0:
             direction = -mixture.copy()
@@ -42,24 +42,24 @@ def best_mixture(columns: Floats, mixture: Floats) -> tuple[Floats, Floats, floa
         for _ in range(40):
             trial = mixture + step * direction
             trial[shrinking[room <= step]] = 0.0
-            trial_value, trial_weights = _total_and_shares(base + trial @ offsets)
+            trial_value, trial_shares = _total_and_shares(base + trial @ offsets)
             if trial_value <= value + 1e-15:
                 break
             step /= 3
         else:
             break
-        mixture, value, weights = trial / trial.sum(), trial_value, trial_weights
-    return mixture, weights, value + shift
+        mixture, value, shares = trial / trial.sum(), trial_value, trial_shares
+    return mixture, shares, value + shift
 
 
-def _newton_direction(offsets: Floats, weights: Floats, slopes: Floats, mixture: Floats) -> Floats:
+def _newton_direction(offsets: Floats, shares: Floats, slopes: Floats, mixture: Floats) -> Floats:
     free = np.flatnonzero((mixture > 0) | (slopes == slopes.min()))
     pivot = free[mixture[free].argmax()]
     free = free[free != pivot]
     differences = offsets[free] - offsets[pivot]
     gradient = slopes[free] - slopes[pivot]
     differences -= gradient[:, None]
-    hessian = (differences * weights) @ differences.T
+    hessian = (differences * shares) @ differences.T
     hessian.flat[:: len(free) + 1] *= 1 + 1e-10
     hessian.flat[:: len(free) + 1] += 1e-20
     direction = np.zeros(len(mixture))

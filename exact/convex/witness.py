@@ -1,4 +1,4 @@
-"""Finding the weights and duals for a certificate."""
+"""Finding the shares and duals for a certificate."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -47,6 +47,6 @@ def witness_for(main_run: Run) -> Witness:
 
 
 def _witness(run: Run, terms: Terms, cut: Cut, duals: Assignment) -> Witness:
-    position_duals = duals.position_duals + cut.weights * terms.log_unit  # the format has no unit of time
+    position_duals = duals.position_duals + cut.shares * terms.log_unit  # the format has no unit of time
     log_bound = cut.least(duals) - 2 * terms.margin(run.log_makespan, duals)
-    return Witness(cut.weights.tolist(), position_duals.tolist(), duals.job_duals.tolist(), log_bound)
+    return Witness(cut.shares.tolist(), position_duals.tolist(), duals.job_duals.tolist(), log_bound)

@@ -199,7 +199,7 @@ def _known(certificate: object) -> Mapping[str, Any]:
 
 
 def _proved_bound(exact: Exact, certificate: Mapping[str, Any], progress: Callable[[float], None]) -> float:
-    """A log bound that holds for any numbers: weights are normalised, and duals lowered as needed."""
+    """A log bound that holds for any numbers: shares are normalised, and duals lowered as needed."""
     size = len(exact.instance)
 
     def column(key: str) -> list[Real]:
@@ -207,24 +207,24 @@ def _proved_bound(exact: Exact, certificate: Mapping[str, Any], progress: Callab
             raise _Wrong(f"The certificate does not hold {size} {key}, one for each of the instance's jobs.")
         return [arb(_number(value, f"One of the certificate's {key}")) for value in values]
 
-    weights, position_duals, job_duals = column("weights"), column("position_duals"), column("job_duals")
-    if any(weight < 0 for weight in weights) or not (total := sum(weights, arb(0))) > 0:
+    shares, position_duals, job_duals = column("weights"), column("position_duals"), column("job_duals")
+    if any(share < 0 for share in shares) or not (total := sum(shares, arb(0))) > 0:
         raise _Wrong("The certificate's weights must be 0 or more, and not all 0.")
     jobs = [
         (arb(rate), arb(time).log(), dual)
         for rate, time, dual in zip(exact.rates, exact.basic_times, job_duals, strict=True)
     ]
     bound, earlier = sum(job_duals, arb(0)), arb(0)
-    for position, (weight, effect, dual) in enumerate(
-        zip(weights, map(arb, exact.effects), position_duals, strict=True)
+    for position, (share, effect, dual) in enumerate(
+        zip(shares, map(arb, exact.effects), position_duals, strict=True)
     ):
         progress(position / size)
-        if weight > 0:
-            weight /= total
-            bound += weight * (effect / weight).log()
+        if share > 0:
+            share /= total
+            bound += share * (effect / share).log()
         for rate, log_time, job_dual in jobs:
-            dual = dual.min(earlier * (rate * effect).log1p() + weight * log_time - job_dual)
-        bound, earlier = bound + dual, earlier + weight
+            dual = dual.min(earlier * (rate * effect).log1p() + share * log_time - job_dual)
+        bound, earlier = bound + dual, earlier + share
     return max(math.nextafter(float(bound.lower()), -math.inf), -1e300)
 
 
