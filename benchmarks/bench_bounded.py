@@ -8,7 +8,6 @@ from pathlib import Path
 from statistics import median
 
 from celadon import Result, solve
-from celadon.exact.solving import execute, new_run
 
 from protocol import CELADON, CELLS, cell, command, table, target
 
@@ -92,7 +91,7 @@ def memory() -> None:
 def agreement() -> None:
     """With the tests' awkward instances. A third have so low a cap that any real search must branch."""
     sys.path.append(str(Path(__file__).parent.parent / "tests"))
-    from support import random_instance
+    from support import bounded_with, random_instance
 
     warnings.simplefilter("ignore")
     wrong = 0
@@ -101,7 +100,7 @@ def agreement() -> None:
         # With a basic time per job, branching alone takes too long beyond a few jobs.
         instance = random_instance(seed, 1 + seed // 30 % (7 if options and seed % 10 >= 8 else 20))
         found, optimum = (
-            execute(new_run(instance, 60), "bounded", options),
+            bounded_with(instance, 60, **options),
             solve(instance, "dp").log_makespan,
         )
         wrong += (

@@ -1,5 +1,6 @@
 """celadon solve"""
 
+from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,9 +9,10 @@ from typer import Exit, Option
 from celadon.cli.options import AsJson, Input, Plot, number, takes_instance, text_option
 from celadon.cli.output import counted, say, say_facts, say_instance, say_json, say_lines, say_timetable, tell
 from celadon.cli.progress import Meter
-from celadon.exact import solving
 from celadon.exact.dp.optima import DEFAULT_TOLERANCE, OptimalSchedules, checked_tolerance
 from celadon.exact.methods import METHODS
+from celadon.exact.options import AUTO_TIME_LIMIT, Options
+from celadon.exact.solving import solve_with
 from celadon.model.errors import InputError, TooLargeError
 from celadon.model.numerals import checked_count, format_time
 from celadon.model.result import Interrupted, Result
@@ -20,10 +22,9 @@ from celadon.studies.plots.figures import checked_figure, save_figure
 if TYPE_CHECKING:
     from celadon.exact.agreement import CrossCheck
 
-EPILOG = "\b\nMethods:\n  auto            a closed form, dp or bounded, whichever is quickest\n" + "\n".join(
-    f"  {name:<16}{'exact' if method.is_exact else 'heuristic'}: {method.summary}"
-    for name, method in METHODS.items()
-)
+_DESCRIPTIONS = {"auto": "a closed form, dp or bounded, whichever is quickest"}
+_DESCRIPTIONS |= {name: method.description for name, method in METHODS.items()}
+EPILOG = "\b\nMethods:\n" + "\n".join(f"  {name:<16}{text}" for name, text in _DESCRIPTIONS.items())
 _WAYS_ON = {
     "time_limit": "the time limit. To go on, give a longer --time-limit, or --time-limit inf",
     "memory_limit": "the memory limit, or the size that the search can hold",
@@ -79,44 +80,33 @@ def solve(
     listed = checked_count(_LISTED if limit is None else limit, "--limit", least=0)
     checked_figure(plot, source.file)
     instance, origin = source.read()
-    limits: dict[str, Any] = {
-        "time_limit": number(time_limit, "--time-limit"),
-        "workers": workers,
-        "memory_limit": number(memory_limit, "--memory-limit"),
-    }
-    choices: dict[str, Any] = {
-        "gap": number(gap, "--gap"),
-        "beta": number(beta, "--beta"),
-        "formulation": formulation,
-    }
+    options = Options(
+        method=method,
+        time_limit=number(time_limit, "--time-limit"),
+        gap=number(gap, "--gap"),
+        workers=workers,
+        memory_limit=number(memory_limit, "--memory-limit"),
+        certificate=certificate,
+        largest_first=not no_lemma_1,
+        beta=number(beta, "--beta"),
+        solver=solver,
+        formulation=formulation,
+        log=log,
+    )
     checked, optima, interrupted = None, None, False
     with Meter(enabled=not log) as meter:
-        limits["progress"] = meter.show_solve
         if every:
-            optima = _all_optima(solving.new_run(instance, **limits), tie)
+            optima = _all_optima(
+                replace(options, method="dp", gap=None).new_run(instance, meter.show_solve), tie
+            )
         try:
             if cross_check:
-                from celadon.exact import agreement
+                from celadon.exact.agreement import cross_check_with
 
-                if (
-                    method != "auto"
-                    or log
-                    or no_lemma_1
-                    or any(value is not None for value in choices.values())
-                ):
-                    raise InputError(
-                        "--cross-check runs each method in its usual way. Leave out the methods' options."
-                    )
-                checked = agreement.cross_check(instance, solver=solver, certificate=certificate, **limits)
+                checked = cross_check_with(instance, options, meter.show_solve)
                 result = checked.best
             else:
-                choices |= {
-                    "solver": solver,
-                    "log": log,
-                    "largest_first": not no_lemma_1,
-                    "certificate": certificate,
-                }
-                result = solving.solve(instance, method, **limits, **choices)
+                result = solve_with(instance, options, meter.show_solve)
         except Interrupted as interruption:
             result, interrupted = interruption.result, True
     if as_json:
@@ -162,7 +152,7 @@ def say_result(result: Result) -> None:
 def _advise(result: Result, default_limit: bool, shown: bool) -> None:
     if result.stopped_by == "time_limit" and default_limit:
         tell(
-            f"auto stops after {solving.AUTO_TIME_LIMIT:g} s by default. "
+            f"auto stops after {AUTO_TIME_LIMIT:g} s by default. "
             "To go on, give a longer --time-limit, or --time-limit inf."
         )
     if result.certificate is not None and not shown:
@@ -176,10 +166,6 @@ def _all_optima(run: Run, tolerance: float) -> OptimalSchedules:
     except Stop:
         raise TooLargeError(
             "--all did not finish within the time limit. Give a longer one, or leave --all out."
-        ) from None
-    except TooLargeError as error:
-        raise TooLargeError(
-            f"--all: {str(error).replace('Use --method bounded.', 'Leave --all out.')}"
         ) from None
     return optima
 

@@ -1,12 +1,13 @@
 """Running every exact method that fits, and looking for a bound above another method's schedule."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from celadon.exact.methods import METHODS
-from celadon.exact.solving import solve
-from celadon.model.errors import TooLargeError
+from celadon.exact.options import Options
+from celadon.exact.solving import solve_with
+from celadon.model.errors import InputError, TooLargeError
 from celadon.model.instance import Instance
 from celadon.model.numerals import format_log
 from celadon.model.result import Result
@@ -14,7 +15,6 @@ from celadon.model.schedule import rounding_margin
 from celadon.runtime.run import Progress
 
 TIME_LIMIT = 60.0
-_REACH = {"enumerate": 10, "dp": 30, "cpsat": 50, "milp": 50}
 
 
 @dataclass(frozen=True)
@@ -82,28 +82,36 @@ def cross_check(
     >>> [result.method for result in checked.results], checked.contradictions
     (['dp', 'enumerate', 'bounded', 'cpsat', 'milp'], [])
     """
+    options = Options(
+        time_limit=time_limit,
+        workers=workers,
+        memory_limit=memory_limit,
+        solver=solver,
+        certificate=certificate,
+    )
+    return cross_check_with(instance, options, progress)
+
+
+def cross_check_with(
+    instance: Instance, options: Options, progress: Callable[[Progress], None] | None = None
+) -> CrossCheck:
+    if options.method != "auto" or options.gap is not None or set(options.particular) - {"solver"}:
+        raise InputError("--cross-check runs each method in its usual way. Leave out the methods' options.")
     results, skipped = [], {}
-    for name, method in METHODS.items():
-        if not method.is_exact:
+    for method in (method for method in METHODS.values() if method.is_exact):
+        if not method.is_cross_checked_on(instance):
+            skipped[method.name] = f"it is cross-checked up to {method.cross_checked_jobs} jobs."
             continue
-        if len(instance) > _REACH.get(name, len(instance)):
-            skipped[name] = f"it is cross-checked up to {_REACH[name]} jobs."
-            continue
+        own_options = replace(
+            options,
+            method=method.name,
+            time_limit=options.time_limit or TIME_LIMIT,
+            solver=options.solver if "solver" in method.options else None,
+        )
         try:
-            results.append(
-                solve(
-                    instance,
-                    name,
-                    time_limit=TIME_LIMIT if time_limit is None else time_limit,
-                    workers=workers,
-                    memory_limit=memory_limit,
-                    solver=solver if "solver" in method.options else None,
-                    certificate=certificate,
-                    progress=progress,
-                )
-            )
+            results.append(solve_with(instance, own_options, progress))
         except TooLargeError as error:
-            if name not in _REACH:
+            if method.cross_checked_jobs is None:  # the last resort
                 raise
-            skipped[name] = str(error)
+            skipped[method.name] = str(error)
     return CrossCheck(tuple(results), skipped)

@@ -6,7 +6,6 @@ from itertools import permutations
 
 import numpy as np
 
-from celadon.model.errors import TooLargeError
 from celadon.model.fields import Indices
 from celadon.model.schedule import rounding_margin
 from celadon.runtime.run import Run
@@ -22,11 +21,6 @@ def _orders(size: int) -> Indices:
 
 def solve_by_enumeration(run: Run) -> None:
     instance, size = run.instance, len(run.instance)
-    if size > MAX_JOBS:
-        raise TooLargeError(
-            f"enumerate takes at most {MAX_JOBS} jobs, and there are {size:,}. "
-            "Use --method dp or --method bounded."
-        )
     with np.errstate(divide="ignore"):
         log_rates, log_times = np.log(instance.rates), np.log(instance.basic_times)
     head_size = max(size - _TAIL, 0)

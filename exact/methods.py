@@ -1,24 +1,72 @@
-"""The table of methods. A new method is a function of a `Run`, and a line here."""
+"""The table of methods. `auto`, `--cross-check`, `--help` and the refusals all read it.
+
+A new method is a function of a `Run`, and an entry here.
+"""
 
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
+
+from celadon.exact import enumeration
+from celadon.exact.dp import subsets
+from celadon.model.errors import TooLargeError
+from celadon.model.instance import Instance
+from celadon.model.limits import MAX_MATRIX_JOBS
+from celadon.runtime.run import Run
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Method:
-    """`target` is "module:function". `options` are the arguments of `solve` that only some methods take."""
+    """What a method is, and which instances it takes.
 
+    Attributes
+    ----------
+    kind
+        A "rule" takes the instance and returns an order. An "exact" method and a "search" take the `Run`.
+    target
+        "module:function", imported only when the method runs.
+    options
+        Those fields of `Options` that only some methods take.
+    most_jobs, cross_checked_jobs
+        Beyond the first it refuses, and beyond the second `--cross-check` leaves it out.
+    suits_auto
+        Where no closed form applies, `auto` takes the first method for which this holds.
+    finds_witness
+        Whether it computes the convex bound anyway, so that a certificate costs nothing more.
+    """
+
+    name: str
+    kind: Literal["exact", "rule", "search"]
     target: str
     summary: str
     options: tuple[str, ...] = ()
-    is_exact: bool = False
+    most_jobs: int | None = None
+    cross_checked_jobs: int | None = None
+    suits_auto: Callable[[Run], bool] = lambda run: False
+    finds_witness: bool = False
 
     @property
-    def is_rule(self) -> bool:
-        """A rule takes the instance and returns an order. Any other method takes the `Run`."""
-        return self.target.startswith("heuristics.rules:")
+    def is_exact(self) -> bool:
+        return self.kind == "exact"
+
+    @property
+    def description(self) -> str:
+        limit = "" if self.most_jobs is None else f", to {self.most_jobs:,} jobs"
+        return f"{'exact' if self.is_exact else 'heuristic'}: {self.summary}{limit}"
+
+    def takes(self, instance: Instance) -> bool:
+        return self.most_jobs is None or len(instance) <= self.most_jobs
+
+    def is_cross_checked_on(self, instance: Instance) -> bool:
+        return self.cross_checked_jobs is None or len(instance) <= self.cross_checked_jobs
+
+    def require(self, instance: Instance) -> None:
+        if not self.takes(instance):
+            raise TooLargeError(
+                f"{self.name} takes at most {self.most_jobs:,} jobs, and there are {len(instance):,}. "
+                f"Use {_usual_methods(instance)}."
+            )
 
     def load(self) -> Callable[..., Any]:
         module, name = self.target.split(":")
@@ -26,20 +74,73 @@ class Method:
         return function
 
 
-METHODS = {
-    "dp": Method("exact.dp.subsets:solve_by_dp", "subset DP, to about 30 jobs", ("largest_first",), True),
-    "enumerate": Method("exact.enumeration:solve_by_enumeration", "every order, to 11 jobs", (), True),
-    "bounded": Method(
-        "exact.bounded.search:solve_by_bounded_search", "bounded search, to hundreds of jobs", (), True
+def _usual_methods(instance: Instance) -> str:
+    names = [name for name, method in METHODS.items() if method.suits_auto(Run(instance))]
+    return " or ".join(f"--method {name}" for name in names)
+
+
+def _rule(name: str, function: str, summary: str, options: tuple[str, ...] = ()) -> Method:
+    return Method(
+        name=name, kind="rule", target=f"heuristics.rules:{function}", summary=summary, options=options
+    )
+
+
+_TABLE = (
+    Method(
+        name="dp",
+        kind="exact",
+        target="exact.dp.subsets:solve_by_dp",
+        summary="subset DP, to about 30 jobs",
+        options=("largest_first",),
+        cross_checked_jobs=30,
+        suits_auto=subsets.is_quickest,
     ),
-    "cpsat": Method("exact.backends.cpsat:solve_by_cpsat", "OR-Tools CP-SAT", ("formulation", "log"), True),
-    "milp": Method(
-        "exact.backends.milp:solve_by_milp", "Pyomo, on HiGHS", ("formulation", "log", "solver"), True
+    Method(
+        name="enumerate",
+        kind="exact",
+        target="exact.enumeration:solve_by_enumeration",
+        summary="every order",
+        most_jobs=enumeration.MAX_JOBS,
+        cross_checked_jobs=10,
     ),
-    "lgr": Method("heuristics.rules:lgr", "largest growth rate first"),
-    "agl1": Method("heuristics.rules:agl1", "the paper's rule for GL1"),
-    "agl3": Method("heuristics.rules:agl3", "the paper's rule for GL3", ("beta",)),
-    "ratio": Method("heuristics.rules:ratio_rule", "ascending basic time over rate, for a = 0"),
-    "shortest-first": Method("heuristics.rules:shortest_first", "ascending basic time, for rates of 0"),
-    "local-search": Method("heuristics.improvement:search_locally", "swaps and insertions"),
-}
+    Method(
+        name="bounded",
+        kind="exact",
+        target="exact.bounded.search:solve_by_bounded_search",
+        summary="bounded search, to hundreds of jobs",
+        suits_auto=lambda run: True,
+        finds_witness=True,
+    ),
+    Method(
+        name="cpsat",
+        kind="exact",
+        target="exact.backends.cpsat:solve_by_cpsat",
+        summary="OR-Tools CP-SAT",
+        options=("formulation", "log"),
+        most_jobs=MAX_MATRIX_JOBS,
+        cross_checked_jobs=50,
+        finds_witness=True,
+    ),
+    Method(
+        name="milp",
+        kind="exact",
+        target="exact.backends.milp:solve_by_milp",
+        summary="Pyomo, on HiGHS",
+        options=("formulation", "log", "solver"),
+        most_jobs=MAX_MATRIX_JOBS,
+        cross_checked_jobs=50,
+        finds_witness=True,
+    ),
+    _rule("lgr", "lgr", "largest growth rate first"),
+    _rule("agl1", "agl1", "the paper's rule for GL1"),
+    _rule("agl3", "agl3", "the paper's rule for GL3", options=("beta",)),
+    _rule("ratio", "ratio_rule", "ascending basic time over rate, for a = 0"),
+    _rule("shortest-first", "shortest_first", "ascending basic time, for rates of 0"),
+    Method(
+        name="local-search",
+        kind="search",
+        target="heuristics.improvement:search_locally",
+        summary="swaps and insertions",
+    ),
+)
+METHODS = {method.name: method for method in _TABLE}

@@ -1,29 +1,22 @@
 """`solve`: check the options, choose a method, run it, and report what it proved."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from celadon.exact.dp import subsets
-from celadon.exact.methods import METHODS
+from celadon.exact.methods import METHODS, Method
+from celadon.exact.options import Options
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.rules import RULES, rule_orders
 from celadon.heuristics.theorems import closed_form
-from celadon.model.errors import CheckError, InputError, quote, suggest
+from celadon.model.errors import CheckError
 from celadon.model.instance import Instance
-from celadon.model.numerals import checked_count, checked_number
 from celadon.model.result import OPTIMAL_GAP, Interrupted, Result, StopReason
 from celadon.model.schedule import log_makespan, makespan, rounding_margin
-from celadon.runtime.machine import GIB
-from celadon.runtime.run import Progress, Run, Stop, checked_memory_limit, checked_time_limit
+from celadon.runtime.run import Progress, Run, Stop
 
-AUTO_TIME_LIMIT = 60.0
-# With a basic time per job the convex bound is weak, and dp's sure cost is the better bet for longer.
-_AUTO_DP_BITS_PER_JOB_TIMES = 26
 _DP_OPTIMISM = 2  # with several cores and pages at hand, dp beats its cautious guess by this much
 _NODES_PER_SECOND = 4  # of the bounded search
-_FLAGS = {"largest_first": "--no-lemma-1"}
 
 
 def solve(
@@ -89,61 +82,74 @@ def solve(
     >>> result.status, result.order, round(result.makespan, 6)
     ('optimal', (0, 1, 5, 2, 4, 3), 118.397207)
     """
-    options = {"beta": beta, "solver": solver, "formulation": formulation, "log": log or None}
-    options["largest_first"] = None if largest_first else False
-    options = {name: value for name, value in options.items() if value is not None}
-    check_method(method, options)
-    if method == "auto" and time_limit is None:
-        time_limit = AUTO_TIME_LIMIT
-    run = new_run(instance, time_limit, gap, workers, memory_limit, progress)
-    return execute(run, method, options, certificate)
-
-
-def check_method(method: object, options: dict[str, Any]) -> None:
-    if not isinstance(method, str) or (method != "auto" and method not in METHODS):
-        raise InputError(f"The method {quote(method)} is unknown. {suggest(method, ['auto', *METHODS])}")
-    for name in options:
-        if method == "auto" or name not in METHODS[method].options:
-            takers = " or ".join(key for key, entry in METHODS.items() if name in entry.options)
-            raise InputError(
-                f"{_FLAGS.get(name, '--' + name)} does not apply to {method}. Add --method {takers}."
-            )
-
-
-def new_run(
-    instance: Instance,
-    time_limit: float | None = None,
-    gap: float | None = None,
-    workers: int | None = None,
-    memory_limit: float | None = None,
-    progress: Callable[[Progress], None] | None = None,
-) -> Run:
-    if not isinstance(instance, Instance):
-        raise InputError(
-            f"{quote(instance)} is not an Instance. Build one with Instance(...) or read_instance(...)."
-        )
-    remedy = "Give a fraction from 0 to below 1, such as 1e-6."
-    if not 0 <= (target := checked_number(gap or 0, "The gap", remedy)) < 1:
-        raise InputError(f"The gap is {quote(gap)}. {remedy}")
-    memory = checked_memory_limit(memory_limit)
-    return Run(
-        instance,
-        time_limit=checked_time_limit(time_limit),
-        target_gap=float(target),
-        workers=None if workers is None else min(checked_count(workers, "The number of workers"), 1024),
-        memory_limit=None if memory == math.inf else memory * GIB,
-        progress=progress,
+    options = Options(
+        method=method,
+        time_limit=time_limit,
+        gap=gap,
+        workers=workers,
+        memory_limit=memory_limit,
+        certificate=certificate,
+        largest_first=largest_first,
+        beta=beta,
+        solver=solver,
+        formulation=formulation,
+        log=log,
     )
+    return solve_with(instance, options, progress)
 
 
-def choose_method(run: Run) -> str:
-    """A closed form if one is proved. Else dp while it is the quicker (docs/benchmarks.md), then bounded."""
-    instance = run.instance
-    if (form := closed_form(instance)) is not None:
-        return form.rule
-    bits = subsets.table_bits(instance)
-    reach = subsets.NUMPY_BITS if instance.p0 is not None else _AUTO_DP_BITS_PER_JOB_TIMES
-    return "dp" if bits <= reach and subsets.fits(run, bits) else "bounded"
+def solve_with(
+    instance: Instance, options: Options, progress: Callable[[Progress], None] | None = None
+) -> Result:
+    options.require_fitting_method()
+    run = options.new_run(instance, progress)
+    method = first_method(run, options)
+    method.require(instance)
+    stopped_by: StopReason | None = None
+    try:
+        if options.certificate:
+            _prepare_witness(run, method, options)
+        if options.method == "auto" and method.name == "bounded" and _dp_can_take_over(run):
+            _search_briefly(run)
+            if not run.proved and _dp_can_take_over(run):
+                method = METHODS["dp"]
+        if not run.proved:
+            _apply(run, method, options)
+    except Stop as stop:
+        stopped_by = stop.reason
+    except KeyboardInterrupt:
+        stopped_by = "interrupt"
+    result = _result_of(run, method, stopped_by)
+    if stopped_by == "interrupt":
+        raise Interrupted(result)
+    return result
+
+
+def first_method(run: Run, options: Options) -> Method:
+    """For "auto": a closed form if one is proved, or else the first method that suits the instance."""
+    if options.method != "auto":
+        return METHODS[options.method]
+    if (form := closed_form(run.instance)) is not None:
+        return METHODS[form.rule]
+    return next(method for method in METHODS.values() if method.suits_auto(run))
+
+
+def _prepare_witness(run: Run, method: Method, options: Options) -> None:
+    """Before the method, so that a search that uses up the time cannot crowd it out."""
+    from celadon.exact.convex.witness import find_witness, require_certifiable
+
+    require_certifiable(run.instance)
+    if not method.finds_witness or options.formulation == "direct":
+        find_witness(run, run.time_limit / 2)
+
+
+def _apply(run: Run, method: Method, options: Options) -> None:
+    if method.kind == "rule":
+        run.offer(method.load()(run.instance, **options.particular))
+        return
+    if run.target_gap:  # a gap can be met early only if there is something to compare
+        _fill_in(run, method)
+    method.load()(run, **options.particular)
 
 
 def _dp_can_take_over(run: Run) -> bool:
@@ -170,43 +176,22 @@ def _search_briefly(run: Run) -> None:
         run.time_limit = time_limit
 
 
-def execute(run: Run, name: str, options: dict[str, Any], certificate: bool = False) -> Result:
-    is_auto = name == "auto"
-    name = choose_method(run) if is_auto else name
-    stopped_by: StopReason | None = None
-    witness = None
-    try:
-        if certificate:  # first, so that a search that uses up the time cannot crowd it out
-            from celadon.exact.convex.witness import witness_for
-
-            witness = witness_for(run)
-        if METHODS[name].is_rule:
-            run.offer(METHODS[name].load()(run.instance, **options))
-        elif is_auto and name == "bounded" and _dp_can_take_over(run):
-            _search_briefly(run)
-            if not run.proved:
-                name = "dp" if _dp_can_take_over(run) else name
-                METHODS[name].load()(run)
-        else:
-            if run.target_gap:  # a gap can be met early only if there is something to compare
-                _fill_in(run, name)
-            METHODS[name].load()(run, **options)
-    except Stop as stop:
-        stopped_by = stop.reason
-    except KeyboardInterrupt:
-        stopped_by = "interrupt"
+def _result_of(run: Run, method: Method, stopped_by: StopReason | None) -> Result:
     if not run.proved:
-        _fill_in(run, name)
-    if witness is not None:
-        run.prove(witness.log_bound, "the convex bound")
+        _fill_in(run, method)
+    if run.wants_witness:
+        from celadon.exact.convex.witness import witness_at_hand
+
+        run.witness = run.witness or witness_at_hand(run)
+        run.prove(run.witness.log_bound, "the convex bound")
     if run.log_bound > run.log_makespan + max(OPTIMAL_GAP, rounding_margin(run.instance, run.log_makespan)):
         raise CheckError(
-            f"{name} claims a lower bound ({run.proof}) above the makespan of a schedule that it found. "
+            f"{method.name} claims a lower bound ({run.proof}) above a schedule that it found. "
             "This is a fault in Celadon or its solver: please report it with the instance."
         )
     result = Result(
         instance=run.instance,
-        method=name,
+        method=method.name,
         order=tuple(run.order.tolist()),
         makespan=makespan(run.instance, run.order),
         log_makespan=run.log_makespan,
@@ -215,20 +200,16 @@ def execute(run: Run, name: str, options: dict[str, Any], certificate: bool = Fa
         seconds=run.seconds,
         proof=run.proof,
     )
-    if witness is not None:
-        result = replace(result, certificate=witness.bound_to(result))
-    if stopped_by == "interrupt":
-        raise Interrupted(result)
-    return result
+    return result if run.witness is None else replace(result, certificate=run.witness.bound_to(result))
 
 
-def _fill_in(run: Run, name: str) -> None:
+def _fill_in(run: Run, method: Method) -> None:
     """Supply the schedule and the bound that cost no search.
 
     Only a heuristic leans on a theorem: an exact method is asked for as a second opinion on them.
     """
-    instance, method = run.instance, METHODS[name]
-    if method.is_rule and not len(run.order):  # interrupted before it could answer
+    instance, name = run.instance, method.name
+    if method.kind == "rule" and not len(run.order):  # interrupted before it could answer
         run.offer(RULES[name](instance))
     elif not len(run.order) or name == "enumerate":
         for order in rule_orders(instance):

@@ -9,3 +9,5 @@ MAX_DIGITS = 200
 MAX_LEARNING_INDEX = 100
 # Smaller doubles lose digits, and a basic time needs all of them.
 MIN_BASIC_TIME = 1e-300
+# An n x n matrix of doubles is then 122 MiB.
+MAX_MATRIX_JOBS = 4000

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from celadon.model.certificate import Witness
 from celadon.model.errors import InputError, quote
 from celadon.model.fields import Indices
 from celadon.model.instance import Instance
@@ -45,11 +46,13 @@ class Run:
     memory_limit: float | None = None  # bytes
     progress: Callable[[Progress], None] | None = None
     memory_share: float = math.inf  # bytes: this run's part of the machine, where several run at once
+    wants_witness: bool = False
     started: float = field(default_factory=time.perf_counter)
     order: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     log_makespan: float = math.inf
     log_bound: float = -math.inf
     proof: str = ""
+    witness: Witness | None = None  # the best so far, if one is wanted
     _reported: float = 0.0
 
     @property

@@ -7,13 +7,16 @@ import shutil
 import subprocess
 import sys
 from decimal import Decimal, localcontext
+from functools import partial
 from itertools import permutations
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 
-from celadon import Instance
+from celadon import Instance, solve
+from celadon.exact.bounded import search
 
 ROOT = Path(__file__).parent.parent
 CELADON = shutil.which("celadon", path=Path(sys.executable).parent)
@@ -105,3 +108,10 @@ def strict_json(text):
 def needs(program):
     absent = not shutil.which(program) and not os.environ.get("CELADON_ALL_SOLVERS")
     return pytest.mark.skipif(absent, reason=f"{program} is not installed")
+
+
+def bounded_with(instance, time_limit=None, **settings):
+    """The bounded search, with settings that only tests give."""
+    search_with_settings = partial(search.solve_by_bounded_search, **settings)
+    with mock.patch.object(search, "solve_by_bounded_search", search_with_settings):
+        return solve(instance, "bounded", time_limit=time_limit)

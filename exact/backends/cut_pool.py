@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from celadon.exact.convex.assignment import WarmAssigner
-from celadon.exact.convex.bound import CLOSED_GAP, Cells, Terms, frank_wolfe, prover
+from celadon.exact.convex.bound import CLOSED_GAP, Cells, Terms
+from celadon.exact.convex.witness import relax_whole
 from celadon.model.errors import SolverError
 from celadon.model.fields import Floats, Indices
 from celadon.model.schedule import term_shares
@@ -59,15 +60,19 @@ class CutPool:
         self.allowed = self.terms.open_cells()
         self.excluded: list[Indices] = []
         self._seen: set[bytes] = set()
-        self._bounds, self._costs = np.empty(0), np.empty((0, len(self.allowed), self.terms.kinds.max() + 1))
+        self._bounds = np.empty(0)
+        self._room_for_costs = np.empty((1, len(self.allowed), self.terms.kinds.max() + 1))
         self._cheapest: list[Indices] = []
-        oracle = WarmAssigner(run, self.terms, self.allowed)
-        root = frank_wolfe(run, self.terms, oracle, [self.terms.fitted(run.order)], on_gain=prover(run))
-        assert root is not None
+        root = relax_whole(run, self.terms)
         self._add_cut(root.cut.shares)
         self._usable()
         for order in [*root.orders, run.order]:
             self.add(order)
+
+    @property
+    def _costs(self) -> Floats:
+        """By cut, position and kind."""
+        return self._room_for_costs[: len(self._bounds)]
 
     def _usable(self) -> Cells:
         """By position and kind. No better order uses a cell whose reduced cost passes the gap."""
@@ -91,8 +96,12 @@ class CutPool:
         # Twins have equal costs but perhaps not equal duals, so a kind takes the least.
         starts = np.flatnonzero(np.diff(terms.kinds[terms.ascending], prepend=-1))
         by_kind = np.minimum.reduceat(reduced[:, terms.ascending], starts, axis=1)
+        count = len(self._bounds)
+        if count == len(self._room_for_costs):
+            doubled = np.empty((2 * count, *by_kind.shape))
+            doubled[:count], self._room_for_costs = self._room_for_costs, doubled
+        self._room_for_costs[count] = by_kind
         self._bounds = np.append(self._bounds, cut.least(duals) - terms.margin(self.run.log_makespan, duals))
-        self._costs = np.concatenate((self._costs, by_kind[None]))
         self._cheapest.append(duals.order)
 
     def add(self, order: Indices) -> bool:

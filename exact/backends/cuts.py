@@ -10,21 +10,15 @@ from collections.abc import Callable
 from celadon.exact.backends.cut_pool import CutModel, CutPool
 from celadon.exact.backends.rounds import Outcome, infeasible
 from celadon.exact.backends.watch import Watch
-from celadon.exact.convex.bound import CLOSED_GAP, MAX_MATRIX_JOBS
+from celadon.exact.convex.bound import CLOSED_GAP
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import search_locally
-from celadon.model.errors import TooLargeError
 from celadon.runtime.run import Run, Stop
 
 _ENOUGH = 3 * CLOSED_GAP  # what a solver's own gap and the allowance for its tolerances leave
 
 
 def solve_with_cuts(run: Run, solver_name: str, solve: Callable[[Watch, CutModel], Outcome]) -> None:
-    if len(run.instance) > MAX_MATRIX_JOBS:
-        raise TooLargeError(
-            f"{solver_name} takes at most {MAX_MATRIX_JOBS:,} jobs, and there are {len(run.instance):,}. "
-            "Use --method bounded."
-        )
     run.prove(*quick_bound(run.instance))
     search_locally(run)
     pool = CutPool(run)

@@ -10,7 +10,8 @@ from celadon.exact.bounded.branching import split
 from celadon.exact.bounded.forward import ForwardSearch, bytes_per_state
 from celadon.exact.bounded.lookahead import BYTES_PER_POINT, Lookahead, look_ahead
 from celadon.exact.convex.assignment import WarmAssigner
-from celadon.exact.convex.bound import CLOSED_GAP, Cells, Relaxation, Terms, closing_gap, frank_wolfe, prover
+from celadon.exact.convex.bound import CLOSED_GAP, Cells, Relaxation, Terms, closing_gap, frank_wolfe
+from celadon.exact.convex.witness import relax_whole
 from celadon.heuristics.improvement import descend
 from celadon.model.fields import Floats, Indices
 from celadon.model.result import OPTIMAL_GAP
@@ -53,17 +54,14 @@ class Explorer:
 
     def root(self) -> Node:
         cells = np.packbits(self.terms.open_cells(), axis=1)
-        return Node(self.run.log_bound, cells, [self.terms.fitted(self.run.order)])
+        return Node(self.run.log_bound, cells, orders=[])
 
     def explore(self, node: Node) -> tuple[float, list[Node]]:
         """Returns children, and a bound that holds if an optimal order is in the node but not in them."""
         run, terms = self.run, self.terms
         allowed = np.unpackbits(node.packed_cells, axis=1, count=len(node.packed_cells)).view(np.bool_)
         best_before = run.log_makespan
-        oracle = WarmAssigner(run, terms, allowed, node.duals)
-        relaxation = frank_wolfe(
-            run, terms, oracle, node.orders, node.shares, None if node.depth else prover(run)
-        )
+        relaxation = self._relax(node, allowed)
         if relaxation is None:
             return np.inf, []
         if run.log_makespan < best_before:
@@ -100,6 +98,13 @@ class Explorer:
             )
             for cells in halves
         ]
+
+    def _relax(self, node: Node, allowed: Cells) -> Relaxation | None:
+        """None if the cells hold no order."""
+        if node.depth == 0:
+            return relax_whole(self.run, self.terms)
+        oracle = WarmAssigner(self.run, self.terms, allowed, node.duals)
+        return frank_wolfe(self.run, self.terms, oracle, node.orders, node.shares)
 
     def _look_ahead(self, relaxation: Relaxation, allowed: Cells, steps: int) -> Lookahead:
         points = min(max(steps // int(allowed.sum()), _FEWEST_POINTS), _MOST_POINTS, 20 * len(allowed))

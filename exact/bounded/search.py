@@ -8,10 +8,11 @@ from celadon.exact.bounded import forward, lookahead, tuning
 from celadon.exact.bounded.large import bound_without_matrix, prove_at_best_order
 from celadon.exact.bounded.node import PROOF, Explorer, Node
 from celadon.exact.convex import assignment
-from celadon.exact.convex.bound import MAX_MATRIX_JOBS, closing_gap
+from celadon.exact.convex.bound import closing_gap
 from celadon.heuristics import improvement
 from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import descend, starting_orders
+from celadon.model.limits import MAX_MATRIX_JOBS
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Run, Stop, spare_memory
 

@@ -25,7 +25,6 @@ from celadon.model.instance import Instance
 from celadon.model.schedule import EPSILON, earlier_shares, log_growth, log_learning, log_sum_exp
 from celadon.runtime.run import Run
 
-MAX_MATRIX_JOBS = 4000  # an n x n matrix of doubles is then 122 MiB
 PROOF = "the convex bound"
 # Searches close the gap to here, which leaves room for rounding below the 1e-9 of `optimal`.
 CLOSED_GAP = 2e-10
@@ -196,11 +195,6 @@ def feasible_duals(costs: Floats, order: Indices, job_duals: Floats) -> Assignme
     """Complete any job duals to feasible ones, so that no bound rests on an assignment solver being right."""
     job_duals = job_duals - job_duals[job_duals.argmin()]
     return Assignment(order, (costs - job_duals).min(axis=1), job_duals)
-
-
-def prover(run: Run) -> Callable[[Relaxation], None]:
-    """For relaxations of the whole problem, whose bounds hold for the run."""
-    return lambda relaxation: run.prove(relaxation.log_bound, PROOF)
 
 
 def frank_wolfe(

@@ -1,4 +1,4 @@
-"""Finding the shares and duals for a certificate."""
+"""The convex bound of a whole instance, and its shares and duals as the data of a certificate."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -6,47 +6,65 @@ from dataclasses import replace
 import numpy as np
 
 from celadon.exact.convex.assignment import WarmAssigner
-from celadon.exact.convex.bound import (
-    MAX_MATRIX_JOBS,
-    Assignment,
-    Cut,
-    Relaxation,
-    Terms,
-    feasible_duals,
-    frank_wolfe,
-)
+from celadon.exact.convex.bound import PROOF, Cut, Relaxation, Terms, feasible_duals, frank_wolfe
 from celadon.heuristics.improvement import descend, starting_orders
 from celadon.model.certificate import Witness
 from celadon.model.errors import TooLargeError
+from celadon.model.fields import Floats
+from celadon.model.instance import Instance
+from celadon.model.limits import MAX_MATRIX_JOBS
 from celadon.model.schedule import term_shares
 from celadon.runtime.run import Run, Stop
 
 
-def witness_for(main_run: Run) -> Witness:
-    """The best that half of the time limit allows. The run's own schedule is left as it is."""
-    instance = main_run.instance
+def require_certifiable(instance: Instance) -> None:
     if len(instance) > MAX_MATRIX_JOBS:
         raise TooLargeError(
             f"Checking a certificate is quadratic, and {len(instance):,} jobs are past the limit of "
             f"{MAX_MATRIX_JOBS:,}. Leave --certificate out."
         )
-    run, terms = replace(main_run, time_limit=main_run.time_limit / 2), Terms(instance)
-    best: list[Relaxation] = []
 
-    def keep(relaxation: Relaxation) -> None:
-        best[:] = [relaxation]
 
+def relax_whole(run: Run, terms: Terms) -> Relaxation:
+    """Each gain is proved to the run at once, and kept as its witness if it wants one."""
+
+    def record(relaxation: Relaxation) -> None:
+        run.prove(relaxation.log_bound, PROOF)
+        if run.wants_witness:
+            run.witness = _witness(run, terms, relaxation.cut, relaxation.assignment.job_duals)
+
+    oracle = WarmAssigner(run, terms, terms.open_cells())
+    relaxation = frank_wolfe(run, terms, oracle, [terms.fitted(run.order)], on_gain=record)
+    assert relaxation is not None
+    return relaxation
+
+
+def find_witness(main_run: Run, time_limit: float) -> None:
+    """For a method that does not compute the convex bound. Its own schedule is left as it is."""
+    run, terms = replace(main_run, time_limit=time_limit), Terms(main_run.instance)
     with suppress(Stop):
         descend(run, starting_orders(run)[0])
-        every_cell = np.ones((len(instance),) * 2, dtype=np.bool_)
-        frank_wolfe(run, terms, WarmAssigner(run, terms, every_cell), [run.order], on_gain=keep)
-    if best:
-        return _witness(run, terms, best[0].cut, best[0].assignment)
-    cut = terms.cut(term_shares(instance, run.order))  # no time for an assignment: weak, but valid
-    return _witness(run, terms, cut, feasible_duals(cut.costs, run.order, np.zeros(len(instance))))
+        relax_whole(run, terms)
+    main_run.witness = run.witness or witness_at_hand(run)
 
 
-def _witness(run: Run, terms: Terms, cut: Cut, duals: Assignment) -> Witness:
-    position_duals = duals.position_duals + cut.shares * terms.log_unit  # the format has no unit of time
-    log_bound = cut.least(duals) - 2 * terms.margin(run.log_makespan, duals)
-    return Witness(cut.shares.tolist(), position_duals.tolist(), duals.job_duals.tolist(), log_bound)
+def witness_at_hand(run: Run) -> Witness:
+    """With no time for an assignment: weak, but valid."""
+    terms = Terms(run.instance)
+    return _witness(run, terms, terms.cut(term_shares(run.instance, run.order)), np.zeros(len(run.order)))
+
+
+def _witness(run: Run, terms: Terms, cut: Cut, job_duals: Floats) -> Witness:
+    """A certificate assumes no lemma, so the duals must be feasible in every cell, and not only open ones."""
+    job_duals = job_duals.copy()
+    if run.instance.p0 is not None and len(job_duals) > 1:
+        # The largest rate costs most wherever it stands, so it can take the others' largest dual at no loss.
+        first = run.instance.rates.argmax()
+        job_duals[first] = np.delete(job_duals, first).max()
+    duals = feasible_duals(cut.costs, run.order, job_duals)
+    return Witness(
+        shares=cut.shares.tolist(),
+        position_duals=(duals.position_duals + cut.shares * terms.log_unit).tolist(),  # with no unit of time
+        job_duals=duals.job_duals.tolist(),
+        log_bound=cut.least(duals) - 2 * terms.margin(run.log_makespan, duals),
+    )

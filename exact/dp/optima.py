@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 DEFAULT_TOLERANCE = 1e-12
 MAX_STEPS = 600_000
 _MAX_PREFIXES = 3_000_000
+_ASK_FOR_ONE = "Ask for one schedule: leave --all out, or call solve."
 
 
 class _Step(NamedTuple):
@@ -51,7 +52,7 @@ class OptimalSchedules:
 
     def __init__(self, run: Run, tolerance: float) -> None:
         self.instance = instance = run.instance
-        recurrence, table = earliest_finishes(run, largest_first=False)
+        recurrence, table = earliest_finishes(run, largest_first=False, remedy=_ASK_FOR_ONE)
         self.log_makespan = recurrence.log_time(table[-1])
         self.tolerance = max(tolerance, 4 * rounding_margin(instance, self.log_makespan))
         self._run, self._full = run, len(table) - 1

@@ -31,7 +31,21 @@ _BATCH_BITS = 20  # sets per task: hundredths of a second between two looks at t
 _SECONDS_PER_SET, _SECONDS_PER_SET_IN_LOGS = 8e-9, 1e-7
 _SMALL_TABLE = 64 * 2**20  # not worth asking the system about
 
-_filled_by_numpy = 0
+# With a basic time per job the convex bound is weak, and dp's sure cost is the better bet for longer.
+_QUICKEST_BITS_PER_JOB_TIMES = 26
+
+
+@dataclass
+class NumpySpending:
+    """In a loop over many instances, the kernels are loaded once NumPy has cost as much as that would."""
+
+    sets_filled: int = 0
+
+    def justifies_loading(self, run: Run) -> bool:
+        return self.sets_filled > _LOADING_COST and run.time_left > 10
+
+
+SPENT_IN_THIS_PROCESS = NumpySpending()
 
 
 @dataclass(frozen=True)
@@ -86,7 +100,7 @@ class Recurrence:
 
 def solve_by_dp(run: Run, largest_first: bool = True) -> None:
     """With a common basic time, `largest_first` fixes position 1 by Lemma 1 and halves the table."""
-    recurrence, table = earliest_finishes(run, largest_first)
+    recurrence, table = earliest_finishes(run, largest_first, remedy="Use --method bounded.")
     run.offer(_trace_back(recurrence, table))
     least = min(recurrence.log_time(table[-1]), run.log_makespan)
     proof = f"dynamic programming over all {len(table):,} subsets"
@@ -113,26 +127,28 @@ def expected_seconds(instance: Instance) -> float:
     return (_SECONDS_PER_SET_IN_LOGS if is_slow else _SECONDS_PER_SET) * 2.0 ** table_bits(instance)
 
 
-def earliest_finishes(run: Run, largest_first: bool) -> tuple[Recurrence, Floats]:
+def is_quickest(run: Run) -> bool:
+    """Whether it beats the bounded search, by the figures in docs/benchmarks.md."""
+    bits = table_bits(run.instance)
+    reach = NUMPY_BITS if run.instance.p0 is not None else _QUICKEST_BITS_PER_JOB_TIMES
+    return bits <= reach and fits(run, bits)
+
+
+def earliest_finishes(run: Run, largest_first: bool, remedy: str) -> tuple[Recurrence, Floats]:
+    """`remedy` is what to tell the user if the table does not fit."""
     bits = table_bits(run.instance, largest_first)
     if not fits(run, bits):
         spare = spare_memory(run)
+        limit = f"{format_bytes(spare)} is {'the limit' if spare == run.memory_limit else 'free'}"
         raise TooLargeError(
-            f"dp needs {format_bytes(8 << bits)} for {len(run.instance):,} jobs, "
-            f"and {format_bytes(spare)} is "
-            f"{'the limit' if spare == run.memory_limit else 'free'}. Use --method bounded."
+            f"dp needs {format_bytes(8 << bits)} for {len(run.instance):,} jobs, and {limit}. {remedy}"
         )
     recurrence = Recurrence.of(run.instance, largest_first)
-    if bits > NUMPY_BITS or (bits > SMALL_BITS and _kernels_pay(run, bits)):
-        return recurrence, fill_compiled(recurrence, run)
+    if bits > SMALL_BITS:
+        if bits > NUMPY_BITS or is_loaded(KERNELS) or SPENT_IN_THIS_PROCESS.justifies_loading(run):
+            return recurrence, fill_compiled(recurrence, run)
+        SPENT_IN_THIS_PROCESS.sets_filled += 1 << bits
     return recurrence, fill_with_numpy(recurrence, run)
-
-
-def _kernels_pay(run: Run, bits: int) -> bool:
-    """In a loop over many instances, load them once NumPy has cost as much as the loading would."""
-    global _filled_by_numpy
-    _filled_by_numpy += 1 << bits
-    return is_loaded(KERNELS) or (_filled_by_numpy > _LOADING_COST and run.time_left > 10)
 
 
 def _layers(bits: int) -> Iterator[tuple[Indices, Indices, Indices]]:

@@ -1,13 +1,16 @@
 """The same sweep on a Dask cluster. Its workers need Celadon installed; they share no files with us."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from importlib import metadata
 from itertools import islice
 from typing import Any
 
+from celadon.exact.options import Options
 from celadon.model.errors import InputError, SolverError, quote, warn
-from celadon.runtime.machine import GIB, free_memory
+from celadon.runtime.machine import free_memory
 from celadon.studies.truth.worker import Answer, Task, answer_for
 
 _CONNECT_SECONDS = 15
@@ -38,20 +41,18 @@ def _require_same_version(client: Any) -> None:
             raise SolverError(f"{machine} has {theirs}, and this is {installed()}. {_SAME_VERSION}")
 
 
-def _remote_answer(instance_json: str, settings: dict[str, Any], version: str) -> Answer:
+def _remote_answer(instance_json: str, options: Options, version: str) -> Answer:
     from distributed import get_worker
 
     if version != (installed := _version()):  # it joined after the run began
         return Answer("failed", f"Its worker has Celadon {installed}, and not {version}. {_SAME_VERSION}")
     worker = get_worker()
-    memory = 0.7 * min(worker.memory_manager.memory_limit or float("inf"), free_memory()) / GIB
-    share = settings["memory_limit"] if settings["has_own_limit"] else memory / worker.state.nthreads
-    return answer_for(instance_json, settings | {"memory_limit": share, "workers": 1})
+    memory = 0.7 * min(worker.memory_manager.memory_limit or math.inf, free_memory())
+    share = memory / worker.state.nthreads if options.memory_limit is None else math.inf
+    return answer_for(instance_json, replace(options, memory_share=share, workers=1))
 
 
-def solve_on_cluster(
-    tasks: Iterator[Task], settings: dict[str, Any], address: str
-) -> Iterator[tuple[Task, Answer]]:
+def solve_on_cluster(tasks: Iterator[Task], options: Options, address: str) -> Iterator[tuple[Task, Answer]]:
     """Dask itself runs a dead worker's tasks again elsewhere, and gives up on one that kills several."""
     try:
         from distributed import Client, wait
@@ -76,9 +77,9 @@ def solve_on_cluster(
                     if threads != before:
                         _require_same_version(client)
                 for task in islice(tasks, max(_TASKS_PER_THREAD * max(threads, 1) - len(running), 0)):
-                    running[
-                        client.submit(_remote_answer, task.instance, settings, _version(), pure=False)
-                    ] = task
+                    running[client.submit(_remote_answer, task.instance, options, _version(), pure=False)] = (
+                        task
+                    )
                 if not running:
                     return
                 done, idle_seconds = _finished(wait, list(running)), idle_seconds + 1

@@ -15,9 +15,10 @@ import time
 from collections import deque
 from collections.abc import Generator, Iterator
 from contextlib import suppress
+from dataclasses import asdict
 from itertools import islice
-from typing import Any
 
+from celadon.exact.options import Options
 from celadon.studies.truth.worker import Answer, Task
 
 # A terminal or a batch system signals every process at once. The parent answers for its workers.
@@ -26,18 +27,19 @@ import signal
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 signal.signal(signal.SIGTERM, signal.SIG_IGN)
 import json, sys
-sys.path[:], settings = json.loads(sys.argv[1])
+sys.path[:], options = json.loads(sys.argv[1])
+from celadon.exact.options import Options
 from celadon.studies.truth.worker import serve
-serve(settings)
+serve(Options(**options))
 """
 _QUICK_SECONDS, _QUICK_BACKLOG = 0.001, 16
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class _Worker:
-    def __init__(self, settings: dict[str, Any], events: "queue.SimpleQueue[tuple[_Worker, str]]") -> None:
+    def __init__(self, options: Options, events: "queue.SimpleQueue[tuple[_Worker, str]]") -> None:
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, json.dumps([list(map(str, sys.path)), settings])],
+            [sys.executable, "-P", "-c", _START, json.dumps([list(map(str, sys.path)), asdict(options)])],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             encoding="utf-8",
@@ -72,7 +74,7 @@ class _Worker:
 
 
 def solve_here(
-    tasks: Iterator[Task], settings: dict[str, Any], workers: int
+    tasks: Iterator[Task], options: Options, workers: int
 ) -> Generator[tuple[Task, Answer], None, None]:
     events: queue.SimpleQueue[tuple[_Worker, str]] = queue.SimpleQueue()
     busy: set[_Worker] = set()
@@ -81,7 +83,7 @@ def solve_here(
     def employ(worker: _Worker | None, count: int) -> None:
         batch = [orphans.pop() for _ in range(min(count, len(orphans)))] or list(islice(tasks, count))
         if batch:
-            busy.add(worker := worker or _Worker(settings, events))
+            busy.add(worker := worker or _Worker(options, events))
             worker.send(batch)
         elif worker is not None and not worker.backlog:
             busy.remove(worker)

@@ -7,12 +7,12 @@ import time
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, cast
 
 from celadon.exact.methods import METHODS
-from celadon.exact.solving import AUTO_TIME_LIMIT, check_method
+from celadon.exact.options import Options
 from celadon.files import records
 from celadon.files.output import checked_destination
 from celadon.files.reader import instance_record
@@ -20,8 +20,7 @@ from celadon.files.text import Source
 from celadon.model.errors import InputError, printable, quote
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_count
-from celadon.runtime.machine import GIB, core_count, free_memory
-from celadon.runtime.run import checked_memory_limit, checked_time_limit
+from celadon.runtime.machine import core_count, free_memory
 from celadon.studies.truth import truth_file
 from celadon.studies.truth.pool import solve_here
 from celadon.studies.truth.truth_file import PROVED, TruthFile, key_of
@@ -95,7 +94,13 @@ def truth(
         If the output is the input, is no truth file, is in use, or cannot be written.
     """
     started, is_path = time.perf_counter(), isinstance(instances, str | os.PathLike)
-    settings = _settings(method, time_limit, memory_limit, certificate)
+    options = Options(
+        method=method, time_limit=time_limit, memory_limit=memory_limit, certificate=certificate
+    )
+    if method != "auto" and not METHODS[method].is_exact:
+        raise InputError(
+            f"{method} is a heuristic, and ground truth needs an exact method. Use `celadon compare` for it."
+        )
     if scheduler is not None and workers is not None:
         raise InputError("--workers counts processes on this machine, but --scheduler is given. Keep one.")
     workers = core_count() if workers is None else checked_count(workers, "The number of workers")
@@ -113,7 +118,7 @@ def truth(
             report(message)
 
     with truth_file.opened(Path(output)) as file, tempfile.TemporaryFile("w+", encoding="utf-8") as spool:
-        limit = min(settings["time_limit"], 1e300)
+        limit = min(options.seconds, 1e300)
         keys, counts = _plan(
             _entries(instances),
             file,
@@ -127,7 +132,7 @@ def truth(
             )
         spool.seek(0)
         tasks = (Task(*line[:-1].split("\t")) for line in spool)
-        with closing(_answers(tasks, settings, min(workers, counts["due"]), scheduler)) as answers:
+        with closing(_answers(tasks, options, min(workers, counts["due"]), scheduler)) as answers:
             for task, answer in answers:
                 if answer.kind in ("optimal", "feasible"):
                     file.record(
@@ -141,26 +146,6 @@ def truth(
     proved = Counter(file.standings[key] == PROVED for key in keys if key in file.standings)
     tallies = len(keys), proved[True], proved[False], counts["solved"], counts["repeats"]
     return Sweep(*tallies, tuple(failures), tuple(unreadable), time.perf_counter() - started)
-
-
-def _settings(
-    method: str, time_limit: float | None, memory_limit: float | None, certificate: bool
-) -> dict[str, Any]:
-    check_method(method, {})
-    if method != "auto" and not METHODS[method].is_exact:
-        raise InputError(
-            f"{method} is a heuristic, and ground truth needs an exact method. Use `celadon compare` for it."
-        )
-    memory = checked_memory_limit(memory_limit)
-    return {
-        "method": method,
-        "time_limit": checked_time_limit(
-            AUTO_TIME_LIMIT if time_limit is None and method == "auto" else time_limit
-        ),
-        "memory_limit": memory,
-        "has_own_limit": memory < math.inf,
-        "certificate": certificate,
-    }
 
 
 def _entries(instances: Instances) -> Iterator[tuple[str, Instance | InputError]]:
@@ -206,20 +191,24 @@ def _plan(
 
 
 def _answers(
-    tasks: Iterator[Task], settings: dict[str, Any], workers: int, scheduler: str | None
+    tasks: Iterator[Task], options: Options, workers: int, scheduler: str | None
 ) -> Generator[tuple[Task, Answer], None, None]:
     if not workers:
         return
     if scheduler is not None:
         from celadon.studies.truth.cluster import solve_on_cluster
 
-        yield from solve_on_cluster(tasks, settings, scheduler)
+        yield from solve_on_cluster(tasks, options, scheduler)
         return
-    memory = min(settings["memory_limit"], 0.85 * free_memory() / GIB)
+    free = 0.85 * free_memory()
 
-    def shared_by(count: int) -> dict[str, Any]:
-        threads = max(core_count() // count, 1) if settings["method"] in ("auto", "dp") else 1
-        return settings | {"memory_limit": memory / count, "workers": threads}
+    def shared_by(count: int) -> Options:
+        return replace(
+            options,
+            workers=max(core_count() // count, 1) if options.method in ("auto", "dp") else 1,
+            memory_limit=options.memory_limit and options.memory_limit / count,
+            memory_share=free / count,
+        )
 
     too_large = []
     with closing(solve_here(tasks, shared_by(workers), workers)) as answers:

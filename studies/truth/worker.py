@@ -1,20 +1,21 @@
 """Solving one instance of a sweep, in a worker process here or on a cluster. Tasks and answers are text."""
 
+import math
 import os
 import queue
 import threading
-import time
 import warnings
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import NamedTuple
 
-from celadon.exact import solving
 from celadon.exact.bounded.search import KERNELS
 from celadon.exact.dp import subsets
+from celadon.exact.options import Options
+from celadon.exact.solving import first_method, solve_with
 from celadon.model.errors import CeladonWarning, TooLargeError, printable
 from celadon.model.instance import Instance
 from celadon.model.strict_json import loads
 from celadon.runtime.compiler import load_kernels
-from celadon.runtime.machine import GIB
 from celadon.runtime.plugins import describe_failure
 from celadon.studies.truth.truth_file import row_of
 
@@ -31,25 +32,24 @@ class Answer(NamedTuple):
     text: str
 
 
-def answer_for(instance_json: str, settings: dict[str, Any]) -> Answer:
-    """`settings` are arguments of `solve`; the memory limit is this worker's share."""
+def _load_kernels(instance: Instance, options: Options) -> None:
+    """Before the clock starts, as compiling must not eat the first instance's time."""
+    run = replace(options, time_limit=math.inf).new_run(instance)
+    method = first_method(run, options).name
+    if method == "bounded":
+        for module in KERNELS:
+            load_kernels(module, run)
+    elif method == "dp" and subsets.table_bits(instance) > subsets.SMALL_BITS:
+        load_kernels(subsets.KERNELS, run)  # always, so that the last bit never depends on what came before
+
+
+def answer_for(instance_json: str, options: Options) -> Answer:
     try:
         warnings.simplefilter("ignore", CeladonWarning)  # said once already, when the set was read
-        instance, method = Instance.from_dict(loads(instance_json)), settings["method"]
-        own_limit = settings["memory_limit"] if settings["has_own_limit"] else None
-        run = solving.new_run(instance, workers=settings["workers"], memory_limit=own_limit)
-        run.memory_share = settings["memory_limit"] * GIB
-        first_method = solving.choose_method(run) if method == "auto" else method
-        if first_method == "bounded":
-            for module in KERNELS:  # compiling must not eat the first instance's time
-                load_kernels(module, run)
-        elif first_method == "dp" and subsets.table_bits(instance) > subsets.SMALL_BITS:
-            load_kernels(
-                subsets.KERNELS, run
-            )  # always, so that the last bit never depends on what came before
-        run.started, run.time_limit = time.perf_counter(), settings["time_limit"]
-        result = solving.execute(run, method, {}, settings["certificate"])
-        return Answer(result.status, row_of(result, settings["time_limit"]))
+        instance = Instance.from_dict(loads(instance_json))
+        _load_kernels(instance, options)
+        result = solve_with(instance, options)
+        return Answer(result.status, row_of(result, options.seconds))
     except Exception as error:
         return Answer(
             "too-large" if isinstance(error, TooLargeError | MemoryError) else "failed",
@@ -57,7 +57,7 @@ def answer_for(instance_json: str, settings: dict[str, Any]) -> Answer:
         )
 
 
-def serve(settings: dict[str, Any]) -> None:
+def serve(options: Options) -> None:
     """Answer each line of standard input. Its end means that the parent is gone, so leave at once."""
     answers = os.fdopen(os.dup(1), "w", encoding="utf-8")
     os.dup2(2, 1)  # whatever a solver prints must not pass for an answer
@@ -74,7 +74,7 @@ def serve(settings: dict[str, Any]) -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        answer = answer_for(tasks.get(), settings)
+        answer = answer_for(tasks.get(), options)
         try:
             answers.write(f"{answer.kind} {printable(answer.text)}\n")
             answers.flush()

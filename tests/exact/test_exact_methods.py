@@ -95,7 +95,8 @@ def test_a_bound_above_its_own_schedule_is_an_error(monkeypatch):
 def test_cross_check_notices_a_false_optimum(monkeypatch, cli):
     assert cross_check(THEOREM_4).contradictions == []
 
-    def lying(instance, method, **options):
+    def lying(instance, options, progress):
+        method = options.method
         rule = solve(instance, "agl3")
         return (
             replace(rule, method=method, log_lower_bound=rule.log_makespan)
@@ -103,7 +104,7 @@ def test_cross_check_notices_a_false_optimum(monkeypatch, cli):
             else solve(instance, method)
         )
 
-    monkeypatch.setattr(agreement, "solve", lying)
+    monkeypatch.setattr(agreement, "solve_with", lying)
     outcome = cli("solve", "--rates", "200,0.001,135,137,138", "-a", "-0.03", "--cross-check")
     assert outcome.status == 1
     assert "CONTRADICTION: milp" in outcome.out

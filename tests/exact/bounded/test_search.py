@@ -8,10 +8,9 @@ from celadon import Instance, generate, solve
 from celadon.exact.bounded import large, node
 from celadon.exact.convex.assignment import WarmAssigner
 from celadon.exact.convex.bound import Terms
-from celadon.exact.solving import execute, new_run
 from celadon.runtime.run import Run
 
-from support import KINDS, assert_honest, random_instance
+from support import KINDS, assert_honest, bounded_with, random_instance
 
 WAYS = [{}, {"looks_ahead": False}, {"state_cap": 1}, {"state_cap": 2, "looks_ahead": False}]
 
@@ -24,7 +23,7 @@ def test_equals_dp(kind):
         instance = random_instance(
             seed, 2 + seed // 2 % (5 if "state_cap" in way and "per-job" in kind else 15), kind
         )
-        result = execute(new_run(instance), "bounded", way)
+        result = bounded_with(instance, **way)
         assert result.status == "optimal", instance
         assert_honest(result, solve(instance, "dp").log_makespan)
 
@@ -34,7 +33,7 @@ def test_branching_with_twins_finds_the_optimum(monkeypatch):
     splits, split = [], node.split
     monkeypatch.setattr(node, "split", lambda *arguments: splits.append(1) or split(*arguments))
     for instance in generate(["unit", "wide"], 16, learning_rate=[0.9, 0.8], count=6, decimals=1):
-        result = execute(new_run(instance), "bounded", {"state_cap": 1, "looks_ahead": False})
+        result = bounded_with(instance, state_cap=1, looks_ahead=False)
         assert result.status == "optimal"
         assert_honest(result, solve(instance, "dp").log_makespan)
     assert len(splits) > 20

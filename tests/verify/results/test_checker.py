@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from celadon import InputError, Instance, check_result, evaluate, generate, solve
+from celadon.exact.convex import witness
 from celadon.model.certificate import digest
 
 from support import THEOREM_4, assert_honest, random_instance
@@ -123,3 +124,14 @@ def test_command(cli, tmp_path):
         <= high
         == pytest.approx(evaluate(Instance([0.42, 0.15, 0.9], learning_rate=0.8), [2, 0, 1]).makespan)
     )
+
+
+@pytest.mark.parametrize("method", ["bounded", "cpsat", "dp"])
+def test_certificate_costs_one_convex_bound_of_the_whole_instance(method, monkeypatch):
+    calls, frank_wolfe = [], witness.frank_wolfe
+    monkeypatch.setattr(
+        witness, "frank_wolfe", lambda *args, **options: calls.append(1) or frank_wolfe(*args, **options)
+    )
+    [instance] = generate("small", 20, learning_rate=0.9)
+    assert check_result(solve(instance, method, certificate=True)).optimality_verified
+    assert len(calls) == 1
