@@ -90,8 +90,8 @@ def _numbers(texts: Several, option: str) -> Several:
             values += text.split(";")
         elif re.fullmatch(r"\W?[0-9]+,([0-9]%?|[0-9]+%)|\W?[0-2],[0-9]+|.*\b0,[0-9]+,.*", text):
             raise InputError(
-                f"{option} is {quote(text)}, where a comma could mark decimals. Use points, "
-                "or repeat the option."
+                f"{option} is {quote(text)}, where a comma could mark decimals. "
+                "Use points, or repeat the option."
             )
         else:
             values += listed([text])

@@ -59,12 +59,10 @@ def say_instance(instance: Instance, origin: str) -> None:
     """What was read, so that a misreading is seen at once."""
     name = f"{instance.name}: " if instance.name else ""
     times = "a basic time per job" if instance.p0 is None else f"p0 = {instance.p0:.12g}"
-    say(
-        f"{name}{counted(len(instance), 'job')} from {origin}",
-        f"learning index {instance.learning_index:.10g}, learning rate {100 * instance.learning_rate:.8g}%, "
-        f"{times}",
-        "",
+    learning = (
+        f"learning index {instance.learning_index:.10g}, learning rate {100 * instance.learning_rate:.8g}%"
     )
+    say(f"{name}{counted(len(instance), 'job')} from {origin}", f"{learning}, {times}", "")
 
 
 def say_timetable(timetable: Timetable) -> None:

@@ -51,10 +51,8 @@ def truth(
         say_json({"output": output} | asdict(done))
     else:
         failed = len(done.failures) + len(done.unreadable)
-        say(
-            f"{counted(done.instances, 'instance')}: {done.optimal:,} optimal, {done.unproved:,} unproved, "
-            f"{failed:,} failed."
-        )
+        tally = f"{done.optimal:,} optimal, {done.unproved:,} unproved, {failed:,} failed"
+        say(f"{counted(done.instances, 'instance')}: {tally}.")
         say(f"This run solved {done.solved:,} in {done.seconds:.3g} s. The results are in {output}.")
         if done.repeats:
             say(f"{done.repeats:,} more entries of the set repeat an earlier one.")

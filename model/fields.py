@@ -159,8 +159,8 @@ def checked_learning_rate(value: object) -> float:
         rate = shifted(rate, -2)
     if abs(math.log2(rate)) > MAX_LEARNING_INDEX:
         raise InputError(
-            f"The learning rate is {quote(value)}. It must lie between "
-            f"2^-{MAX_LEARNING_INDEX} and 2^{MAX_LEARNING_INDEX}, such as 0.8 or 80%."
+            f"The learning rate is {quote(value)}. "
+            f"It must lie between 2^-{MAX_LEARNING_INDEX} and 2^{MAX_LEARNING_INDEX}, such as 0.8 or 80%."
         )
     return rate
 

@@ -161,8 +161,8 @@ class _Cell:
             if not fits:
                 need = _INDEX_RANGES.get(self.family, "a = -2")
                 raise InputError(
-                    f"{self.family} needs {need}, but a is {index:.6g} with n = {self.size}. Change it, "
-                    "or leave it out."
+                    f"{self.family} needs {need}, but a is {index:.6g} with n = {self.size}. "
+                    "Change it, or leave it out."
                 )
         elif index is None:
             raise InputError(
@@ -212,6 +212,6 @@ class _Cell:
             if case_of(instance, self.family).holds:
                 return instance
         raise InputError(
-            f"No instance of {self.size:,} jobs could be drawn inside {self.family}. Change the learning, "
-            "or the size."
+            f"No instance of {self.size:,} jobs could be drawn inside {self.family}. "
+            "Change the learning, or the size."
         )

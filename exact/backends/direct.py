@@ -57,15 +57,13 @@ def direct_data(instance: Instance) -> DirectData:
     if low < math.log(_LEAST_TIME) or high > math.log(_LARGEST_TIME) or high - low > math.log(_LARGEST_SPAN):
         raise TooLargeError(
             f"The direct formulation's times would run from {format_log(low, 3)} to {format_log(high, 3)}. "
-            "A solver's "
-            f"tolerances need them within {_LEAST_TIME:g} to {_LARGEST_TIME:g}, "
+            f"A solver's tolerances need them within {_LEAST_TIME:g} to {_LARGEST_TIME:g}, "
             f"and at most {_LARGEST_SPAN:g} apart. {_WAY_OUT}"
         )
     if (spread := (log_latest - log_earliest).max()) > math.log(_LARGEST_BIG_M):
         raise TooLargeError(
             f"The direct formulation would need a big M of {format_log(spread, 3)}, "
-            "and a solver's tolerances "
-            f"allow {_LARGEST_BIG_M:g}. {_WAY_OUT}"
+            f"and a solver's tolerances allow {_LARGEST_BIG_M:g}. {_WAY_OUT}"
         )
     works, slopes = np.outer(np.exp(effects), instance.basic_times), np.outer(np.exp(effects), instance.rates)
     slopes[0] = 0.0

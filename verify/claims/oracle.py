@@ -81,9 +81,9 @@ class Oracle:
             graph = OptimalSchedules(Run(self.instance), 0.0).graph
         except TooLargeError:
             raise TooLargeError(
-                "A verdict rests on dp without Lemma 1, "
-                f"and {len(self.instance):,} jobs are too many for it here, "
-                "or too many of their schedules tie. Use `celadon solve --certificate` and `celadon check`."
+                "A verdict rests on dp without Lemma 1. "
+                f"For that, {len(self.instance):,} jobs are too many here, or too many schedules tie. "
+                "Use `celadon solve --certificate` and `celadon check`."
             ) from None
         return {done: [edge["job"] for edge in graph[done].values()] for done in graph}
 

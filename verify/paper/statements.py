@@ -88,8 +88,8 @@ def _gl3_claims(reading: Reading, expected: Verdict) -> Iterator[tuple[str, Clai
             "lemma-5",
             gl3.lemma_5,
             "every",
-            "position 2's rate is at most that of any position i with i^-a >= 2^-a + 1 + 1/beta - 1/(beta (1 "
-            "+ beta)^(i - 3)).",
+            "position 2's rate is at most that of any position i "
+            "with i^-a >= 2^-a + 1 + 1/beta - 1/(beta (1 + beta)^(i - 3)).",
         ),
         ("theorem-4", gl3.theorem_4, "some", "AGL3 is optimal."),
     ]

@@ -160,10 +160,8 @@ def _inconsistencies(
             if logarithm < 709:
                 problems.append(f"{key} is missing, though a double can hold it.")
         elif (value := _number(record[key], key)) <= 0 or abs(math.log(value) - logarithm) > slack:
-            problems.append(
-                f"{key} is {value!r}, which does not fit "
-                f"{'the sequence' if key == 'makespan' else 'log_lower_bound'}."
-            )
+            source = "the sequence" if key == "makespan" else "log_lower_bound"
+            problems.append(f"{key} is {value!r}, which does not fit {source}.")
     gap = relative_gap(stated, bound)
     if abs(_number(record.get("gap", gap), "gap") - gap) > 1e-15:
         problems.append(f"gap is {record['gap']!r}, but the makespan and the bound give {gap!r}.")
@@ -238,7 +236,6 @@ def _summary(record: Mapping[str, Any], gap: float | None, is_covered: bool) -> 
     if is_covered:
         return f"The makespan is right, and the certificate proves the lower bound: a gap of {gap:.3g}."
     return (
-        f"The makespan is right, and the certificate proves a gap of {gap:.3g}. Beyond that, "
-        f"{claim} rests on "
-        f"{source}: the certificate does NOT cover its search."
+        f"The makespan is right, and the certificate proves a gap of {gap:.3g}. "
+        f"Beyond that, {claim} rests on {source}: the certificate does NOT cover its search."
     )
