@@ -6,22 +6,23 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from celadon.files import records, text
 from celadon.files.tables import markdown
-from celadon.files.tables.grid import Row, split_text
-from celadon.files.tables.roles import Choices, listed_roles
-from celadon.files.tables.table import read_table
 from celadon.files.tables.vocabulary import looks_like_split_decimals
 from celadon.files.text import Source
-from celadon.files.workbook import OLD_EXCEL_MARK, ZIP_MARK, split_workbook
 from celadon.model import fields
 from celadon.model.errors import InputError, quote, warn
 from celadon.model.instance import Instance, Number
 from celadon.model.numerals import decimal_of
 from celadon.model.result import Result, is_result, require_result
 
+if TYPE_CHECKING:
+    from celadon.files.tables.grid import Row
+
+_ZIP_MARK = b"PK\x03\x04"
+_OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _NOTED = re.compile(
     r"\b(learning[ _]?rate|learning[ _]?index|p0)\W{0,5}?[\s:=]+(-?[0-9]+(?:[.,][0-9]+)?%?)", re.I
 )
@@ -116,16 +117,10 @@ def load(source: Source, options: ReadOptions) -> tuple[Instance, str]:
 
 
 def load_bytes(data: bytes, label: str, options: ReadOptions) -> tuple[Instance, str]:
-    if data.startswith(OLD_EXCEL_MARK):
+    if data.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{label} is an old or a protected Excel file. Save it as plain xlsx or CSV.")
-    choices = Choices(
-        rate_column=options.rate_column,
-        columns=None if options.columns is None else listed_roles(options.columns),
-        has_common_time=options.p0 is not None,
-    )
-    if data.startswith(ZIP_MARK):
-        grid = split_workbook(data, label, options.sheet)
-    else:
+    content = None
+    if not data.startswith(_ZIP_MARK):
         if options.sheet is not None:
             raise InputError(f"--sheet is given, but {label} is not a workbook. Leave it out.")
         content = markdown.without_fences(text.decode(data, label, options.encoding))
@@ -133,6 +128,24 @@ def load_bytes(data: bytes, label: str, options: ReadOptions) -> tuple[Instance,
             label.lower().endswith((".json", ".jsonl")) and content.strip()
         ):
             return _from_json(records.records_in(io.StringIO(content), label), label, options)
+    return _from_table(data if content is None else content, label, options)
+
+
+def _from_table(content: bytes | str, label: str, options: ReadOptions) -> tuple[Instance, str]:
+    """From a workbook's bytes, or from text. Its modules load only now, which spares JSON their time."""
+    from celadon.files.tables.grid import split_text
+    from celadon.files.tables.roles import Choices, listed_roles
+    from celadon.files.tables.table import read_table
+    from celadon.files.workbook import split_workbook
+
+    choices = Choices(
+        rate_column=options.rate_column,
+        columns=None if options.columns is None else listed_roles(options.columns),
+        has_common_time=options.p0 is not None,
+    )
+    if isinstance(content, bytes):
+        grid = split_workbook(content, label, options.sheet)
+    else:
         grid = split_text(content, label, choices)
     table = read_table(grid, choices)
     instance = _completed(table.record, label, options)
@@ -242,7 +255,7 @@ def _stated(instance: Instance, key: str) -> str:
     return f"the learning index {instance.learning_index:.6g} (a rate of {instance.learning_rate:.4%})"
 
 
-def _compare_notes(notes: list[Row], instance: Instance, label: str) -> None:
+def _compare_notes(notes: "list[Row]", instance: Instance, label: str) -> None:
     """Titles and comments are not read, but one that states another value deserves a word."""
     for row in notes:
         for name, value in _NOTED.findall(" ".join(row.cells[:50])[:1000]):

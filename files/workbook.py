@@ -10,9 +10,6 @@ from celadon.files.tables.grid import Grid, Row
 from celadon.model.errors import InputError, quote, suggest, warn
 from celadon.model.limits import MAX_CELLS, MAX_FILE_BYTES
 
-ZIP_MARK = b"PK\x03\x04"
-OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
-
 _CELL_COLUMN = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]{1,9})[0-9]""")
 _ROW_NUMBER = re.compile(rb"""\sr\s*=\s*["'][A-Za-z]*([0-9]{1,15})""")
 _EMPTY_CELL = re.compile(rb"<(?:\w+:)?c\s[^<>]*(?:/>|>\s*</(?:\w+:)?c>)")
