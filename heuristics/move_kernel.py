@@ -12,7 +12,7 @@ LEAST_GAIN = 1e-13  # above rounding, so that ties cannot make the search cycle
 
 class Jobs(NamedTuple):
     rates: Floats
-    basic_times: Floats
+    basic_times: Floats  # in units of the largest
 
 
 class Positions(NamedTuple):
@@ -28,7 +28,7 @@ class Positions(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """The moves to try: from each position in ``begin..end``, to at most `reach` positions later."""
+    """The moves to try: from each position in ``range(begin, end)``, to at most `reach` positions later."""
 
     begin: int
     end: int

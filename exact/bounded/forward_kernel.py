@@ -63,7 +63,7 @@ class Position(NamedTuple):
     timing_before: Timing  # of the position before, for rule 5
     cost: Floats  # by job: its reduced cost r here
     cost_later: Floats  # by job: its least reduced cost in any later position
-    waiting: Indices  # the jobs whose `cost_later` is above 0
+    waiting: Indices  # the jobs that may still come, and whose `cost_later` is above 0
 
 
 class Tangent(NamedTuple):

@@ -1,4 +1,7 @@
-"""The compiled step of rule 4's recurrence: from one position's table to that of the position before."""
+"""The compiled step of rule 4's recurrence: from one position's table to that of the position before.
+
+A time is a ratio to the centre of its position's grid, and a value is in its table's own unit.
+"""
 
 import math
 from typing import NamedTuple

@@ -16,7 +16,7 @@ class Choices(NamedTuple):
     """What one position may do from each point of the grid of its start times."""
 
     jobs: Indices  # by choice
-    cost: Matrix  # by point and choice
+    cost: Matrix  # by point and choice: what it adds to the bound, under the unchanged duals
     landing: ShortMatrix  # likewise: the point at which it ends, on the next grid and with a fraction
 
 
@@ -24,7 +24,7 @@ class Step(NamedTuple):
     """A position under given duals. A choice is taken with a chance of ``exp(-excess / temperature)``."""
 
     choices: Choices
-    credit: Floats  # by choice: its job's dual
+    credit: Floats  # by choice: the change to its job's dual
     values: Floats  # by point: the soft minimum of what is still to pay
     later_values: Floats  # the same on the next grid
     temperature: float
@@ -87,7 +87,10 @@ def flow_on(step: Step, flows: Floats, later_flows: Floats, occupancy: Floats) -
 
 @kernel
 def count_back(step: Step, flows: Floats, moments: Moments) -> None:
-    """Set the `counts` from the `later_counts`, and add this position's part to the other moments."""
+    """Set the `counts` from the `later_counts`, and add this position's part to the other moments.
+
+    `flows` is the chance of being at each point.
+    """
     size = len(moments.pairs)
     for point in range(len(step.choices.cost)):
         counts = moments.counts[point]
