@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from celadon import Instance, TooLargeError, solve
+from celadon.exact.backends.cut_pool import CutPool
+from celadon.heuristics.improvement import search_locally
+from celadon.runtime.run import Run
 from celadon.studies.plots.figures import line_style, new_figure, save_figure, tidy
 
 from baselines import by_didppy
@@ -50,6 +53,23 @@ def back_ends() -> None:
             ">=",
             16 if size == 20 else 14,
         )
+
+
+def second_opinion() -> None:
+    """How often anything is left to search when the solver is first called."""
+
+    def is_left_open(instance: Instance) -> bool:
+        run = Run(instance)
+        search_locally(run)
+        CutPool(run).add_easy_cuts([])
+        return not run.proved
+
+    sizes = (10, 20, 30, 50)
+    counts = [
+        sum(is_left_open(each) for family, rate in CELLS for each in cell(family, rate, size, 4))
+        for size in sizes
+    ]
+    table(["jobs", *sizes], [["left open, of 64", *counts]])
 
 
 def all_methods() -> None:

@@ -6,6 +6,7 @@ import bench_bounded
 import bench_dp
 import bench_heuristics
 import bench_methods
+import bench_release
 import bench_studies
 import protocol
 
@@ -21,7 +22,9 @@ BENCHMARKS = {
     "memory": bench_bounded.memory,
     "agreement": bench_bounded.agreement,
     "back-ends": bench_methods.back_ends,
+    "second-opinion": bench_methods.second_opinion,
     "all-methods": bench_methods.all_methods,
+    "against-release": bench_release.against_release,
     "truth": bench_studies.truth,
     "reading": bench_studies.reading,
     "verifier": bench_studies.verifier,
