@@ -6,6 +6,7 @@ from .exact.solving import solve
 from .files.reader import read_instance, read_instances, read_results
 from .heuristics.bounds import log_lemma7_bound
 from .heuristics.cases import Case, classify, lgr_guarantee
+from .heuristics.classical import edd, moore, weighted_rate_rule, wspt
 from .heuristics.families import pi_instance
 from .heuristics.improvement import local_search
 from .heuristics.rules import agl1, agl3, lgr, ratio_rule, shortest_first
@@ -59,6 +60,7 @@ __all__ = [
     "compare",
     "cpsat_model",
     "cross_check",
+    "edd",
     "evaluate",
     "export_model",
     "export_truth",
@@ -67,6 +69,7 @@ __all__ = [
     "lgr_guarantee",
     "local_search",
     "log_lemma7_bound",
+    "moore",
     "optimal_schedules",
     "pi_instance",
     "plot_excess",
@@ -85,4 +88,6 @@ __all__ = [
     "solve",
     "truth",
     "verify_claim",
+    "weighted_rate_rule",
+    "wspt",
 ]

@@ -50,6 +50,8 @@ def check(
         facts = [("result", "valid" if found.valid else "WRONG")]
         if found.makespan is not None:
             facts.append(("makespan", "in [{}, {}]".format(*found.makespan)))
+        if found.value not in (None, found.makespan):
+            facts.insert(1, ("value", "in [{}, {}]".format(*found.value or ())))
         if found.valid and found.log_verified_bound is not None:
             facts += [
                 ("verified bound", format_log(found.log_verified_bound)),

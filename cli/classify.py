@@ -46,6 +46,8 @@ def _number(value: float | None) -> str:
 
 
 def _row(condition: "Condition") -> list[str]:
+    if not condition.relation:  # one that compares no numbers
+        return [condition.statement, "", "", "", "FAILS"]
     verdict = "undecided" if condition.holds is None else "holds"
     if condition.holds is False:
         verdict = "FAILS" + (f" by {-condition.margin:.3g}" if condition.margin else " at the boundary")

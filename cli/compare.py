@@ -27,7 +27,7 @@ def compare(
         text_option("NAME", "A rule, or file.py:name; repeat it. Default: lgr, agl1, agl3, local-search."),
     ] = None,
     by: Annotated[
-        list[str] | None, text_option("GROUP,...", "Also group by size, learning-rate or family.")
+        list[str] | None, text_option("GROUP,...", "Also group by size, learning-rate, family or objective.")
     ] = None,
     style: Annotated[
         str | None, text_option("NAME", "text (default), csv, markdown or latex.", "--format")
@@ -71,7 +71,7 @@ def compare(
     elif style in (None, "text") or output is not None:
         say(
             f"{counted(len(found.instances), 'instance')}, {found.proved.sum():,} with a proved optimum. "
-            "Excess is makespan / optimum - 1.",
+            "Excess is value / optimum - 1.",
             "",
         )
         say_lines([found.table("text", groupings)])

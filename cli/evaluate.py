@@ -1,16 +1,15 @@
 """celadon evaluate"""
 
 import csv
-import math
-from dataclasses import asdict
+from dataclasses import MISSING, fields
 from typing import Annotated
 
 from celadon.cli.options import AsJson, Input, Plot, takes_instance, text_option
-from celadon.cli.output import say_facts, say_instance, say_json, say_timetable
+from celadon.cli.output import say_facts, say_instance, say_json, say_timetable, value_facts
 from celadon.model import schedule
 from celadon.model.errors import InputError
 from celadon.model.instance import Instance
-from celadon.model.numerals import format_time
+from celadon.model.result import stored_log
 from celadon.studies.plots.figures import checked_figure, save_figure
 
 
@@ -23,27 +22,41 @@ def evaluate(
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the timetable and the makespan of a given order."""
+    """Show the timetable and the value of a given order."""
     checked_figure(plot, source.file)
     instance, origin = source.read()
     timetable = schedule.evaluate(instance, instance.jobs if sequence is None else _names(sequence, instance))
     if as_json:
-        slots = [
-            {key: None if value == -math.inf else value for key, value in asdict(slot).items()}
-            for slot in timetable
-        ]
-        times = {"makespan": timetable.makespan, "log_makespan": timetable.log_makespan}
         say_json(
-            {"instance": instance.to_dict(), "sequence": timetable.sequence, **times, "timetable": slots}
+            {
+                "instance": instance.to_dict(),
+                "sequence": timetable.sequence,
+                "objective": timetable.objective,
+                "value": timetable.value,
+                "makespan": timetable.makespan,
+                "log_makespan": stored_log(timetable.log_makespan),
+                "timetable": [_row(slot) for slot in timetable],
+            }
         )
     else:
+        facts = value_facts(timetable)  # first, as it may refuse
         say_instance(instance, origin)
         say_timetable(timetable)
-        say_facts([("makespan", format_time(timetable.makespan, timetable.log_makespan))])
+        say_facts(facts)
     if plot is not None:
         from celadon.studies.plots.schedule_plot import plot_schedule
 
         save_figure(plot_schedule(timetable)[0], plot)
+
+
+def _row(slot: schedule.Slot) -> dict[str, object]:
+    """Without the optional fields that the instance has no use for."""
+    present = (
+        field.name
+        for field in fields(slot)
+        if field.default is MISSING or getattr(slot, field.name) is not None
+    )
+    return {key: stored_log(getattr(slot, key)) for key in present}
 
 
 def _names(sequence: str, instance: Instance) -> list[str]:

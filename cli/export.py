@@ -40,6 +40,6 @@ def export(
         say_instance(instance, origin)
         say(
             f"Wrote {output}. x(r_j) is 1 if position r, from 1, holds job j, from 0. "
-            "The objective is the makespan.",
+            f"The objective is {instance.objective}.",
             "Set your solver's relative gap to 0: at its default it may call a runner-up optimal.",
         )

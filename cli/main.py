@@ -35,7 +35,8 @@ def _root(
 ) -> None:
     """Exact scheduling of deteriorating jobs on one machine whose operator learns.
 
-    Job j, in position r and started at t, takes (p0 + rate_j t) r^a. The makespan is to be least.
+    Job j, in position r and started at t, takes (p0 + rate_j t) r^a. The makespan, or another
+    objective, is to be least.
     """
 
 

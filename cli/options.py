@@ -7,10 +7,13 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from celadon.files.reader import ReadOptions, load, load_listed
+from celadon.files.reader import ReadOptions, load, load_listed, split_list
 from celadon.model.errors import InputError, quote
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_number
+from celadon.model.objective import OBJECTIVES
+
+_LISTS = ("rates", "basic_times", "weights", "due_dates", "release_dates")
 
 Command = Callable[..., None]
 
@@ -22,6 +25,8 @@ def text_option(metavar: str, description: str, *names: str) -> Any:
 AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
 Plot = Annotated[str | None, text_option("FILE", "Draw the schedule to a png, svg or pdf file.")]
 TimeLimit = Annotated[str | None, text_option("SECONDS", "Stop a solve after this long; inf for no limit.")]
+Start = Annotated[str | None, text_option("TIME", "When the machine is first free. Default: 0.")]
+OBJECTIVE_HELP = f"Default: {', '.join(OBJECTIVES).replace(',', '. Or', 1)}."
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same output.")]
 
 
@@ -47,6 +52,12 @@ class Input:
     rates: Annotated[
         str | None, text_option("LIST", "The growth rates, in place of a file: 0.4,0.1,0.9.")
     ] = None
+    basic_times: Annotated[str | None, text_option("LIST", "A basic time for each job: 12,7,20.")] = None
+    weights: Annotated[str | None, text_option("LIST", "A weight for each job.")] = None
+    due_dates: Annotated[str | None, text_option("LIST", "A due date for each job.")] = None
+    release_dates: Annotated[str | None, text_option("LIST", "A release date for each job.")] = None
+    objective: Annotated[str | None, text_option("NAME", OBJECTIVE_HELP)] = None
+    start: Start = None
     learning_index: Annotated[str | None, text_option("A", "Such as -0.32.", "--learning-index", "-a")] = None
     learning_rate: Annotated[str | None, text_option("X", "Such as 0.8, 80 or 80%.")] = None
     p0: Annotated[str | None, text_option("TIME", "The common basic time. Default: 1.")] = None
@@ -72,16 +83,16 @@ class Input:
 
     def read(self) -> tuple[Instance, str]:
         """The instance, and words that say where it was read."""
-        options = ReadOptions(
-            **{key: value for key, value in vars(self).items() if key not in ("file", "rates")}
-        )
+        lists = {key: split_list(getattr(self, key), key) for key in _LISTS if getattr(self, key) is not None}
+        others = {key: value for key, value in vars(self).items() if key not in ("file", *_LISTS)}
+        options = ReadOptions(lists=lists, **others)
         if self.file is not None and self.rates is not None:
             raise InputError(
                 f"Both a file ({quote(self.file)}) and --rates are given. Keep one. "
                 "A list of rates takes commas and no spaces: --rates 0.4,0.1,0.9."
             )
-        if self.rates is not None:
-            return load_listed(self.rates, options)
+        if self.file is None and (self.rates, self.basic_times) != (None, None):
+            return load_listed(options)
         if self.file is None:
             raise InputError(
                 "No instance is given. Give a file, - for standard input, or --rates 0.4,0.1,0.9."

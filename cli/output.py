@@ -2,14 +2,15 @@
 
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
 from typing import Any
 
 from celadon.model.errors import printable
-from celadon.model.instance import Instance
+from celadon.model.instance import Instance, objective_of
 from celadon.model.numerals import format_time
-from celadon.model.schedule import Timetable
+from celadon.model.objective import MAKESPAN
+from celadon.model.schedule import Slot, Timetable
 from celadon.model.strict_json import dumps
 
 _FULL_ROWS = 60  # a longer timetable is abridged on a terminal
@@ -62,27 +63,56 @@ def say_instance(instance: Instance, origin: str) -> None:
     learning = (
         f"learning index {instance.learning_index:.10g}, learning rate {100 * instance.learning_rate:.8g}%"
     )
-    say(f"{name}{counted(len(instance), 'job')} from {origin}", f"{learning}, {times}", "")
+    settings = [learning, times]
+    if instance.start:
+        settings.append(f"start {instance.start:.12g}")
+    if instance.objective != MAKESPAN.name:
+        settings.append(f"objective {instance.objective}")
+    say(f"{name}{counted(len(instance), 'job')} from {origin}", ", ".join(settings), "")
+
+
+def value_facts(timetable: Timetable) -> list[tuple[str, str]]:
+    facts = [("makespan", format_time(timetable.makespan, timetable.log_makespan))]
+    if timetable.objective != MAKESPAN.name:
+        facts.insert(0, (objective_of(timetable.instance).label, f"{timetable.value:.14g}"))
+    return facts
+
+
+def _figure(number: float | None) -> str:
+    return "" if number is None else f"{number:.8g}"
+
+
+def _timetable_columns(instance: Instance) -> dict[str, Callable[[Slot], str]]:
+    """Those that matter for the instance, by title."""
+    columns: dict[str, Callable[[Slot], str]] = {
+        "position": lambda slot: str(slot.position),
+        "job": lambda slot: slot.job,
+        "rate": lambda slot: f"{slot.rate:.10g}",
+    }
+    if instance.weights is not None:
+        columns["weight"] = lambda slot: _figure(slot.weight)
+    if instance.release_dates is not None:
+        columns["release"] = lambda slot: _figure(slot.release_date)
+        columns["idle"] = lambda slot: _figure(slot.idle or None)
+    columns["start"] = lambda slot: format_time(slot.start, slot.log_start, digits=8)
+    columns["duration"] = lambda slot: format_time(slot.duration, slot.log_duration, digits=8)
+    columns["finish"] = lambda slot: format_time(slot.finish, slot.log_finish, digits=8)
+    if instance.due_dates is not None:
+        columns["due"] = lambda slot: _figure(slot.due_date)
+        columns["lateness"] = lambda slot: _figure(slot.lateness)
+    return columns
 
 
 def say_timetable(timetable: Timetable) -> None:
     from celadon.files.table_styles import Table, text_lines
 
+    columns = _timetable_columns(timetable.instance)
+
     def row(index: int) -> list[str]:
         slot = timetable[index]
-        times = (
-            (slot.start, slot.log_start),
-            (slot.duration, slot.log_duration),
-            (slot.finish, slot.log_finish),
-        )
-        return [
-            str(slot.position),
-            slot.job,
-            f"{slot.rate:.10g}",
-            *(format_time(*time, digits=8) for time in times),
-        ]
+        return [cell(slot) for cell in columns.values()]
 
-    size, header = len(timetable), ["position", "job", "rate", "start", "duration", "finish"]
+    size, header = len(timetable), list(columns)
     abridged = size > _FULL_ROWS and sys.stdout is not None and sys.stdout.isatty()
     if abridged:
         rows = [*map(row, range(_END_ROWS)), ["..."] * len(header), *map(row, range(size - _END_ROWS, size))]

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Self
 
 from celadon.model.errors import printable
 from celadon.model.numerals import format_log
-from celadon.model.result import relative_gap
 from celadon.runtime.run import Progress
 
 if TYPE_CHECKING:
@@ -45,11 +44,17 @@ class Meter:
 
     def show_solve(self, progress: Progress) -> None:
         parts = [f"{progress.seconds:.0f} s", progress.activity]
-        if progress.log_makespan is not None:
-            parts.append(f"best {format_log(progress.log_makespan, 10)}")
-            if progress.log_lower_bound is not None:
-                gap = relative_gap(progress.log_makespan, progress.log_lower_bound)
-                parts += [f"bound {format_log(progress.log_lower_bound, 10)}", f"gap {gap:.1e}"]
+        figures = {
+            "best": (progress.value, progress.log_makespan),
+            "bound": (progress.lower_bound, progress.log_lower_bound),
+        }
+        for label, (value, logarithm) in figures.items():
+            if logarithm is not None:
+                parts.append(f"{label} {format_log(logarithm, 10)}")
+            elif value is not None:
+                parts.append(f"{label} {value:.10g}")
+        if progress.gap is not None:
+            parts.append(f"gap {progress.gap:.1e}")
         self.show("  ".join(parts), progress.fraction)
 
 

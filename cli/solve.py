@@ -7,15 +7,26 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Exit, Option
 
 from celadon.cli.options import AsJson, Input, Plot, number, takes_instance, text_option
-from celadon.cli.output import counted, say, say_facts, say_instance, say_json, say_lines, say_timetable, tell
+from celadon.cli.output import (
+    counted,
+    say,
+    say_facts,
+    say_instance,
+    say_json,
+    say_lines,
+    say_timetable,
+    tell,
+    value_facts,
+)
 from celadon.cli.progress import Meter
-from celadon.exact.dp.optima import DEFAULT_TOLERANCE, OptimalSchedules, checked_tolerance
+from celadon.exact.dp.optima import DEFAULT_TOLERANCE, OptimalSchedules, all_optima, checked_tolerance
 from celadon.exact.methods import METHODS
 from celadon.exact.options import AUTO_TIME_LIMIT, Options
 from celadon.exact.solving import solve_with
 from celadon.model.errors import InputError, TooLargeError
-from celadon.model.numerals import checked_count, format_time
-from celadon.model.result import Interrupted, Result
+from celadon.model.instance import objective_of
+from celadon.model.numerals import checked_count
+from celadon.model.result import Interrupted, Result, shown
 from celadon.runtime.run import Run, Stop
 from celadon.studies.plots.figures import checked_figure, save_figure
 
@@ -50,7 +61,7 @@ def solve(
         str | None, text_option("NAME", "For milp: highs (default), cbc, scip, gurobi, ...")
     ] = None,
     formulation: Annotated[
-        str | None, text_option("NAME", "For cpsat and milp: cuts (default) or direct.")
+        str | None, text_option("NAME", "For cpsat and milp: cuts, where it applies, or direct.")
     ] = None,
     log: Annotated[bool, Option("--log", help="For cpsat and milp: show the solver's log.")] = False,
     beta: Annotated[
@@ -73,7 +84,7 @@ def solve(
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find a schedule of least makespan, and say how that is proved."""
+    """Find an optimal schedule, and say how that is proved."""
     if not every and (tolerance is not None or limit is not None):
         raise InputError("--tolerance and --limit belong to --all. Add it, or leave them out.")
     tie = checked_tolerance(DEFAULT_TOLERANCE if tolerance is None else tolerance)
@@ -122,7 +133,7 @@ def solve(
             _say_optima(_listing(optima, listed))
         if checked is not None:
             _say_cross_check(checked)
-    _advise(result, default_limit=method == "auto" and time_limit is None, shown=as_json)
+    _advise(result, default_limit=method == "auto" and time_limit is None, has_json=as_json)
     if interrupted:
         raise KeyboardInterrupt
     if plot is not None:
@@ -135,13 +146,13 @@ def solve(
 
 def say_result(result: Result) -> None:
     say_timetable(result.timetable)
-    facts = [("makespan", format_time(result.makespan, result.log_makespan))]
+    facts = value_facts(result.timetable)
     if result.status == "optimal":
         facts += [("status", "optimal"), ("proved by", result.proof)]
     else:
         facts += [
             ("status", "feasible: not proved optimal"),
-            ("lower bound", f"{format_time(result.lower_bound, result.log_lower_bound)}, by {result.proof}"),
+            ("lower bound", f"{shown(result)[1]}, by {result.proof}"),
             ("gap", f"{result.gap:.3g}"),
         ]
     if result.stopped_by is not None:
@@ -149,19 +160,19 @@ def say_result(result: Result) -> None:
     say_facts([*facts, ("method", f"{result.method}, in {result.seconds:.3g} s")])
 
 
-def _advise(result: Result, default_limit: bool, shown: bool) -> None:
+def _advise(result: Result, default_limit: bool, has_json: bool) -> None:
     if result.stopped_by == "time_limit" and default_limit:
         tell(
             f"auto stops after {AUTO_TIME_LIMIT:g} s by default. "
             "To go on, give a longer --time-limit, or --time-limit inf."
         )
-    if result.certificate is not None and not shown:
+    if result.certificate is not None and not has_json:
         tell("The certificate is part of the JSON form. Keep it with --json > result.json.")
 
 
 def _all_optima(run: Run, tolerance: float) -> OptimalSchedules:
     try:
-        optima = OptimalSchedules(run, tolerance)
+        optima = all_optima(run, tolerance)
         _ = optima.count
     except Stop:
         raise TooLargeError(
@@ -187,17 +198,11 @@ def _say_cross_check(checked: "CrossCheck") -> None:
     from celadon.files.table_styles import Table, text_lines
 
     rows = [
-        [
-            result.method,
-            result.status,
-            format_time(result.makespan, result.log_makespan),
-            format_time(result.lower_bound, result.log_lower_bound),
-            f"{result.seconds:.3g}",
-        ]
-        for result in checked.results
+        [result.method, result.status, *shown(result), f"{result.seconds:.3g}"] for result in checked.results
     ]
+    header = ["method", "status", objective_of(checked.best.instance).label, "lower bound", "seconds"]
     say("")
-    say_lines(text_lines(Table(["method", "status", "makespan", "lower bound", "seconds"], rows, {0, 1})))
+    say_lines(text_lines(Table(header, rows, {0, 1})))
     say("", *(f"{method} is left out: {reason}" for method, reason in checked.skipped.items()))
     say(*(f"CONTRADICTION: {text}" for text in checked.contradictions))
     if not checked.contradictions:

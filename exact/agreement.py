@@ -9,9 +9,8 @@ from celadon.exact.options import Options
 from celadon.exact.solving import solve_with
 from celadon.model.errors import InputError, TooLargeError
 from celadon.model.instance import Instance
-from celadon.model.numerals import format_log
-from celadon.model.result import Result
-from celadon.model.schedule import rounding_margin
+from celadon.model.result import Result, bound_of, score_of, shown
+from celadon.model.scores import score_error
 from celadon.runtime.run import Progress
 
 TIME_LIMIT = 60.0
@@ -26,22 +25,22 @@ class CrossCheck:
 
     @property
     def best(self) -> Result:
-        """The least makespan among the proved results, or among all if there is a doubt."""
+        """The least value among the proved results, or among all if there is a doubt."""
         proved = (
             [] if self.contradictions else [result for result in self.results if result.status == "optimal"]
         )
-        return min(proved or self.results, key=lambda result: (result.log_makespan, result.gap))
+        return min(proved or self.results, key=lambda result: (score_of(result), result.gap))
 
     @property
     def contradictions(self) -> list[str]:
         """A sentence for each bound that some schedule beats."""
-        least = min(self.results, key=lambda result: result.log_makespan)
-        limit = least.log_makespan + rounding_margin(least.instance, least.log_makespan)
+        least = min(self.results, key=score_of)
+        limit = score_of(least) + score_error(least.instance, score_of(least), least.makespan)
         return [
-            f"{result.method} claims a lower bound of {format_log(result.log_lower_bound)}, "
-            f"but {least.method} found {format_log(least.log_makespan)}."
+            f"{result.method} claims a lower bound of {shown(result)[1]}, "
+            f"but {least.method} found {shown(least)[0]}."
             for result in self.results
-            if result.log_lower_bound > limit
+            if bound_of(result) > limit
         ]
 
     def to_dict(self) -> dict[str, Any]:
@@ -99,8 +98,11 @@ def cross_check_with(
         raise InputError("--cross-check runs each method in its usual way. Leave out the methods' options.")
     results, skipped = [], {}
     for method in (method for method in METHODS.values() if method.is_exact):
-        if not method.is_cross_checked_on(instance):
-            skipped[method.name] = f"it is cross-checked up to {method.cross_checked_jobs} jobs."
+        if len(instance) > (limit := method.cross_check_limit(instance) or len(instance)):
+            skipped[method.name] = f"it is cross-checked up to {limit} jobs."
+            continue
+        if (refusal := method.refusal(instance)) is not None:
+            skipped[method.name] = str(refusal)
             continue
         own_options = replace(
             options,
@@ -111,7 +113,9 @@ def cross_check_with(
         try:
             results.append(solve_with(instance, own_options, progress))
         except TooLargeError as error:
-            if method.cross_checked_jobs is None:  # the last resort
-                raise
             skipped[method.name] = str(error)
+    if not results:
+        raise TooLargeError(
+            " ".join(["No exact method fits.", *(f"{key}: {why}" for key, why in skipped.items())])
+        )
     return CrossCheck(tuple(results), skipped)

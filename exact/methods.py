@@ -10,8 +10,8 @@ from typing import Any, Literal
 
 from celadon.exact import enumeration
 from celadon.exact.dp import subsets
-from celadon.model.errors import TooLargeError
-from celadon.model.instance import Instance
+from celadon.model.errors import CeladonError, InputError, TooLargeError
+from celadon.model.instance import PLAIN, Instance, is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
 from celadon.runtime.run import Run
 
@@ -28,8 +28,12 @@ class Method:
         "module:function", imported only when the method runs.
     options
         Those fields of `Options` that only some methods take.
-    most_jobs, cross_checked_jobs
-        Beyond the first it refuses, and beyond the second `--cross-check` leaves it out.
+    needs_plain
+        Whether it takes only the makespan from time 0, with basic times above 0 and no release dates.
+    most_jobs
+        Beyond this it refuses.
+    cross_checked_jobs
+        Beyond this `--cross-check` leaves it out: for the plain makespan, and for any other instance.
     suits_auto
         Where no closed form applies, `auto` takes the first method for which this holds.
     finds_witness
@@ -41,8 +45,9 @@ class Method:
     target: str
     summary: str
     options: tuple[str, ...] = ()
+    needs_plain: bool = False
     most_jobs: int | None = None
-    cross_checked_jobs: int | None = None
+    cross_checked_jobs: tuple[int, int] | None = None
     suits_auto: Callable[[Run], bool] = lambda run: False
     finds_witness: bool = False
 
@@ -55,18 +60,18 @@ class Method:
         limit = "" if self.most_jobs is None else f", to {self.most_jobs:,} jobs"
         return f"{'exact' if self.is_exact else 'heuristic'}: {self.summary}{limit}"
 
-    def takes(self, instance: Instance) -> bool:
-        return self.most_jobs is None or len(instance) <= self.most_jobs
+    def cross_check_limit(self, instance: Instance) -> int | None:
+        return self.cross_checked_jobs and self.cross_checked_jobs[not is_plain(instance)]
 
-    def is_cross_checked_on(self, instance: Instance) -> bool:
-        return self.cross_checked_jobs is None or len(instance) <= self.cross_checked_jobs
-
-    def require(self, instance: Instance) -> None:
-        if not self.takes(instance):
-            raise TooLargeError(
+    def refusal(self, instance: Instance) -> CeladonError | None:
+        if self.needs_plain and not is_plain(instance):
+            return InputError(f"{self.name} takes only {PLAIN}. Use {_usual_methods(instance)}.")
+        if self.most_jobs is not None and len(instance) > self.most_jobs:
+            return TooLargeError(
                 f"{self.name} takes at most {self.most_jobs:,} jobs, and there are {len(instance):,}. "
                 f"Use {_usual_methods(instance)}."
             )
+        return None
 
     def load(self) -> Callable[..., Any]:
         module, name = self.target.split(":")
@@ -89,10 +94,10 @@ _TABLE = (
     Method(
         name="dp",
         kind="exact",
-        target="exact.dp.subsets:solve_by_dp",
+        target="exact.dp.method:solve_by_dp",
         summary="subset DP, to about 30 jobs",
         options=("largest_first",),
-        cross_checked_jobs=30,
+        cross_checked_jobs=(30, 24),
         suits_auto=subsets.is_quickest,
     ),
     Method(
@@ -101,14 +106,15 @@ _TABLE = (
         target="exact.enumeration:solve_by_enumeration",
         summary="every order",
         most_jobs=enumeration.MAX_JOBS,
-        cross_checked_jobs=10,
+        cross_checked_jobs=(10, 10),
     ),
     Method(
         name="bounded",
         kind="exact",
         target="exact.bounded.search:solve_by_bounded_search",
         summary="bounded search, to hundreds of jobs",
-        suits_auto=lambda run: True,
+        needs_plain=True,
+        suits_auto=lambda run: is_plain(run.instance),
         finds_witness=True,
     ),
     Method(
@@ -118,7 +124,7 @@ _TABLE = (
         summary="OR-Tools CP-SAT",
         options=("formulation", "log"),
         most_jobs=MAX_MATRIX_JOBS,
-        cross_checked_jobs=50,
+        cross_checked_jobs=(50, 8),
         finds_witness=True,
     ),
     Method(
@@ -128,7 +134,7 @@ _TABLE = (
         summary="Pyomo, on HiGHS",
         options=("formulation", "log", "solver"),
         most_jobs=MAX_MATRIX_JOBS,
-        cross_checked_jobs=50,
+        cross_checked_jobs=(50, 8),
         finds_witness=True,
     ),
     _rule("lgr", "lgr", "largest growth rate first"),
@@ -136,11 +142,17 @@ _TABLE = (
     _rule("agl3", "agl3", "the paper's rule for GL3", options=("beta",)),
     _rule("ratio", "ratio_rule", "ascending basic time over rate, for a = 0"),
     _rule("shortest-first", "shortest_first", "ascending basic time, for rates of 0"),
+    _rule("wspt", "wspt", "ascending basic time over weight"),
+    _rule("edd", "edd", "earliest due date first"),
+    _rule("moore", "moore", "Moore's rule for tardy jobs"),
+    _rule("weighted-rate", "weighted_rate_rule", "ascending rate / (weight (1 + rate))"),
+    _rule("assignment", "by_position_factor", "short jobs where they count most, for equal rates"),
     Method(
         name="local-search",
         kind="search",
         target="heuristics.improvement:search_locally",
         summary="swaps and insertions",
+        suits_auto=lambda run: not is_plain(run.instance),
     ),
 )
 METHODS = {method.name: method for method in _TABLE}

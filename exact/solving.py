@@ -11,8 +11,9 @@ from celadon.heuristics.rules import RULES, rule_orders
 from celadon.heuristics.theorems import closed_form
 from celadon.model.errors import CheckError
 from celadon.model.instance import Instance
-from celadon.model.result import OPTIMAL_GAP, Interrupted, Result, StopReason
-from celadon.model.schedule import log_makespan, makespan, rounding_margin
+from celadon.model.objective import MAKESPAN
+from celadon.model.result import OPTIMAL_GAP, Interrupted, Result, StopReason, figures
+from celadon.model.scores import beyond_doubles, fits_doubles, score, score_error
 from celadon.runtime.run import Progress, Run, Stop
 
 _DP_OPTIMISM = 2  # with several cores and pages at hand, dp beats its cautious guess by this much
@@ -35,13 +36,15 @@ def solve(
     formulation: str | None = None,
     log: bool = False,
 ) -> Result:
-    """Find a schedule of least makespan, or the best that the method and the limits allow.
+    """Find an optimal schedule for the instance's objective, or the best that the method and the limits
+    allow.
 
     Parameters
     ----------
     method
         "auto"; an exact method: "dp", "enumerate", "bounded", "cpsat" or "milp"; or a heuristic: "lgr",
-        "agl1", "agl3", "ratio", "shortest-first" or "local-search".
+        "agl1", "agl3", "ratio", "shortest-first", "wspt", "edd", "moore", "weighted-rate", "assignment"
+        or "local-search".
     time_limit
         Seconds, model building included. "auto" stops after 60 by default; `math.inf` lifts that.
     gap
@@ -61,8 +64,8 @@ def solve(
     solver
         For "milp": "highs" (the default), or another that docs/solvers.md lists.
     formulation, log
-        For "cpsat" and "milp": "cuts" (the default) or "direct"; and whether to write the solver's log
-        to standard error.
+        For "cpsat" and "milp": "cuts" (the default for the plain makespan) or "direct"; and whether to
+        write the solver's log to standard error.
 
     Returns
     -------
@@ -104,7 +107,10 @@ def solve_with(
     options.require_fitting_method()
     run = options.new_run(instance, progress)
     method = first_method(run, options)
-    method.require(instance)
+    if (refusal := method.refusal(instance)) is not None:
+        raise refusal
+    if run.objective is not MAKESPAN and not fits_doubles(instance):
+        raise beyond_doubles(instance)
     stopped_by: StopReason | None = None
     try:
         if options.certificate:
@@ -177,14 +183,14 @@ def _search_briefly(run: Run) -> None:
 
 
 def _result_of(run: Run, method: Method, stopped_by: StopReason | None) -> Result:
-    if not run.proved:
+    if not run.proved or not run.proof:
         _fill_in(run, method)
     if run.wants_witness:
         from celadon.exact.convex.witness import witness_at_hand
 
         run.witness = run.witness or witness_at_hand(run)
         run.prove(run.witness.log_bound, "the convex bound")
-    if run.log_bound > run.log_makespan + max(OPTIMAL_GAP, rounding_margin(run.instance, run.log_makespan)):
+    if run.lower > run.upper + max(OPTIMAL_GAP * run.scale, score_error(run.instance, run.upper, run.scale)):
         raise CheckError(
             f"{method.name} claims a lower bound ({run.proof}) above a schedule that it found. "
             "This is a fault in Celadon or its solver: please report it with the instance."
@@ -192,10 +198,7 @@ def _result_of(run: Run, method: Method, stopped_by: StopReason | None) -> Resul
     result = Result(
         instance=run.instance,
         method=method.name,
-        order=tuple(run.order.tolist()),
-        makespan=makespan(run.instance, run.order),
-        log_makespan=run.log_makespan,
-        log_lower_bound=min(run.log_bound, run.log_makespan),
+        **figures(run.instance, run.order, run.upper, run.lower),
         stopped_by=None if run.proved and stopped_by != "interrupt" else stopped_by,
         seconds=run.seconds,
         proof=run.proof,
@@ -218,6 +221,6 @@ def _fill_in(run: Run, method: Method) -> None:
     if form is None:
         run.prove(*quick_bound(instance))
     elif form.rule == name:
-        run.prove(run.log_makespan, form.proof)
+        run.prove(run.upper, form.proof)
     else:
-        run.prove(log_makespan(instance, RULES[form.rule](instance)), form.proof)
+        run.prove(score(instance, RULES[form.rule](instance)), form.proof)

@@ -3,8 +3,9 @@
 import io
 import math
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -13,9 +14,9 @@ from celadon.files.tables import markdown
 from celadon.files.tables.vocabulary import looks_like_split_decimals
 from celadon.files.text import Source
 from celadon.model import fields
-from celadon.model.errors import InputError, quote, warn
+from celadon.model.errors import CeladonWarning, InputError, quote, warn
 from celadon.model.instance import Instance, Number
-from celadon.model.numerals import decimal_of
+from celadon.model.objective import objective_named
 from celadon.model.result import Result, is_result, require_result
 
 if TYPE_CHECKING:
@@ -23,6 +24,13 @@ if TYPE_CHECKING:
 
 _ZIP_MARK = b"PK\x03\x04"
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
+_SETTINGS = ("learning_index", "learning_rate", "p0", "objective", "start")
+_OTHER_FORMS = {
+    "learning_index": "learning_rate",
+    "learning_rate": "learning_index",
+    "p0": "basic_times",
+    "basic_times": "p0",
+}
 _NOTED = re.compile(
     r"\b(learning[ _]?rate|learning[ _]?index|p0)\W{0,5}?[\s:=]+(-?[0-9]+(?:[.,][0-9]+)?%?)", re.I
 )
@@ -38,6 +46,9 @@ class ReadOptions:
     encoding: str | None = None
     pick: str | None = None
     columns: str | Sequence[str] | None = None
+    objective: str | None = None
+    start: Number | None = None
+    lists: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by key: numbers per job, from options
 
 
 def read_instance(
@@ -46,6 +57,8 @@ def read_instance(
     learning_index: Number | None = None,
     learning_rate: Number | None = None,
     p0: Number | None = None,
+    objective: str | None = None,
+    start: Number | None = None,
     rate_column: str | int | None = None,
     columns: str | Sequence[str] | None = None,
     sheet: str | int | None = None,
@@ -58,8 +71,9 @@ def read_instance(
     ----------
     source
         A path, or "-" for standard input.
-    learning_index, learning_rate, p0
-        What the file does not say. A value that contradicts the file is an error.
+    learning_index, learning_rate, p0, objective, start
+        What the file does not say. A value that contradicts the file is an error. A table's weights and
+        due dates are read only if the objective uses them.
     rate_column, sheet
         A name, or a number from 1, where a table leaves a doubt.
     columns
@@ -80,6 +94,8 @@ def read_instance(
         learning_index=learning_index,
         learning_rate=learning_rate,
         p0=p0,
+        objective=objective,
+        start=start,
         rate_column=column,
         columns=columns,
         sheet=tab,
@@ -141,7 +157,8 @@ def _from_table(content: bytes | str, label: str, options: ReadOptions) -> tuple
     choices = Choices(
         rate_column=options.rate_column,
         columns=None if options.columns is None else listed_roles(options.columns),
-        has_common_time=options.p0 is not None,
+        has_common_time=options.p0 is not None or "basic_times" in options.lists,
+        objective=objective_named(options.objective),
     )
     if isinstance(content, bytes):
         grid = split_workbook(content, label, options.sheet)
@@ -153,31 +170,41 @@ def _from_table(content: bytes | str, label: str, options: ReadOptions) -> tuple
     return instance, table.origin
 
 
-def load_listed(rates: str, options: ReadOptions) -> tuple[Instance, str]:
-    """An instance from the text of --rates."""
+def load_listed(options: ReadOptions) -> tuple[Instance, str]:
+    """An instance from options alone."""
+    origin = " and ".join(flag_of(key) for key in ("rates", "basic_times") if key in options.lists)
     about_files = ("rate_column", "columns", "sheet", "encoding", "pick")
-    _refuse(options, about_files, "is about a file, but --rates is given")
-    listed = rates.strip().removeprefix("[").removesuffix("]").strip(" ,;")
+    _refuse(options, about_files, f"is about a file, but the jobs come from {origin}")
+    return _completed({}, origin, options), origin
+
+
+def flag_of(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+def split_list(numbers: str, key: str) -> list[str]:
+    """The numerals in the text of an option such as --rates."""
+    listed = numbers.strip().removeprefix("[").removesuffix("]").strip(" ,;")
     if ";" in listed:
-        cells = listed.split(";")
-    elif " " in listed and all(re.fullmatch(r"[^,.]+(,[^,.]+)?|[^,]+", word) for word in listed.split()):
-        cells = listed.split()
-    elif re.fullmatch(r"[0-9]+,[0-9]+(, +[0-9]+(,[0-9]+)?)+", listed):
-        cells = listed.split(", ")
-    else:
-        cells = re.split(r"\s*,\s*|\s+", listed)
-        if looks_like_split_decimals(cells):
-            raise InputError(
-                f"--rates is {quote(rates)}, where the commas could mark decimals or separate rates. "
-                "Separate the rates with semicolons."
-            )
-    return _completed({"rates": cells if listed else []}, "--rates", options), "--rates"
+        return listed.split(";")
+    if " " in listed and all(re.fullmatch(r"[^,.]+(,[^,.]+)?|[^,]+", word) for word in listed.split()):
+        return listed.split()
+    if re.fullmatch(r"[0-9]+,[0-9]+(, +[0-9]+(,[0-9]+)?)+", listed):
+        return listed.split(", ")
+    cells = re.split(r"\s*,\s*|\s+", listed) if listed else []
+    # Times and dates are whole more often than not, so 0,4,0,7 is in doubt only as rates.
+    if key == "rates" and looks_like_split_decimals(cells):
+        raise InputError(
+            f"--rates is {quote(numbers)}, where the commas could mark decimals or separate rates. "
+            "Separate the rates with semicolons."
+        )
+    return cells
 
 
 def _refuse(options: ReadOptions, names: tuple[str, ...], reason: str) -> None:
     for name in names:
         if getattr(options, name) is not None:
-            raise InputError(f"--{name.replace('_', '-')} {reason}. Leave it out.")
+            raise InputError(f"{flag_of(name)} {reason}. Leave it out.")
 
 
 def instance_record(record: Any) -> Any:
@@ -215,33 +242,28 @@ def _from_json(found: Iterator[records.Placed], label: str, options: ReadOptions
 
 def _completed(record: Any, place: str, options: ReadOptions) -> Instance:
     """The instance, with the options filling what the record leaves out."""
-    given = {key: getattr(options, key) for key in ("learning_index", "learning_rate", "p0")}
-    given = {key: value for key, value in given.items() if value is not None}
-    learning = {key: value for key, value in given.items() if key != "p0"}
+    given = {key: getattr(options, key) for key in _SETTINGS if getattr(options, key) is not None}
+    given |= options.lists
     with records.at(place):
         if not isinstance(record, Mapping):
             return Instance.from_dict(record)
-        filled = dict(record)
-        if record.get("learning_index") is None and record.get("learning_rate") is None:
-            filled |= learning
-        if "p0" in given and record.get("p0") is None and record.get("basic_times") is None:
-            filled["p0"] = given["p0"]
-        instance = Instance.from_dict(filled)
+        stated = {key for key, value in record.items() if value is not None}
+        lacking = {key: value for key, value in given.items() if not stated & {key, _OTHER_FORMS.get(key)}}
+        instance = Instance.from_dict({**record, **lacking})
         for key, value in given.items():
-            if not _agrees(instance, key, value):
+            if key not in lacking and not _agrees(instance, key, value):
                 raise InputError(
-                    f"--{key.replace('_', '-')} is {quote(value)}, "
-                    f"but the file gives {_stated(instance, key)}. "
+                    f"{flag_of(key)} is {quote(value)}, but the file gives {_stated(instance, key)}. "
                     "Leave the option out, or change the file."
                 )
     return instance
 
 
 def _agrees(instance: Instance, key: str, value: object) -> bool:
-    if key == "p0":
-        return instance.p0 is not None and decimal_of(instance.p0) == decimal_of(
-            fields.BASIC_TIME.checked(value, "p0")
-        )
+    if not key.startswith("learning"):
+        others = {name: each for name, each in instance.to_dict().items() if name != _OTHER_FORMS.get(key)}
+        with warnings.catch_warnings(action="ignore", category=CeladonWarning):  # they were given once
+            return Instance.from_dict(others | {key: value}) == instance
     if key == "learning_rate":
         index = fields.index_of_rate(fields.checked_learning_rate(value))
     else:
@@ -250,9 +272,11 @@ def _agrees(instance: Instance, key: str, value: object) -> bool:
 
 
 def _stated(instance: Instance, key: str) -> str:
-    if key == "p0":
+    if key.startswith("learning"):
+        return f"the learning index {instance.learning_index:.6g} (a rate of {instance.learning_rate:.4%})"
+    if key in ("p0", "basic_times"):
         return "a basic time per job" if instance.p0 is None else f"p0 = {instance.p0:g}"
-    return f"the learning index {instance.learning_index:.6g} (a rate of {instance.learning_rate:.4%})"
+    return f"the {key} {getattr(instance, key)}" if key in _SETTINGS else f"other {key.replace('_', ' ')}"
 
 
 def _compare_notes(notes: "list[Row]", instance: Instance, label: str) -> None:

@@ -9,12 +9,23 @@ import numpy as np
 
 from celadon.model.errors import InputError, TooLargeError
 from celadon.model.fields import Indices
-from celadon.model.instance import Instance, in_paper_model
-from celadon.model.schedule import log_growth, log_learning, log_sum_exp, rounding_margin
+from celadon.model.instance import Instance, effective, in_paper_model, is_plain, objective_of
+from celadon.model.objective import MAKESPAN, Charge
+from celadon.model.times import (
+    EPSILON,
+    learning_effects,
+    log_growth,
+    log_learning,
+    log_or_minus_infinity,
+    log_sum_exp,
+    rounding_margin,
+    time_error,
+)
 
 FULL_BOUND_JOBS = 2000  # Lemma 7 is quadratic; above this size only some products are computed
 _LEMMA7_JOBS = 100_000
 _CHECKPOINTS = 16
+_BY_EARLIEST = "the earliest that each job and each position can end"
 
 
 def log_lemma7_bound(instance: Instance) -> float:
@@ -33,7 +44,10 @@ def log_lemma7_bound(instance: Instance) -> float:
     3.5
     """
     if not in_paper_model(instance):
-        raise InputError("Lemma 7 needs a common basic time, rates above 0 and a learning index below 0.")
+        raise InputError(
+            "Lemma 7 needs the paper's model: the makespan from time 0, a common basic time, "
+            "rates above 0 and a learning index below 0."
+        )
     if len(instance) > _LEMMA7_JOBS:
         raise TooLargeError(
             f"Lemma 7 is quadratic, and {len(instance):,} jobs are past its limit of {_LEMMA7_JOBS:,}. "
@@ -43,7 +57,41 @@ def log_lemma7_bound(instance: Instance) -> float:
 
 
 def quick_bound(instance: Instance) -> tuple[float, str]:
-    """A log lower bound for any instance, safe against rounding, and its name."""
+    """A lower bound on the score of any instance, safe against rounding, and its name."""
+    if objective_of(instance) is not MAKESPAN:
+        return _bound_by_earliest_finishes(instance), _BY_EARLIEST
+    if is_plain(instance):
+        return _quick_termwise_bound(instance)
+    # The first job cannot start earlier than this, and every later one multiplies its start.
+    log_start = log_or_minus_infinity(max(instance.start, effective(instance, "release_dates").min()))
+    log_grown = log_start + log_growth(np.sort(instance.rates), np.sort(log_learning(instance))[::-1]).sum()
+    log_last_release = log_or_minus_infinity(effective(instance, "release_dates").max())
+    bound = float(max(np.logaddexp(log_grown, _quick_termwise_bound(instance)[0]), log_last_release))
+    return bound - rounding_margin(instance, bound), "a bound on each term of the makespan"
+
+
+def _bound_by_earliest_finishes(instance: Instance) -> float:
+    """No job ends before it would on its own, and no position before it would with the shortest jobs."""
+    objective, effects = objective_of(instance), learning_effects(instance)
+    weights, due_dates = (
+        effective(instance, "weights"),
+        np.nextafter(effective(instance, "due_dates"), np.inf),
+    )
+    starts = np.maximum(instance.start, effective(instance, "release_dates"))
+    lenience = 1 - time_error(instance) - 2 * EPSILON
+    by_job = (starts + (instance.basic_times + instance.rates * starts) * effects.min()) * lenience
+    by_position = (
+        starts.min() + np.cumsum(np.sort(instance.basic_times) * np.minimum(effects, 1))
+    ) * lenience
+    bounds = [objective.combine.reduce(objective.costs(by_job - due_dates, weights))]
+    if objective.charge is not Charge.TARDY:
+        # Early positions best take early due dates, or, without any, large weights.
+        paired = np.full_like(weights, weights.min()) if objective.uses_due_dates else -np.sort(-weights)
+        bounds.append(objective.combine.reduce(objective.costs(by_position - np.sort(due_dates), paired)))
+    return float(max(bounds) - abs(max(bounds)) * EPSILON * (len(instance) + 4))
+
+
+def _quick_termwise_bound(instance: Instance) -> tuple[float, str]:
     size = len(instance)
     if size <= FULL_BOUND_JOBS:
         positions = np.arange(1, size + 1)
@@ -65,5 +113,5 @@ def _termwise_bound(instance: Instance, positions: Indices) -> float:
     products = np.array([log_growth(rates[: size - k], effects[k:][::way]).sum() for k in positions])
     log_factors = effects + np.repeat(products, np.diff(positions, prepend=0))
     if instance.p0 is None:  # a sum of products is least when the two lists run against each other
-        return log_sum_exp(np.sort(log_factors)[::-1] + np.log(np.sort(instance.basic_times)))
-    return log_sum_exp(log_factors) + float(np.log(instance.p0))
+        return log_sum_exp(np.sort(log_factors)[::-1] + log_or_minus_infinity(np.sort(instance.basic_times)))
+    return log_sum_exp(log_factors) + float(log_or_minus_infinity(instance.p0))

@@ -10,7 +10,7 @@ from flint import arb
 
 from celadon.heuristics.beta import largest_and_rest, spacing_caps
 from celadon.model.balls import PRECISIONS, Exact, Real, precision, rational, sign, to_float
-from celadon.model.instance import Instance, exact_basic_time, rate_keys
+from celadon.model.instance import PLAIN, Instance, exact_basic_time, is_plain, rate_keys
 
 _SIGNS_THAT_HOLD = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "=": (0,)}
 _ball_minimum = np.frompyfunc(lambda left, right: arb(left).min(arb(right)), 2, 1)
@@ -112,6 +112,8 @@ def _case(name: str, exact: Exact, conditions: list[Condition], consequence: str
     instance = exact.instance
     smallest = exact.rate(int(instance.rates.argmin()))
     shared = [_condition("smallest rate > 0", smallest, ">", 0)]
+    if not is_plain(instance):
+        shared.append(Condition(PLAIN, None, "", None, holds=False, margin=None))
     if instance.p0 is None:
         times = instance.basic_times
         jobs = [times.argmin(), times.argmax()] if times.min() < times.max() else range(len(times))

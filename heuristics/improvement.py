@@ -5,12 +5,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from celadon.heuristics import move_kernel
+from celadon.heuristics import descent, move_kernel
 from celadon.heuristics.move_kernel import Jobs, Positions, Stretch
+from celadon.heuristics.problem import Costing
 from celadon.heuristics.rules import lgr, rule_orders
 from celadon.model.fields import Indices
-from celadon.model.instance import Instance
-from celadon.model.schedule import earlier_shares, log_finishes, log_learning, term_shares
+from celadon.model.instance import Instance, is_plain
+from celadon.model.objective import MAKESPAN
+from celadon.model.scores import fits_doubles
+from celadon.model.times import earlier_shares, log_finishes, log_learning, term_shares
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run, Stop, checked_time_limit
 
@@ -25,6 +28,8 @@ _REPRICINGS = 12
 
 def local_search(instance: Instance, time_limit: float | None = None) -> Indices:
     """Improve the rules' orders by swaps and insertions, and return the best order found.
+
+    For any objective but the plain makespan, it also restarts from shaken copies of the best order.
 
     Parameters
     ----------
@@ -44,14 +49,26 @@ def local_search(instance: Instance, time_limit: float | None = None) -> Indices
 
 def search_locally(run: Run) -> None:
     starts = starting_orders(run)
+    if not is_plain(run.instance):
+        _search_with_restarts(run, starts)
+        return
     for order in starts if len(run.instance) <= _MANY_STARTS_JOBS else starts[:1]:
         descend(run, order)
+
+
+def _search_with_restarts(run: Run, starts: list[Indices]) -> None:
+    if run.objective is MAKESPAN and not fits_doubles(run.instance):  # the rules' orders stand
+        return
+    costing, size = Costing(run.instance), len(run.instance)
+    for order in starts[1:] if size <= _MANY_STARTS_JOBS else ():
+        descent.improve(run, costing, order)
+    descent.improve(run, costing, run.order, descent.restarts_for(size))
 
 
 def starting_orders(run: Run) -> list[Indices]:
     """Offer the rules' orders and a repriced one to the run. Returns them, best first."""
     starts = [(run.offer(order), order) for order in rule_orders(run.instance)]
-    if run.instance.p0 is not None:
+    if is_plain(run.instance) and run.instance.p0 is not None:
         starts.append(_repriced(run))
     return [order for _, order in sorted(starts, key=lambda start: start[0])]
 
@@ -63,7 +80,7 @@ def _repriced(run: Run) -> tuple[float, Indices]:
     """
     instance = run.instance
     descending, effects = lgr(instance), log_learning(instance)
-    best = (run.log_makespan, run.order)
+    best = (run.upper, run.order)
     shares = term_shares(instance, run.order)
     for step in range(_REPRICINGS):
         run.check("local search")
@@ -78,7 +95,7 @@ def _repriced(run: Run) -> tuple[float, Indices]:
 
 
 def descend(run: Run, order: Indices) -> None:
-    """Sweep until a sweep gains nothing, offering each order to the run."""
+    """For the plain makespan: sweep until a sweep gains nothing, offering each order to the run."""
     value = run.offer(order)
     load_kernels(KERNELS, run)
     instance, order, size = run.instance, order.copy(), len(order)

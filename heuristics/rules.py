@@ -6,11 +6,22 @@ from collections.abc import Callable
 import numpy as np
 
 from celadon.heuristics.beta import largest_and_rest, largest_beta
+from celadon.heuristics.classical import by_position_factor, edd, moore, weighted_rate_rule, wspt
 from celadon.model.errors import InputError, quote
 from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance, in_paper_model, rate_keys
+from celadon.model.instance import (
+    Instance,
+    effective,
+    has_releases,
+    in_paper_model,
+    is_plain,
+    objective_of,
+    rate_keys,
+)
 from celadon.model.numerals import checked_number
-from celadon.model.schedule import log_growth, log_learning
+from celadon.model.times import log_growth, log_learning, log_or_minus_infinity
+
+_MOORE_JOBS = 1000  # his rule can be quadratic
 
 
 def lgr(instance: Instance) -> Indices:
@@ -93,7 +104,7 @@ def _log_makespans_by_second_job(instance: Instance, order: Indices) -> Floats:
     of positions 3..n when nothing moves; leaving it out keeps the logarithms small and precise.
     """
     effects = log_learning(instance)
-    rates, log_times = instance.rates[order], np.log(instance.basic_times[order])
+    rates, log_times = instance.rates[order], log_or_minus_infinity(instance.basic_times[order])
     staying, shifted = log_growth(rates[2:], effects[2:]), log_growth(rates[1:-1], effects[2:])
     second = np.logaddexp(log_times[0] + log_growth(rates[1:], effects[1]), log_times[1:] + effects[1])
     shifted_work = np.logaddexp.accumulate(log_times[1:-1] + effects[2:] - np.cumsum(shifted))
@@ -111,7 +122,7 @@ def ratio_rule(instance: Instance) -> Indices:
     >>> ratio_rule(Instance([0.1, 0, 0.5], basic_times=[1, 1, 2], learning_index=0)).tolist()
     [2, 0, 1]
     """
-    with np.errstate(divide="ignore"):
+    with np.errstate(divide="ignore", invalid="ignore"):
         return np.argsort(np.log(instance.basic_times) - np.log(instance.rates), kind="stable")
 
 
@@ -132,10 +143,23 @@ RULES: dict[str, Callable[[Instance], Indices]] = {
     "agl3": agl3,
     "ratio": ratio_rule,
     "shortest-first": shortest_first,
+    "wspt": wspt,
+    "edd": edd,
+    "moore": moore,
+    "weighted-rate": weighted_rate_rule,
+    "assignment": by_position_factor,
 }
 
 
 def rule_orders(instance: Instance) -> list[Indices]:
     """The order of each rule that makes sense for the instance."""
-    rules = [agl3, lgr] if instance.p0 is not None else [ratio_rule, shortest_first, agl3]
-    return [rule(instance) for rule in rules]
+    if is_plain(instance):
+        rules = [agl3, lgr] if instance.p0 is not None else [ratio_rule, shortest_first, agl3]
+        return [rule(instance) for rule in rules]
+    rules = [ratio_rule, shortest_first, wspt, weighted_rate_rule]
+    if objective_of(instance).uses_due_dates:
+        rules += [edd, moore] if len(instance) <= _MOORE_JOBS else [edd]
+    orders = [rule(instance) for rule in rules]
+    if has_releases(instance):
+        orders.append(np.argsort(effective(instance, "release_dates"), kind="stable"))
+    return orders

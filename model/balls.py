@@ -3,15 +3,25 @@
 import math
 import os
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 from flint import arb, ctx, fmpq
 
-from celadon.model.instance import Instance, exact_basic_time, exact_learning, exact_rate
+from celadon.model.instance import (
+    Instance,
+    exact_column,
+    exact_learning,
+    exact_rate,
+    has_releases,
+    objective_of,
+    typed_column,
+)
+from celadon.model.numerals import fraction_of
+from celadon.model.objective import MAKESPAN, Charge
 
 # Bits. The last is enough to tell apart any two numbers that can be typed.
 PRECISIONS = (128, 512, 2048, 8192)
@@ -63,22 +73,29 @@ def sign_of(compute: Callable[[], Real]) -> int | None:
     return None
 
 
+def larger(left: Real, right: Real) -> Real:
+    """One of the two where it is certain which, so that a fraction stays a fraction."""
+    return left if left >= right else right if right >= left else arb(left).max(arb(right))
+
+
 def to_float(value: Real) -> float | None:
     number = float(arb(value).mid())
     return number if math.isfinite(number) else None
 
 
 def enclosure(value: Real, digits: int = 20) -> tuple[str, str]:
-    """Two decimals between which a positive value surely lies."""
+    """Two decimals between which a value surely lies."""
     with precision(PRECISIONS[0]):
         middle, radius, exponent = (int(part) for part in arb(value).mid_rad_10exp(digits))
-    drop = max(len(str(middle)) - digits, 0)
+    drop = max(len(str(abs(middle))) - digits, 0)
     ends = (middle - radius) // 10**drop, -(-(middle + radius) // 10**drop)
     low, high = (_scientific(end, exponent + drop) for end in ends)
     return low, high
 
 
 def _scientific(digits: int, exponent: int) -> str:
+    if digits <= 0:
+        return f"-{_scientific(-digits, exponent)}" if digits else "0.0"
     text = str(digits)
     point = len(text) + exponent
     if 0 < point < len(text):
@@ -90,7 +107,7 @@ class Exact:
     """An instance's numbers at the precision in force. With a whole index, all of them are fractions."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+        self.instance, self.objective, self._waits = instance, objective_of(instance), has_releases(instance)
         index, rate = exact_learning(instance)
         self._whole_index = index.numerator if index is not None and index.denominator == 1 else None
         self.index: Real = (
@@ -119,22 +136,81 @@ class Exact:
     def rates(self) -> list[Real]:
         return [self.rate(job) for job in range(len(self.instance))]
 
+    def _column(self, key: str) -> list[Real]:
+        return [rational(number) for number in exact_column(self.instance, key)]
+
     @cached_property
     def basic_times(self) -> list[Real]:
-        return [rational(exact_basic_time(self.instance, job)) for job in range(len(self.instance))]
+        return self._column("basic_times")
+
+    @cached_property
+    def weights(self) -> list[Real]:
+        """These and the next two are as they act: 1, 0 and 0 where there are none or none is used."""
+        return self._column("weights")
+
+    @cached_property
+    def due_dates(self) -> list[Real]:
+        return self._column("due_dates")
+
+    @cached_property
+    def release_dates(self) -> list[Real]:
+        return self._column("release_dates")
+
+    @cached_property
+    def start(self) -> Real:
+        return rational(fraction_of(self.instance.start))
 
     @cached_property
     def effects(self) -> list[Real]:
         """By position, from 0."""
         return [self.effect(position) for position in range(1, len(self.instance) + 1)]
 
-    def finish(self, start: Real, job: int, position: int) -> Real:
-        """When a job ends, with positions counted from 0."""
-        return start + (self.basic_times[job] + self.rates[job] * start) * self.effects[position]
+    def finish(self, free: Real, job: int, position: int) -> Real:
+        """When a job ends if the machine is `free` from then on, with positions counted from 0."""
+        start = larger(free, self.release_dates[job]) if self._waits else free
+        work = self.basic_times[job] + self.rates[job] * start
+        return start if work == 0 else start + work * self.effects[position]
 
-    def makespan(self, order: Iterable[int]) -> Real:
+    def finishes(self, order: Iterable[int]) -> Iterator[Real]:
         # Fractions grow with every job, so long orders go in balls from the start.
-        time: Real = fmpq(0) if len(self.instance) <= 300 else arb(0)
+        time = self.start if len(self.instance) <= 300 else arb(self.start)
         for position, job in enumerate(order):
             time = self.finish(time, job, position)
-        return time
+            yield time
+
+    def makespan(self, order: Iterable[int]) -> Real:
+        *_, last = self.start, *self.finishes(order)
+        return last
+
+    def cost(self, job: int, finish: Real) -> Real:
+        """A finish that the last precision cannot tell from its due date counts as meeting it."""
+        late, charge = finish - self.due_dates[job], self.objective.charge
+        if charge is Charge.LATENESS:
+            return late
+        side = sign(late)
+        if side == 1:
+            return self.weights[job] * late if charge is Charge.TARDINESS else self.weights[job]
+        if side is not None or ctx.prec >= PRECISIONS[-1]:
+            return fmpq(0)
+        return self.weights[job] * arb(0).union(late.upper() if charge is Charge.TARDINESS else arb(1))
+
+    def combine(self, left: Real, right: Real) -> Real:
+        return larger(left, right) if self.objective.charge is Charge.LATENESS else left + right
+
+    def value(self, order: Sequence[int]) -> Real:
+        """The objective of an order."""
+        if self.objective is MAKESPAN:
+            return self.makespan(order)
+        return reduce(self.combine, map(self.cost, order, self.finishes(order)))
+
+
+def decided_lateness(instance: Instance, order: Sequence[int]) -> list[float]:
+    """By position, to full precision and with the right sign. What no precision tells from 0 is 0."""
+    due_dates = [rational(fraction_of(date)) for date in typed_column(instance, "due_dates")]
+    for bits in PRECISIONS:
+        with precision(bits):
+            finishes = Exact(instance).finishes(order)
+            late = [arb(finish - due_dates[job]) for job, finish in zip(order, finishes, strict=True)]
+            if all(each.rel_accuracy_bits() > 60 for each in late):
+                break
+    return [(sign(each) or 0) * max(abs(float(each.mid())), math.ulp(0.0)) for each in late]

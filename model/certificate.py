@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from celadon.model.instance import Instance, fingerprint
-from celadon.model.result import Result
+from celadon.model.result import Result, bound_of
 from celadon.model.strict_json import dumps
 
 VERSION = 1
@@ -35,7 +35,7 @@ class Witness:
 
     def bound_to(self, result: Result) -> dict[str, Any]:
         """The certificate of one result."""
-        seal = digest(result.instance, result.sequence, result.log_makespan, result.log_lower_bound)
+        seal = digest(result.instance, result.sequence, result.log_makespan, bound_of(result))
         stored = {key: getattr(self, field) for field, key in _KEYS.items()}
         return {"version": VERSION, **stored, "digest": seal}
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from celadon.model.errors import InputError, quote
-from celadon.model.limits import MAX_JOBS, MAX_LEARNING_INDEX, MIN_BASIC_TIME
+from celadon.model.limits import MAX_JOBS, MAX_LEARNING_INDEX, MIN_TIME
 from celadon.model.numerals import (
     BadNumber,
     LongDecimal,
@@ -35,8 +35,9 @@ class Quantity:
 
     key: str
     noun: str
-    least: float
     remedy: str
+    least_above_0: float = 0.0
+    may_be_negative: bool = False
 
     def convert(self, value: object) -> float:
         """The value as a number in range. Raises `BadNumber`, with the remedy."""
@@ -44,9 +45,15 @@ class Quantity:
             number = to_number(value)
         except BadNumber as fault:
             raise BadNumber(str(fault) or self.remedy) from None
-        if number < self.least:
-            raise BadNumber(f"The least {self.noun} is {self.least:g}." if number > 0 else self.remedy)
+        if number < 0 and not self.may_be_negative:
+            raise BadNumber(self.remedy)
+        if 0 < number < self.least_above_0:
+            raise BadNumber(f"The least {self.noun} above 0 is {self.least_above_0:g}.")
         return number
+
+    def admits(self, values: Floats) -> bool:
+        sizes = np.abs(values) if self.may_be_negative else values
+        return bool(((sizes == 0) | ((sizes >= self.least_above_0) & (sizes < np.inf))).all())
 
     def checked(self, value: object, what: str) -> float:
         try:
@@ -55,8 +62,14 @@ class Quantity:
             raise InputError(f"{what} is {quote(value)}. {fault}") from None
 
 
-RATE = Quantity("rates", "rate", 0.0, "Rates are finite numbers of 0 or more.")
-BASIC_TIME = Quantity("basic_times", "basic time", MIN_BASIC_TIME, "Basic times are finite numbers above 0.")
+RATE = Quantity("rates", "rate", "Rates are finite numbers of 0 or more.")
+BASIC_TIME = Quantity("basic_times", "basic time", "Basic times are finite numbers of 0 or more.", MIN_TIME)
+WEIGHT = Quantity("weights", "weight", "Weights are finite numbers of 0 or more.")
+DUE_DATE = Quantity("due_dates", "due date", "Due dates are finite numbers.", may_be_negative=True)
+RELEASE_DATE = Quantity(
+    "release_dates", "release date", "Release dates are finite numbers of 0 or more.", MIN_TIME
+)
+START = Quantity("start", "start", "Give a finite time of 0 or more.", MIN_TIME)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +88,18 @@ class Column:
     def typed_at(self, job: int) -> float:
         return self.long.get(job, float(self.values[job]))
 
+    def common_value(self) -> float | None:
+        """None unless all the decimals are equal."""
+        equal = bool((self.values == self.values[0]).all())
+        if equal and self.long:
+            equal = len(set(map(decimal_of, self.typed()))) == 1
+        return self.typed_at(0) if equal else None
+
+
+def constant_column(number: float, size: int) -> Column:
+    long = dict.fromkeys(range(size), number) if isinstance(number, LongDecimal) else {}
+    return Column(frozen(np.full(size, float(number))), long)
+
 
 def frozen(values: Floats) -> Floats:
     """A copy on an immutable buffer, so that not even `setflags` can make it writeable."""
@@ -83,7 +108,7 @@ def frozen(values: Floats) -> Floats:
 
 def checked_column(values: object, quantity: Quantity) -> Column:
     array = _plain_doubles(values)
-    if array is not None and len(array) <= MAX_JOBS and ((array >= quantity.least) & (array < np.inf)).all():
+    if array is not None and len(array) <= MAX_JOBS and quantity.admits(array):
         return Column(frozen(array + 0.0), {})
     numbers = []
     for job, value in enumerate(_items(values, quantity.key), start=1):

@@ -1,4 +1,4 @@
-"""The instance: jobs, their growth rates and basic times, and the operator's learning."""
+"""The instance: the jobs and their numbers, the operator's learning, and the objective."""
 
 import hashlib
 from collections.abc import Iterable, Mapping
@@ -11,13 +11,19 @@ import numpy as np
 
 from celadon.model import fields
 from celadon.model.errors import InputError, quote, suggest, warn
-from celadon.model.fields import Column, Floats
+from celadon.model.fields import Column, Floats, Indices, Quantity
 from celadon.model.numerals import checked_count, decimal_of, fraction_of, shifted
+from celadon.model.objective import MAKESPAN, OBJECTIVES, Objective, objective_named
 from celadon.model.strict_json import dumps
 
 Number = SupportsFloat | str
 
-KEYS = ("name", "learning_index", "learning_rate", "p0", "basic_times", "rates", "jobs", "family", "seed")
+KEYS = (
+    *("name", "objective", "learning_index", "learning_rate", "p0", "basic_times", "rates"),
+    *("weights", "due_dates", "release_dates", "start", "jobs", "family", "seed"),
+)
+PLAIN = "the makespan from time 0, with basic times above 0 and no release dates"  # `is_plain`, in words
+_OPTIONAL_COLUMNS = (fields.WEIGHT, fields.DUE_DATE, fields.RELEASE_DATE)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -27,11 +33,20 @@ class Instance:
     Parameters
     ----------
     rates
-        The growth rate of each job, 0 or more: a list, a tuple, a NumPy array or a pandas column.
+        The growth rate of each job, 0 or more: a list, a tuple, a NumPy array or a pandas column. If
+        `basic_times` is given they may be left out, and are then 0.
     learning_index, learning_rate
         Exactly one of them: the exponent ``a``, or ``2**a`` written as 0.8, 80 or "80%".
     p0, basic_times
-        At most one of them: a basic time for all jobs (1 by default), or one per job.
+        At most one of them: a basic time for all jobs (1 by default), or one per job. 0 or more.
+    objective
+        "makespan" (the default), "total-completion", "weighted-completion", "max-lateness",
+        "total-tardiness", "weighted-tardiness", "tardy-jobs" or "weighted-tardy-jobs"; or a symbol such as
+        "sumwC" or "Lmax".
+    weights, due_dates, release_dates
+        One per job. A job starts as soon as the machine is free and the job is released.
+    start
+        When the machine is first free; 0 by default.
     jobs
         Distinct names, "1", "2", ... by default.
     name, family, seed
@@ -40,19 +55,22 @@ class Instance:
     Raises
     ------
     InputError
-        If a value is out of range, or the arguments do not fit together.
+        If a value is out of range, the arguments do not fit together, or the objective lacks its numbers.
 
     Notes
     -----
     An instance is immutable. A number means the decimal that was typed, so 0.1 is one tenth wherever
     rigour is claimed; pass text or a `Decimal` to keep more than 15 digits. The attribute
-    `basic_times` is always an array, and `p0` is None only when the basic times differ.
+    `basic_times` is always an array, and `p0` is None only when the basic times differ. `weights`,
+    `due_dates` and `release_dates` are None unless they were given.
 
     Examples
     --------
     >>> kiln = Instance(rates=[0.42, 0.15, 0.9], learning_rate="80%")
     >>> len(kiln), round(kiln.learning_index, 4), kiln.jobs
     (3, -0.3219, ('1', '2', '3'))
+    >>> Instance(basic_times=[12, 7], due_dates=[15, 9], learning_index=0, objective="Lmax").objective
+    'max-lateness'
     """
 
     rates: Floats
@@ -60,51 +78,74 @@ class Instance:
     p0: float | None
     learning_index: float
     learning_rate: float
+    objective: str
+    weights: Floats | None
+    due_dates: Floats | None
+    release_dates: Floats | None
+    start: float
     name: str | None
     family: str | None
     seed: int | None
-    _rates: Column = field(repr=False)
-    _basic_times: Column = field(repr=False)
+    _columns: dict[str, Column] = field(repr=False)  # by key: each list of numbers that it has
     _names: tuple[str, ...] | None = field(repr=False)
     _rate_was_typed: bool = field(repr=False)
 
     def __init__(
         self,
-        rates: Iterable[Number],
+        rates: Iterable[Number] | None = None,
         *,
         learning_index: Number | None = None,
         learning_rate: Number | None = None,
         p0: Number | None = None,
         basic_times: Iterable[Number] | None = None,
+        objective: str | None = None,
+        weights: Iterable[Number] | None = None,
+        due_dates: Iterable[Number] | None = None,
+        release_dates: Iterable[Number] | None = None,
+        start: Number | None = None,
         jobs: Iterable[str | int] | None = None,
         name: str | None = None,
         family: str | None = None,
         seed: int | None = None,
     ) -> None:
-        rate_column = fields.checked_column(rates, fields.RATE)
-        size = len(rate_column.values)
-        if size == 0:
-            raise InputError("There are no jobs. Give at least one rate.")
-        time_column, common = _basic_times(p0, basic_times, size)
+        if p0 is not None and basic_times is not None:
+            raise InputError("Both p0 and basic_times are given. Keep p0 for a common time, or the list.")
+        if rates is None and basic_times is None:
+            raise InputError('The key "rates" is missing. Give the rate of each job, or its basic time.')
+        lists = {
+            fields.RATE: rates,
+            fields.BASIC_TIME: basic_times,
+            fields.WEIGHT: weights,
+            fields.DUE_DATE: due_dates,
+            fields.RELEASE_DATE: release_dates,
+        }
+        columns, names = _checked_lists(lists, jobs)
+        size = len(next(iter(columns.values())).values)
+        if rates is None:
+            columns["rates"] = fields.constant_column(0.0, size)
+        if basic_times is None:
+            common: float | None = fields.BASIC_TIME.checked(1.0 if p0 is None else p0, "p0")
+            columns["basic_times"] = fields.constant_column(common or 0.0, size)
+        else:
+            common = columns["basic_times"].common_value()
         index, rate = _learning(learning_index, learning_rate)
-        names = None if jobs is None else fields.checked_names(jobs)
-        if names is not None:
-            _same_length("job names", len(names), size)
-            names = None if all(text == str(job) for job, text in enumerate(names, start=1)) else names
         for key, label in (("name", name), ("family", family)):
             if label is not None and not isinstance(label, str):
                 raise InputError(f"The {key} is {quote(label)}. Give it as text, in quotes.")
         self.__dict__.update(
-            rates=rate_column.values,
-            basic_times=time_column.values,
+            {
+                quantity.key: columns[quantity.key].values if quantity.key in columns else None
+                for quantity in lists
+            },
             p0=common,
             learning_index=index,
             learning_rate=rate,
+            objective=_checked_objective(objective, columns).name,
+            start=0.0 if start is None else fields.START.checked(start, "The start"),
             name=name,
             family=family,
             seed=None if seed is None else checked_count(seed, "The seed", least=0),
-            _rates=rate_column,
-            _basic_times=time_column,
+            _columns=columns,
             _names=names,
             _rate_was_typed=learning_rate is not None,
         )
@@ -113,6 +154,16 @@ class Instance:
     def jobs(self) -> tuple[str, ...]:
         """The names of the jobs."""
         return self._names or tuple(map(str, range(1, len(self) + 1)))
+
+    @cached_property
+    def _has_releases(self) -> bool:
+        dates = self.release_dates
+        # Rounding keeps the order of two decimals, but may make them equal.
+        return dates is not None and bool(dates.max() > 0 and dates.max() >= self.start)
+
+    @cached_property
+    def _has_plain_timing(self) -> bool:
+        return self.start == 0 and not self._has_releases and bool(self.basic_times.min() > 0)
 
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> Self:
@@ -125,23 +176,24 @@ class Instance:
         for key in record:
             if key not in KEYS:
                 raise InputError(f"The key {quote(key)} is unknown. {suggest(key, KEYS)}")
-        if "rates" not in record:
-            raise InputError('The key "rates" is missing. It lists the growth rate of each job.')
         return cls(**record)
 
     def to_dict(self) -> dict[str, Any]:
-        """The JSON form, with the learning as it was given: as an index or as a rate."""
+        """The JSON form, without what goes by default. The learning is as it was given."""
         record: dict[str, Any] = {"name": self.name}
+        if self.objective != MAKESPAN.name:
+            record["objective"] = self.objective
         if not self._rate_was_typed:
             record["learning_index"] = self.learning_index
         elif decimal_of(self.learning_rate) <= fields.LARGEST_BARE_RATE:
             record["learning_rate"] = self.learning_rate
         else:
             record["learning_rate"] = f"{decimal_of(shifted(self.learning_rate, 2))}%"
+        record["p0"] = self.p0
+        listed = ["basic_times"] * (self.p0 is None) + ["rates", *(each.key for each in _OPTIONAL_COLUMNS)]
+        record |= {key: self._columns[key].typed() for key in listed if key in self._columns}
         record |= {
-            "p0": self.p0,
-            "basic_times": self._basic_times.typed() if self.p0 is None else None,
-            "rates": self._rates.typed(),
+            "start": self.start or None,
             "jobs": None if self._names is None else list(self._names),
             "family": self.family,
             "seed": self.seed,
@@ -173,23 +225,37 @@ class Instance:
         return f"Instance({', '.join(f'{key}={short(value)}' for key, value in self.to_dict().items())})"
 
 
-def _same_length(what: str, length: int, size: int) -> None:
-    if length != size:
-        raise InputError(f"There are {size} rates but {length} {what}. Give one of each per job.")
+def _checked_lists(
+    lists: Mapping[Quantity, object], jobs: object
+) -> tuple[dict[str, Column], tuple[str, ...] | None]:
+    """The columns that are given, by key, and the names unless they are the default ones."""
+    given = {
+        quantity: fields.checked_column(each, quantity)
+        for quantity, each in lists.items()
+        if each is not None
+    }
+    names = None if jobs is None else fields.checked_names(jobs)
+    lengths = {f"{quantity.noun}s": len(column.values) for quantity, column in given.items()}
+    (first, size), *others = (lengths | ({} if names is None else {"job names": len(names)})).items()
+    if size == 0:
+        raise InputError("There are no jobs. Give at least one rate.")
+    for what, length in others:
+        if length != size:
+            raise InputError(f"There are {size} {first} but {length} {what}. Give one of each per job.")
+    is_default = names is None or all(text == str(job) for job, text in enumerate(names, start=1))
+    return {quantity.key: column for quantity, column in given.items()}, None if is_default else names
 
 
-def _basic_times(p0: object, basic_times: object, size: int) -> tuple[Column, float | None]:
-    if basic_times is None:
-        common = fields.BASIC_TIME.checked(1.0 if p0 is None else p0, "p0")
-        return Column(fields.frozen(np.full(size, float(common))), {}), common
-    if p0 is not None:
-        raise InputError("Both p0 and basic_times are given. Keep p0 for a common time, or the list.")
-    column = fields.checked_column(basic_times, fields.BASIC_TIME)
-    _same_length("basic times", len(column.values), size)
-    equal = bool((column.values == column.values[0]).all())
-    if equal and column.long:
-        equal = len(set(map(decimal_of, column.typed()))) == 1
-    return column, column.typed_at(0) if equal else None
+def _checked_objective(name: object, columns: Mapping[str, Column]) -> Objective:
+    objective = objective_named(name)
+    for key in objective.needs:
+        if key not in columns:
+            words, flag = key.replace("_", " "), key.replace("_", "-")
+            raise InputError(
+                f"The objective {objective.name} needs {words}. "
+                f'Give one per job: as "{key}", as a column "{words[:-1]}", or with --{flag}.'
+            )
+    return objective
 
 
 def _learning(learning_index: object, learning_rate: object) -> tuple[float, float]:
@@ -215,17 +281,79 @@ def _learning(learning_index: object, learning_rate: object) -> tuple[float, flo
     return index, 2.0**index
 
 
+def objective_of(instance: Instance) -> Objective:
+    return OBJECTIVES[instance.objective]
+
+
 def has_names(instance: Instance) -> bool:
     """Whether the jobs are called anything but "1", "2", ..."""
     return instance._names is not None
 
 
+def has_releases(instance: Instance) -> bool:
+    """Whether the machine may have to wait for a job."""
+    return instance._has_releases
+
+
+def has_plain_timing(instance: Instance) -> bool:
+    """Whether the machine starts at 0 and never waits, and every basic time is above 0."""
+    return instance._has_plain_timing
+
+
+def is_plain(instance: Instance) -> bool:
+    """The makespan under plain timing: the problem of the convex bound, and of Lemma 1."""
+    return instance.objective == MAKESPAN.name and instance._has_plain_timing
+
+
+def fits_format_1(instance: Instance) -> bool:
+    return is_plain(instance) and len(instance._columns) == 2
+
+
+def in_paper_model(instance: Instance) -> bool:
+    """Whether the instance is in GL: plain, with a common basic time, rates above 0 and an index below 0."""
+    is_common = is_plain(instance) and instance.p0 is not None
+    return is_common and instance.learning_index < 0 and bool(instance.rates.min() > 0)
+
+
+def has_no_learning(instance: Instance) -> bool:
+    return instance.learning_index == 0 and exact_learning(instance)[0] == 0
+
+
+def is_classical(instance: Instance) -> bool:
+    """Whether each job takes its basic time and none waits. A set's finish is then the same in any order."""
+    return has_no_learning(instance) and not instance.rates.any() and not has_releases(instance)
+
+
+def effective(instance: Instance, key: str) -> Floats:
+    """The weights, due dates or release dates as they act: 1, 0 and 0 where none is given or used."""
+    if _is_in_effect(instance, key):
+        return instance._columns[key].values
+    return np.full(len(instance), float(key == "weights"))
+
+
+def typed_column(instance: Instance, key: str) -> list[float]:
+    return instance._columns[key].typed()
+
+
+def exact_column(instance: Instance, key: str) -> list[Fraction]:
+    """The decimals that were typed, for any list of numbers. One without effect is as in `effective`."""
+    if _is_in_effect(instance, key):
+        return [fraction_of(number) for number in typed_column(instance, key)]
+    return [Fraction(key == "weights")] * len(instance)
+
+
+def _is_in_effect(instance: Instance, key: str) -> bool:
+    if key in ("weights", "due_dates"):
+        return key in objective_of(instance).needs
+    return key in instance._columns
+
+
 def exact_rate(instance: Instance, job: int) -> Fraction:
-    return fraction_of(instance._rates.typed_at(job))
+    return fraction_of(instance._columns["rates"].typed_at(job))
 
 
 def exact_basic_time(instance: Instance, job: int) -> Fraction:
-    return fraction_of(instance.p0 or instance._basic_times.typed_at(job))
+    return fraction_of(instance._columns["basic_times"].typed_at(job))
 
 
 def exact_learning(instance: Instance) -> tuple[Fraction | None, Fraction | None]:
@@ -237,18 +365,25 @@ def exact_learning(instance: Instance) -> tuple[Fraction | None, Fraction | None
     return Fraction(nearest) if rate == Fraction(2) ** nearest else None, rate
 
 
-def rate_keys(instance: Instance) -> Floats:
-    """Numbers that sort and tie exactly as the typed rates do."""
-    if not instance._rates.long or len(np.unique(instance.rates)) == len(instance):
-        return instance.rates
-    decimals = [decimal_of(rate) for rate in instance._rates.typed()]
+def sort_keys(instance: Instance, key: str) -> Floats:
+    """Numbers that sort and tie exactly as the typed ones do."""
+    column = instance._columns[key]
+    if not column.long or len(np.unique(column.values)) == len(instance):
+        return column.values
+    decimals = [decimal_of(number) for number in column.typed()]
     ranks = {decimal: rank for rank, decimal in enumerate(sorted(set(decimals)))}
     return np.array([ranks[decimal] for decimal in decimals], dtype=np.float64)
 
 
-def in_paper_model(instance: Instance) -> bool:
-    """Whether the instance is in GL: a common basic time, rates above 0 and an index below 0."""
-    return instance.p0 is not None and instance.learning_index < 0 and bool(instance.rates.min() > 0)
+def kinds_of(instance: Instance) -> Indices:
+    """For each job, the first of its *twins*: the jobs whose typed numbers all equal its own."""
+    numbers = np.column_stack([sort_keys(instance, key) for key in instance._columns])
+    _, firsts, groups = np.unique(numbers, axis=0, return_index=True, return_inverse=True)
+    return firsts[groups.ravel()]
+
+
+def rate_keys(instance: Instance) -> Floats:
+    return sort_keys(instance, "rates")
 
 
 def fingerprint(instance: Instance) -> str:

@@ -7,7 +7,7 @@ MAX_JSON_DEPTH = 20
 MAX_DIGITS = 200
 # Beyond this, rounding in the logarithm of a makespan would approach the 1e-9 that `optimal` promises.
 MAX_LEARNING_INDEX = 100
-# Smaller doubles lose digits, and a basic time needs all of them.
-MIN_BASIC_TIME = 1e-300
+# Smaller doubles lose digits, and a time needs all of them.
+MIN_TIME = 1e-300
 # An n x n matrix of doubles is then 122 MiB.
 MAX_MATRIX_JOBS = 4000

@@ -5,25 +5,27 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self, get_args
 
-from celadon.model.errors import CheckError, InputError, quote
-from celadon.model.instance import Instance
-from celadon.model.numerals import checked_number, exp_or_none
-from celadon.model.schedule import Timetable, evaluate, rounding_margin
-from celadon.model.strict_json import dumps
+import numpy as np
 
-FORMAT = 1
+from celadon.model.errors import CheckError, InputError, quote
+from celadon.model.fields import Indices
+from celadon.model.instance import Instance, fits_format_1, objective_of
+from celadon.model.numerals import checked_number, exp_or_none
+from celadon.model.objective import MAKESPAN
+from celadon.model.schedule import Timetable, checked_order
+from celadon.model.scores import score, score_error
+from celadon.model.strict_json import dumps
+from celadon.model.times import log_makespan, makespan, rounding_margin
+
+FORMATS = (1, 2)
 OPTIMAL_GAP = 1e-9
 
 StopReason = Literal["time_limit", "memory_limit", "gap", "interrupt"]
 
 
-def relative_gap(log_makespan: float, log_lower_bound: float) -> float:
-    return -math.expm1(log_lower_bound - log_makespan) if log_lower_bound < log_makespan else 0.0
-
-
 @dataclass(frozen=True)
 class Result:
-    """A schedule, and what is proved about it.
+    """A schedule, and what is proved about it. `value`, `lower_bound` and `gap` are of its objective.
 
     Attributes
     ----------
@@ -32,9 +34,9 @@ class Result:
     order
         Indices into the instance's rates, from 0.
     makespan, log_makespan
-        Computed from the order, never taken from a solver. `makespan` is None beyond 1e308.
+        Of the order, whatever the objective; never taken from a solver. `makespan` is None beyond 1e308.
     log_lower_bound
-        The natural logarithm of a bound that no schedule beats.
+        The natural logarithm of a makespan that no schedule beats. None for any other objective.
     stopped_by
         None if the method ran to its end; else "time_limit", "memory_limit", "gap" or "interrupt".
     seconds
@@ -50,28 +52,43 @@ class Result:
     order: tuple[int, ...]
     makespan: float | None
     log_makespan: float
-    log_lower_bound: float
+    log_lower_bound: float | None
     stopped_by: StopReason | None
     seconds: float = field(compare=False)
     proof: str
     certificate: Mapping[str, Any] | None = field(default=None, repr=False, hash=False)
+    # For any objective but the makespan, whose figures are above.
+    _value: float | None = field(default=None, repr=False)
+    _bound: float | None = field(default=None, repr=False)
+
+    @property
+    def objective(self) -> str:
+        """The instance's objective."""
+        return self.instance.objective
+
+    @property
+    def value(self) -> float | None:
+        """The objective of the sequence, recomputed from it. None only for a makespan beyond 1e308."""
+        return self.makespan if self._value is None else self._value
+
+    @property
+    def lower_bound(self) -> float | None:
+        """No schedule has a smaller value. None only for a makespan beyond 1e308."""
+        if self.log_lower_bound is None:
+            return self._bound
+        if not self.makespan or self.gap > 0.5:
+            return exp_or_none(self.log_lower_bound)
+        return self.makespan * math.exp(self.log_lower_bound - self.log_makespan)
 
     @property
     def gap(self) -> float:
-        """(makespan - lower_bound) / makespan."""
-        return relative_gap(self.log_makespan, self.log_lower_bound)
+        """(value - lower_bound) / |value|. For the maximum lateness the divisor is at least the makespan."""
+        return objective_of(self.instance).gap(score_of(self), bound_of(self), self.makespan)
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
         """Optimal when a gap of at most 1e-9 is proved."""
         return "optimal" if self.gap <= OPTIMAL_GAP else "feasible"
-
-    @property
-    def lower_bound(self) -> float | None:
-        """No schedule has a smaller makespan. None beyond 1e308."""
-        if self.makespan is None or self.gap > 0.5:
-            return exp_or_none(self.log_lower_bound)
-        return self.makespan * math.exp(self.log_lower_bound - self.log_makespan)
 
     @property
     def timetable(self) -> Timetable:
@@ -86,16 +103,18 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         record = {
-            "format": FORMAT,
+            "format": 1 if fits_format_1(self.instance) else 2,
             "instance": self.instance.to_dict(),
             "method": self.method,
             "status": self.status,
             "stopped_by": self.stopped_by,
             "sequence": list(self.sequence),
+            "objective": self.objective,
+            "value": self.value,
             "makespan": self.makespan,
             "lower_bound": self.lower_bound,
-            "log_makespan": self.log_makespan,
-            "log_lower_bound": self.log_lower_bound,
+            "log_makespan": stored_log(self.log_makespan),
+            "log_lower_bound": stored_log(self.log_lower_bound),
             "gap": self.gap,
             "seconds": self.seconds,
             "proof": self.proof,
@@ -111,28 +130,15 @@ class Result:
         """Open a stored result. Raises `CheckError` if its figures do not belong to its sequence."""
         require_result(record)
         instance = Instance.from_dict(record["instance"])
-        timetable = evaluate(instance, record["sequence"])
-        stored, bound, seconds = (
-            float(checked_number(record.get(key, 0), f"The result's {key}", "It must be a number."))
-            for key in ("log_makespan", "log_lower_bound", "seconds")
-        )
-        plain = record.get("makespan")
-        logarithms = [stored, math.log(plain)] if isinstance(plain, int | float) and plain > 0 else [stored]
-        slack = max(1e-11, rounding_margin(instance, timetable.log_makespan))
-        fits = all(math.isclose(x, timetable.log_makespan, rel_tol=1e-13, abs_tol=slack) for x in logarithms)
-        if not fits or bound > stored:
-            raise CheckError("The result's makespan or bound does not fit its sequence. Solve it again.")
+        order = checked_order(instance, record["sequence"])
         if record.get("stopped_by") not in (None, *get_args(StopReason)):
             raise InputError(f"The result's stopped_by is {quote(record['stopped_by'])}, which is unknown.")
         result = cls(
             instance=instance,
             method=str(record["method"]),
-            order=timetable.order,
-            makespan=timetable.makespan,
-            log_makespan=stored,
-            log_lower_bound=bound,
+            **figures(instance, order, *_stored_scores(record, instance, order)),
             stopped_by=record.get("stopped_by"),
-            seconds=seconds,
+            seconds=_stored_number(record, "seconds"),
             proof=str(record.get("proof", "")),
             certificate=record.get("certificate"),
         )
@@ -144,6 +150,70 @@ class Result:
         return result
 
 
+def score_of(result: Result) -> float:
+    return result.log_makespan if result._value is None else result._value
+
+
+def bound_of(result: Result) -> float:
+    """The lower bound as a score."""
+    bound = result.log_lower_bound if result._bound is None else result._bound
+    assert bound is not None
+    return bound
+
+
+def shown(result: Result, digits: int = 14) -> tuple[str, str]:
+    """The value and the lower bound, as text."""
+    write = objective_of(result.instance).format
+    return write(score_of(result), result.value, digits), write(bound_of(result), result.lower_bound, digits)
+
+
+def figures(instance: Instance, order: Indices, score: float, bound: float) -> dict[str, Any]:
+    """The fields of a result that follow from an order, its score and a bound on the scores."""
+    bound = min(bound, score)
+    shared = {"order": tuple(order.tolist()), "makespan": makespan(instance, order)}
+    if objective_of(instance) is MAKESPAN:
+        return shared | {"log_makespan": score, "log_lower_bound": bound}
+    return shared | {
+        "log_makespan": log_makespan(instance, order),
+        "log_lower_bound": None,
+        "_value": score,
+        "_bound": bound,
+    }
+
+
+def stored_log(logarithm: float | None) -> float | None:
+    """JSON has no infinity, so null stands for the logarithm of 0."""
+    return None if logarithm == -math.inf else logarithm
+
+
+def _stored_number(record: Mapping[str, Any], key: str) -> float:
+    if key.startswith("log_") and record[key] is None and record["format"] == 2:
+        return -math.inf
+    return float(checked_number(record.get(key, 0), f"The result's {key}", "It must be a number."))
+
+
+def _stored_scores(record: Mapping[str, Any], instance: Instance, order: Indices) -> tuple[float, float]:
+    """The score and the bound as they were written, so that the status stays what it was."""
+    objective, true_log = objective_of(instance), log_makespan(instance, order)
+    logarithms = [_stored_number(record, "log_makespan")]
+    for key in ("makespan", "value") if objective is MAKESPAN else ("makespan",):
+        if isinstance(plain := record.get(key), int | float) and plain > 0:
+            logarithms.append(math.log(plain))
+    slack = max(1e-11, rounding_margin(instance, true_log))
+    fits = all(math.isclose(each, true_log, rel_tol=1e-13, abs_tol=slack) for each in logarithms)
+    if objective is MAKESPAN:
+        stated, bound = logarithms[0], _stored_number(record, "log_lower_bound")
+    else:
+        stated, bound = _stored_number(record, "value"), _stored_number(record, "lower_bound")
+        true = score(instance, order)
+        fits &= abs(stated - true) <= 2 * score_error(instance, true, float(np.exp(true_log)))
+    if not fits or bound > stated or record.get("objective", objective.name) != objective.name:
+        raise CheckError(
+            f"The result's {objective.label} or bound does not fit its sequence. Solve it again."
+        )
+    return stated, bound
+
+
 def is_result(record: object) -> bool:
     return isinstance(record, Mapping) and "format" in record and "instance" in record
 
@@ -152,12 +222,13 @@ def require_result(record: Mapping[str, Any]) -> None:
     """Refuse a record that is no result, or one in a format that this version does not know."""
     if not is_result(record):
         raise InputError("This is not a result. Make one with `celadon solve --json` or `celadon truth`.")
-    if record["format"] != FORMAT or isinstance(record["format"], bool):
+    if record["format"] not in FORMATS or isinstance(record["format"], bool):
         raise InputError(
-            f"The result has format {quote(record['format'])}, and this version reads format {FORMAT}. "
+            f"The result has format {quote(record['format'])}, and this version reads up to {FORMATS[-1]}. "
             "Upgrade Celadon."
         )
-    for key in ("method", "status", "sequence", "log_makespan", "log_lower_bound"):
+    keys = ("method", "status", "sequence", "log_makespan", "log_lower_bound")
+    for key in keys if record["format"] == 1 else (*keys, "objective", "value", "lower_bound"):
         if key not in record:
             raise InputError(f'The result has no "{key}". Solve it again.')
 

@@ -1,12 +1,6 @@
-"""The makespan and the timetable of an order.
-
-With ``t_r = r**a``, position r finishes at ``C_r = C_{r-1} (1 + rate t_r) + p t_r``. Unrolled, the
-makespan is a sum of one term per position: its basic time, grown by the factor of every later job.
-Makespans pass 1e308 at ordinary sizes, so the terms are handled as logarithms.
-"""
+"""An order of the jobs, and its timetable."""
 
 import math
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,95 +8,16 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from celadon.model.compensated import running_growth, running_sum
 from celadon.model.errors import InputError, quote, suggest, warn
 from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance, has_names
+from celadon.model.instance import Instance, has_names, is_plain, objective_of
 from celadon.model.numerals import exp_or_none, is_whole
-
-EPSILON = sys.float_info.epsilon
+from celadon.model.objective import MAKESPAN
+from celadon.model.scores import lateness, score
+from celadon.model.times import Times, log_makespan, log_times, makespan, plain_times, time_error, trusted
 
 Heuristic = Callable[[Instance], Iterable[int] | Iterable[str]]
-
-
-def log_learning(instance: Instance) -> Floats:
-    """``a log r`` for the positions r = 1..n."""
-    effects: Floats = float(instance.learning_index) * np.log(np.arange(1.0, len(instance) + 1))
-    return effects
-
-
-def log_growth(rates: ArrayLike, log_effects: ArrayLike) -> Floats:
-    """``log(1 + rate * r**a)``, given ``a log r``. The arguments broadcast."""
-    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        growth: Floats = np.log1p(np.multiply(rates, np.exp(log_effects)))
-        if not np.isfinite(growth).all():
-            growth = np.logaddexp(0.0, np.log(rates) + log_effects)
-    return growth
-
-
-def log_sum_exp(logarithms: Floats) -> float:
-    largest = logarithms.max()
-    return float(largest + np.log(np.exp(logarithms - largest).sum()))
-
-
-def log_terms(instance: Instance, order: Indices) -> Floats:
-    """The logarithm of each position's term in the makespan."""
-    effects = log_learning(instance)
-    terms = np.log(instance.basic_times[order]) + effects
-    terms[:-1] += running_sum(log_growth(instance.rates[order], effects)[:0:-1])[::-1]
-    return terms
-
-
-def log_makespan(instance: Instance, order: Indices) -> float:
-    return log_sum_exp(log_terms(instance, order))
-
-
-def term_shares(instance: Instance, order: Indices) -> Floats:
-    """Each position's term as a share of the makespan."""
-    terms = log_terms(instance, order)
-    shares: Floats = np.exp(terms - terms.max())
-    shares /= shares.sum()
-    return shares
-
-
-def earlier_shares(shares: Floats) -> Floats:
-    """For each position, the total share of the positions before it."""
-    return np.concatenate(([0.0], running_sum(shares[:-1])))
-
-
-def makespan(instance: Instance, order: Indices) -> float | None:
-    """The makespan, or None beyond a double. Products keep digits that exp(log) would lose."""
-    with np.errstate(over="ignore", invalid="ignore"):
-        effects = np.arange(1.0, len(order) + 1) ** float(instance.learning_index)
-        terms = instance.basic_times[order] * effects
-        gains = instance.rates[order] * effects
-        terms[:-1] *= running_growth(gains[:0:-1])[::-1]
-        total = float(terms.sum())
-    kept_its_digits = math.isfinite(total) and effects[-1] >= sys.float_info.min
-    return total if kept_its_digits else exp_or_none(log_makespan(instance, order))
-
-
-def log_finishes(instance: Instance, order: Indices) -> Floats:
-    effects = log_learning(instance)
-    growth = log_growth(instance.rates[order], effects)
-    growth[0] = 0.0  # the first job starts at 0, so its rate has no effect
-    grown = running_sum(growth)
-    finishes: Floats = grown + np.logaddexp.accumulate(np.log(instance.basic_times[order]) + effects - grown)
-    return finishes
-
-
-def rounding_margin(instance: Instance, logarithm: float) -> float:
-    """A bound on the error in a log makespan of this size that was computed in n steps of doubles.
-
-    A step adds or multiplies a few numbers whose logarithms are at most `size`, and passes earlier
-    relative errors on without enlarging them.
-    """
-    times = instance.basic_times
-    size = abs(logarithm) + max(-math.log(times.min()), math.log(times.max()))
-    size += abs(instance.learning_index) * math.log(len(instance)) + 1
-    return 2 * EPSILON * (len(instance) + 8) * size
 
 
 def checked_order(instance: Instance, order: object) -> Indices:
@@ -146,7 +61,11 @@ def _numbered(entries: list[Any]) -> list[int]:
 
 @dataclass(frozen=True)
 class Slot:
-    """One row of a timetable. A time beyond a double is None; its logarithm is always there."""
+    """One row of a timetable. A time beyond a double is None; its logarithm is always there.
+
+    The last five are None unless the instance has weights, due dates or release dates. `idle` is how long
+    the machine waits just before the job, and `lateness` is the finish less the due date.
+    """
 
     position: int
     job: str
@@ -157,6 +76,11 @@ class Slot:
     log_start: float
     log_duration: float
     log_finish: float
+    weight: float | None = None
+    due_date: float | None = None
+    lateness: float | None = None
+    release_date: float | None = None
+    idle: float | None = None
 
 
 @dataclass(frozen=True)
@@ -174,15 +98,42 @@ class Timetable:
         names = self.instance.jobs
         return tuple(names[job] for job in self.order)
 
+    @property
+    def objective(self) -> str:
+        """The instance's objective."""
+        return self.instance.objective
+
     @cached_property
-    def _log_times(self) -> tuple[Floats, Floats, Floats]:
-        order = np.array(self.order)
-        finishes = log_finishes(self.instance, order)
-        starts = np.concatenate(([-np.inf], finishes[:-1]))
-        with np.errstate(divide="ignore"):
-            delays = np.log(self.instance.rates[order]) + starts
-        durations = np.logaddexp(np.log(self.instance.basic_times[order]), delays)
-        return starts, durations + log_learning(self.instance), finishes
+    def value(self) -> float | None:
+        """The objective of the order. None only for a makespan beyond 1e308."""
+        return (
+            self.makespan if objective_of(self.instance) is MAKESPAN else score(self.instance, self._indices)
+        )
+
+    @cached_property
+    def _indices(self) -> Indices:
+        return np.array(self.order)
+
+    @cached_property
+    def _log_times(self) -> Times:
+        return log_times(self.instance, self._indices)
+
+    @cached_property
+    def _plain_times(self) -> Times:
+        return plain_times(self.instance, self._indices)
+
+    @cached_property
+    def _lateness(self) -> Floats | None:
+        due_dates = self.instance.due_dates
+        return None if due_dates is None else lateness(self.instance, self._indices, due_dates)
+
+    def _idle(self, index: int) -> float | None:
+        if self.instance.release_dates is None:
+            return None
+        times = self._plain_times
+        free = times.finishes[index - 1] if index else self.instance.start
+        wait = float(self.instance.release_dates[self.order[index]] - free)
+        return wait if wait > time_error(self.instance) * free else 0.0
 
     def __len__(self) -> int:
         return len(self.order)
@@ -190,25 +141,39 @@ class Timetable:
     def __getitem__(self, index: int) -> Slot:
         index = range(len(self))[index]
         job = self.order[index]
-        start, duration, finish = (float(times[index]) for times in self._log_times)
+        instance = self.instance
+        logs = [float(times[index]) for times in self._log_times]
+        if is_plain(instance):
+            start, duration, finish = map(exp_or_none, logs)
+        else:
+            start, duration, finish = map(trusted, (float(times[index]) for times in self._plain_times), logs)
         return Slot(
             position=index + 1,
-            job=self.instance.jobs[job],
-            rate=float(self.instance.rates[job]),
-            start=exp_or_none(start),
-            duration=exp_or_none(duration),
-            finish=self.makespan if index == len(self) - 1 else exp_or_none(finish),
-            log_start=start,
-            log_duration=duration,
-            log_finish=finish,
+            job=instance.jobs[job],
+            rate=float(instance.rates[job]),
+            start=start,
+            duration=duration,
+            finish=self.makespan if index == len(self) - 1 else finish,
+            log_start=logs[0],
+            log_duration=logs[1],
+            log_finish=logs[2],
+            weight=_entry(instance.weights, job),
+            due_date=_entry(instance.due_dates, job),
+            lateness=_entry(self._lateness, index),
+            release_date=_entry(instance.release_dates, job),
+            idle=self._idle(index),
         )
 
     def __iter__(self) -> Iterator[Slot]:
         return (self[index] for index in range(len(self)))
 
 
+def _entry(values: Floats | None, index: int) -> float | None:
+    return None if values is None or not math.isfinite(values[index]) else float(values[index])
+
+
 def evaluate(instance: Instance, order: Iterable[int] | Iterable[str]) -> Timetable:
-    """The timetable and the makespan of a given order.
+    """The timetable of a given order, with its `value` and its `makespan`.
 
     Parameters
     ----------
@@ -219,6 +184,8 @@ def evaluate(instance: Instance, order: Iterable[int] | Iterable[str]) -> Timeta
     ------
     InputError
         If the order is not a permutation of the jobs.
+    TooLargeError
+        On asking for a `value` other than the makespan, if the times are beyond a double.
 
     Examples
     --------

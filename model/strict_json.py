@@ -14,7 +14,7 @@ from celadon.model.numerals import BadNumber, LongDecimal, parse_numeral
 _STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 _PLAIN = {str, int, float, bool, type(None)}
-# A result with a certificate has the most lists: rates, basic times, names, sequence and three more.
+# A result has the most lists: five of numbers, the names and the sequence.
 _MAX_VALUES = 8 * MAX_JOBS
 
 

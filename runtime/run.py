@@ -10,10 +10,12 @@ import numpy as np
 from celadon.model.certificate import Witness
 from celadon.model.errors import InputError, quote
 from celadon.model.fields import Indices
-from celadon.model.instance import Instance
+from celadon.model.instance import Instance, objective_of
 from celadon.model.numerals import checked_number
-from celadon.model.result import OPTIMAL_GAP, StopReason, relative_gap
-from celadon.model.schedule import log_makespan
+from celadon.model.objective import MAKESPAN, Objective
+from celadon.model.result import OPTIMAL_GAP, StopReason
+from celadon.model.scores import score
+from celadon.model.times import makespan
 from celadon.runtime.machine import free_memory
 
 
@@ -26,13 +28,19 @@ class Stop(Exception):
 
 @dataclass(frozen=True)
 class Progress:
-    """What `solve` passes to its `progress` function. A field is None while it is unknown."""
+    """What `solve` passes to its `progress` function. A field is None while it is unknown.
+
+    `value`, `lower_bound` and `gap` are of the objective. The logarithms are given for the makespan alone.
+    """
 
     seconds: float
     activity: str
     fraction: float | None
     log_makespan: float | None
     log_lower_bound: float | None
+    value: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
 
 
 @dataclass
@@ -49,8 +57,9 @@ class Run:
     wants_witness: bool = False
     started: float = field(default_factory=time.perf_counter)
     order: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
-    log_makespan: float = math.inf
-    log_bound: float = -math.inf
+    upper: float = math.inf  # the score of `order`: its log makespan, or the value of another objective
+    lower: float = -math.inf  # no order has a smaller score
+    scale: float = 1.0  # the difference of scores that makes a gap of 1, for small gaps
     proof: str = ""
     witness: Witness | None = None  # the best so far, if one is wanted
     _reported: float = 0.0
@@ -64,32 +73,45 @@ class Run:
         return self.time_limit - self.seconds
 
     @property
+    def objective(self) -> Objective:
+        return objective_of(self.instance)
+
+    @property
     def gap(self) -> float:
-        return relative_gap(self.log_makespan, self.log_bound)
+        return self.objective.gap(self.upper, self.lower, self.scale) if len(self.order) else math.inf
 
     @property
     def proved(self) -> bool:
         return self.gap <= OPTIMAL_GAP
 
     def offer(self, order: Indices) -> float:
-        """Keep the order if it is the best so far. Returns its log makespan."""
-        value = log_makespan(self.instance, order)
-        if value < self.log_makespan:
-            self.order, self.log_makespan = order.copy(), value
+        """Keep the order if it is the best so far. Returns its score."""
+        value = score(self.instance, order)
+        if value < self.upper:
+            self.order, self.upper = order.copy(), value
+            if self.objective is not MAKESPAN:
+                self.scale = self.objective.scale(value, makespan(self.instance, order))
         return value
 
-    def prove(self, log_bound: float, proof: str) -> None:
-        """Keep the lower bound if it is the best so far. It must already allow for rounding."""
-        if log_bound > self.log_bound:
-            self.proof, self.log_bound = proof, float(log_bound)
+    def prove(self, bound: float, proof: str) -> None:
+        """Keep a lower bound on the score if it is the best so far. It must already allow for rounding."""
+        bound = max(float(bound), self.objective.least_score)
+        if bound > self.lower or not self.proof:
+            self.proof, self.lower = proof, bound
+
+    def _progress(self, activity: str, fraction: float | None) -> Progress:
+        upper, lower = (each if math.isfinite(each) else None for each in (self.upper, self.lower))
+        value, bound = (None if each is None else self.objective.value_of(each) for each in (upper, lower))
+        logs = (upper, lower) if self.objective is MAKESPAN else (None, None)
+        gap = None if upper is None or lower is None else self.gap
+        return Progress(self.seconds, activity, fraction, *logs, value=value, lower_bound=bound, gap=gap)
 
     def check(self, activity: str, fraction: float | None = None) -> None:
         """Report progress, and raise `Stop` if a limit is reached."""
         seconds = self.seconds
         if self.progress is not None and seconds > self._reported + 0.1:
             self._reported = seconds
-            upper, lower = (x if math.isfinite(x) else None for x in (self.log_makespan, self.log_bound))
-            self.progress(Progress(seconds, activity, fraction, upper, lower))
+            self.progress(self._progress(activity, fraction))
         if self.target_gap > 0 and self.gap <= self.target_gap:
             raise Stop("gap")
         if seconds >= self.time_limit:
@@ -113,6 +135,6 @@ def checked_memory_limit(gib: object) -> float:
     return checked_positive(gib, "The memory limit", "Give a number of GiB above 0.")
 
 
-def spare_memory(run: Run) -> float:
-    """Bytes that a method may take."""
-    return min(0.9 * free_memory(), run.memory_share, run.memory_limit or math.inf)
+def spare_memory(run: Run, held: float = 0.0) -> float:
+    """Bytes that a method may take, beyond those that it holds."""
+    return min(0.9 * free_memory(), run.memory_share - held, (run.memory_limit or math.inf) - held)

@@ -43,6 +43,6 @@ def poor_start(monkeypatch):
     monkeypatch.setattr("celadon.exact.bounded.search.starting_orders", start)
     for module in ("bounded.search", "bounded.node"):
         monkeypatch.setattr(f"celadon.exact.{module}.descend", lambda run, order: None)
-    for module in ("cuts", "direct"):
-        monkeypatch.setattr(f"celadon.exact.backends.{module}.search_locally", start)
+    for module in ("backends.cuts", "backends.direct", "dp.labels"):
+        monkeypatch.setattr(f"celadon.exact.{module}.search_locally", start)
     monkeypatch.setattr("celadon.exact.backends.cut_pool._EASY_STARTS", 0)

@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -11,13 +11,14 @@ from ortools.sat.python import cp_model
 
 from celadon.exact.backends.cut_pool import CutModel
 from celadon.exact.backends.cuts import solve_with_cuts
-from celadon.exact.backends.direct import direct_data, order_from, solve_directly
+from celadon.exact.backends.direct import Exclusion, closed_cells, order_from, solve_directly
+from celadon.exact.backends.direct_data import DirectData, direct_data
 from celadon.exact.backends.rounds import NO_SOLUTION_EXISTS, Outcome, SolverAnswer, checked_formulation
 from celadon.exact.backends.watch import Watch, call_cancellably
-from celadon.exact.convex.bound import Terms
 from celadon.model.errors import SolverError
 from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance
+from celadon.model.instance import Instance, has_releases, objective_of
+from celadon.model.objective import MAKESPAN, Charge
 from celadon.runtime.run import Run
 
 NAME = "CP-SAT"
@@ -42,6 +43,9 @@ class CpSatModel:
     finish, time_unit
         A position ends at ``finish[position] * time_unit[position]``, rounded down. Take the exact times
         from `evaluate`.
+    value_unit, value_offset
+        The objective's value is at least the model's times `value_unit`, plus `value_offset`, and very
+        nearly so.
     """
 
     model: cp_model.CpModel
@@ -49,6 +53,8 @@ class CpSatModel:
     position_of: list[cp_model.LinearExpr]
     finish: dict[int, cp_model.IntVar]
     time_unit: dict[int, float]
+    value_unit: float
+    value_offset: float
 
     def solver(self) -> cp_model.CpSolver:
         """A solver with presolve off. With it on, OR-Tools 9.15 can prove false optima of this model.
@@ -59,9 +65,9 @@ class CpSatModel:
 
     def order(self, solver: cp_model.CpSolver) -> list[int]:
         """The schedule that the solver found, as job indices. Raises `SolverError` if it found none."""
-        size, solution = len(self.finish), solver.response_proto.solution
+        solution = solver.response_proto.solution
         values = [solution[variable.index] if len(solution) else 0 for variable in self.x.values()]
-        order: list[int] = order_from(np.array(values, dtype=np.float64).reshape(size, size)).tolist()
+        order: list[int] = order_from(np.array(values, dtype=np.float64)).tolist()
         return order
 
 
@@ -105,47 +111,91 @@ def cpsat_model(instance: Instance) -> CpSatModel:
     data, size, model = direct_data(instance), len(instance), cp_model.CpModel()
     positions, jobs = range(1, size + 1), range(size)
     x = {(r, job): model.new_bool_var(f"x_{r}_{job}") for r in positions for job in jobs}
-    units = dict(zip(positions, (data.latest / _TIME_UNITS).tolist(), strict=True))
-    finish = {r: model.new_int_var(0, _TIME_UNITS, f"finish_{r}") for r in positions}
     for r in positions:
         model.add_exactly_one(x[r, job] for job in jobs)
         model.add_exactly_one(x[other, r - 1] for other in positions)
+    units = (data.latest / _TIME_UNITS).tolist()
+    direct = CpSatModel(
+        model=model,
+        x=x,
+        position_of=[
+            cp_model.LinearExpr.weighted_sum([x[r, job] for r in positions], positions) for job in jobs
+        ],
+        finish={r: model.new_int_var(0, _TIME_UNITS, f"finish_{r}") for r in positions},
+        time_unit={r: units[r] for r in positions},
+        value_unit=data.most_cost / _TIME_UNITS,
+        value_offset=data.offset,
+    )
+    _add_times(direct, instance, data, units)
+    objective = objective_of(instance)
+    model.minimize(
+        direct.finish[size] if objective is MAKESPAN else _add_costs(direct, objective.charge, data)
+    )
+    return direct
+
+
+def _below(number: float) -> int:
+    return math.floor(number * (1 - 1e-14))  # the shrink outweighs the rounding in the doubles
+
+
+def _above(number: float) -> int:
+    return math.ceil(number * (1 + 1e-14))
+
+
+def _add_times(direct: CpSatModel, instance: Instance, data: DirectData, units: list[float]) -> None:
+    """A position's start is in the unit of the finish before it."""
+    model, jobs = direct.model, range(len(instance))
+    start: cp_model.IntVar | int = _below(instance.start / units[0]) if instance.start else 0
+    for r, finish in direct.finish.items():
+        if has_releases(instance):
+            dates = [_below(date / units[r - 1]) for date in data.release_dates.tolist()]
+            release = cp_model.LinearExpr.weighted_sum([direct.x[r, job] for job in jobs], dates)
+            free, start = start, model.new_int_var(0, _TIME_UNITS, f"start_{r}")
+            model.add_max_equality(start, [free, release])
         for job in jobs:
-            factor = (1 + data.slopes[r - 1, job]) * units.get(r - 1, 0) / units[r]
+            factor = (1 + data.slopes[r - 1, job]) * units[r - 1] / units[r]
             divisor = math.floor(_FACTOR_UNITS / max(factor, 1))  # so that no product passes 2^59
-            scale = divisor * (1 - 1e-14)  # the shrink outweighs the rounding in these doubles
-            exact = math.floor(factor * scale) * finish.get(r - 1, 0) + math.floor(
-                data.works[r - 1, job] / units[r] * scale
+            exact = _below(factor * divisor) * start + _below(data.works[r - 1, job] / units[r] * divisor)
+            rounded_down = model.add_linear_constraint(exact - divisor * finish, 0, divisor - 1)
+            rounded_down.only_enforce_if(direct.x[r, job])
+        start = finish
+
+
+def _add_costs(direct: CpSatModel, charge: Charge, data: DirectData) -> cp_model.LinearExpr:
+    """Returns the objective. Each position's cost is at least its true one, rounded down."""
+    model, is_largest = direct.model, charge is Charge.LATENESS
+    costs = [model.new_int_var(0, _TIME_UNITS, f"cost_{r}") for r in ([0] if is_largest else direct.finish)]
+    for (r, job), stands in direct.x.items():
+        cost, finish, unit = costs[0 if is_largest else r - 1], direct.finish[r], direct.time_unit[r]
+        weight, due_date = data.weights[job] / direct.value_unit, data.due_dates[job]
+        if charge is Charge.TARDY:
+            is_tardy = model.new_bool_var("")
+            model.add(finish <= min(_above(due_date / unit), _TIME_UNITS)).only_enforce_if(
+                [stands, ~is_tardy]
             )
-            rounded_down = model.add_linear_constraint(exact - divisor * finish[r], 0, divisor - 1)
-            rounded_down.only_enforce_if(x[r, job])
-    model.minimize(finish[size])
-    position_of = [
-        cp_model.LinearExpr.weighted_sum([x[r, job] for r in positions], positions) for job in jobs
-    ]
-    return CpSatModel(model, x, position_of, finish, units)
+            model.add(cost >= _below(weight)).only_enforce_if(is_tardy)
+        else:
+            exact = _below(weight * unit * _FACTOR_UNITS) * finish - _above(weight * due_date * _FACTOR_UNITS)
+            model.add(_FACTOR_UNITS * cost + (_FACTOR_UNITS - 1) >= exact).only_enforce_if(stands)
+    return cp_model.LinearExpr.sum(costs)
 
 
-def solve_by_cpsat(run: Run, formulation: str = "cuts", log: bool = False) -> None:
-    checked_formulation(formulation)
-    if formulation == "cuts":
+def solve_by_cpsat(run: Run, formulation: str | None = None, log: bool = False) -> None:
+    if checked_formulation(formulation, run.instance) == "cuts":
         solve_with_cuts(run, NAME, partial(_cut_round, log=log))
         return
-    direct, size = cpsat_model(run.instance), len(run.instance)
-    for position, job in np.argwhere(~Terms(run.instance).open_cells()).tolist():
-        direct.model.add(direct.x[position + 1, job] == 0)
+    direct = cpsat_model(run.instance)
+    for cell in closed_cells(run.instance):
+        direct.model.add(direct.x[cell] == 0)
 
-    def solve_once(watch: Watch, start: Indices | None, excluded: list[list[tuple[int, int]]]) -> Outcome:
+    def solve_once(watch: Watch, start: Indices | None, exclusion: Exclusion | None) -> SolverAnswer:
         direct.model.clear_hints()  # type: ignore[no-untyped-call]
         for position, job in enumerate([] if start is None else start.tolist(), start=1):
             direct.model.add_hint(direct.x[position, job], True)
-        for cells in excluded[-1:]:
-            direct.model.add(sum(direct.x[position + 1, job] for position, job in cells) < size)
+        if exclusion is not None:
+            direct.model.add(sum(direct.x[cell] for cell in exclusion.cells) < exclusion.length)
         answer = _solve(watch, direct.model, list(direct.x.values()), log)
-        orders = [order_from(values.reshape(size, size)) for values in answer.solutions]
-        finish = answer.bound * direct.time_unit[size]
-        log_bound = math.log(finish) - 1e-14 if finish > 0 else -math.inf
-        return Outcome(orders, log_bound, answer.is_final)
+        return replace(answer, bound=answer.bound * direct.value_unit * (1 - 1e-14) + direct.value_offset)
 
     solve_directly(run, NAME, solve_once)
 

@@ -9,7 +9,7 @@ from celadon.exact.convex.bound import CLOSED_GAP, Cells, Terms
 from celadon.exact.convex.witness import relax_whole
 from celadon.model.errors import SolverError
 from celadon.model.fields import Floats, Indices
-from celadon.model.schedule import term_shares
+from celadon.model.times import term_shares
 from celadon.runtime.run import Run, Stop
 
 _MAX_COEFFICIENTS = 1_000_000  # a larger model takes seconds just to hand over
@@ -77,7 +77,7 @@ class CutPool:
     def _usable(self) -> Cells:
         """By position and kind. No better order uses a cell whose reduced cost passes the gap."""
         terms = self.terms
-        usable: Cells = self._costs[0] <= self.run.log_makespan - self._bounds[0]
+        usable: Cells = self._costs[0] <= self.run.upper - self._bounds[0]
         usable[terms.positions, terms.kinds[terms.fitted(self.run.order)]] = True
         self.allowed = usable[:, terms.kinds]
         return usable
@@ -101,7 +101,7 @@ class CutPool:
             doubled = np.empty((2 * count, *by_kind.shape))
             doubled[:count], self._room_for_costs = self._room_for_costs, doubled
         self._room_for_costs[count] = by_kind
-        self._bounds = np.append(self._bounds, cut.least(duals) - terms.margin(self.run.log_makespan, duals))
+        self._bounds = np.append(self._bounds, cut.least(duals) - terms.margin(self.run.upper, duals))
         self._cheapest.append(duals.order)
 
     def add(self, order: Indices) -> bool:
@@ -120,7 +120,7 @@ class CutPool:
             if not pending:
                 return
             order, theta = self._descend(pending.pop())
-            if theta < self.run.log_makespan - CLOSED_GAP and self.add(order):
+            if theta < self.run.upper - CLOSED_GAP and self.add(order):
                 pending += [self._cheapest.pop(), order]
 
     def _descend(self, order: Indices) -> tuple[Indices, float]:
@@ -137,7 +137,7 @@ class CutPool:
             order[pair] = order[pair[::-1]]
 
     def model(self) -> CutModel:
-        terms, origin, usable = self.terms, self.run.log_makespan, self._usable()
+        terms, origin, usable = self.terms, self.run.upper, self._usable()
         constants = self._bounds - origin
         # Once a coefficient lifts theta above 0 on its own, a larger one says no more.
         coefficients = np.clip(self._costs[:, usable], 0, (1e-5 - 1.01 * constants.clip(max=0))[:, None])

@@ -29,7 +29,7 @@ def solve_with_cuts(run: Run, solver_name: str, solve: Callable[[Watch, CutModel
         model = pool.model()
         with Watch(run, solver_name) as watch:
             outcome = solve(watch, model)
-            if outcome.log_bound == math.inf and model.start is not None:
+            if outcome.bound == math.inf and model.start is not None:
                 raise infeasible(solver_name)
             outcome.offer_orders(run)
             outcome.prove_bound(run, model.origin - CLOSED_GAP / 2, proof)

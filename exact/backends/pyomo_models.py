@@ -9,16 +9,20 @@ from pyomo.core.expr import LinearExpression
 from pyomo.opt import ProblemFormat
 
 from celadon.exact.backends.cut_pool import CutModel
-from celadon.exact.backends.direct import direct_data, order_from
+from celadon.exact.backends.direct import order_from
+from celadon.exact.backends.direct_data import DirectData, direct_data
 from celadon.exact.backends.matrix_model import values_of
 from celadon.files.output import checked_destination, replacing
 from celadon.files.text import Source
-from celadon.model.instance import Instance
+from celadon.model.instance import Instance, has_plain_timing, has_releases, objective_of
+from celadon.model.objective import MAKESPAN, Charge
 from celadon.runtime.run import Run
 
 # A relative 1e-9 of the makespan is then 1e-3, far above any solver's tolerances.
 THETA_UNITS = 1e6
 SUFFIXES = (".lp", ".mps")
+
+_UNITS_IN_LATEST = 100.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class PyomoModel:
 
     def order(self) -> list[int]:
         """The schedule loaded into the model, as job indices. Raises `SolverError` if there is none."""
-        order: list[int] = order_from(values_of(self.x).reshape(len(self.finish), -1)).tolist()
+        order: list[int] = order_from(values_of(self.x)).tolist()
         return order
 
 
@@ -58,8 +62,10 @@ def pyomo_model(instance: Instance) -> PyomoModel:
 
     Notes
     -----
-    The variable ``end[r]`` is position r's finish over the earliest that it can be, and ``start[r, j]``
-    stands for ``end[r - 1] * x[r, j]``. Solvers stop at a relative gap of about 1e-4 unless told otherwise.
+    The variable ``end[r]`` is position r's finish in a unit of its own, and ``start[r, j]`` is its start
+    times ``x[r, j]``, in the unit of the position before. The objective is the component `makespan`, or for
+    any
+    other, `cost`. Solvers stop at a relative gap of about 1e-4 unless told otherwise.
 
     Examples
     --------
@@ -70,36 +76,77 @@ def pyomo_model(instance: Instance) -> PyomoModel:
     [0, 1, 2]
     """
     data, size = direct_data(instance), len(instance)
-    works, slopes, earliest, latest = (values.tolist() for values in vars(data).values())
-    positions, later, jobs = range(1, size + 1), range(2, size + 1), range(size)
+    positions, jobs = range(1, size + 1), range(size)
     m = pyo.ConcreteModel(name="celadon")
     m.x = pyo.Var(positions, jobs, domain=pyo.Binary)
-    # A solver's tolerances are absolute. In the user's own units of time it proves false optima.
-    unit = dict(zip(positions, earliest, strict=True))
-    big_m = {r: latest[r - 1] / unit[r] for r in positions}
-    m.end = pyo.Var(positions, bounds=lambda _, r: (1, big_m[r]))
-    m.start = pyo.Var(later, jobs, domain=pyo.NonNegativeReals)
-    m.finish = pyo.Expression(positions, rule=lambda m, r: unit[r] * m.end[r])
     m.position_of = pyo.Expression(jobs, rule=lambda m, j: sum(r * m.x[r, j] for r in positions))
-    m.makespan = pyo.Objective(expr=m.finish[size])
     m.one_job = pyo.Constraint(positions, rule=lambda m, r: sum(m.x[r, j] for j in jobs) == 1)
     m.one_position = pyo.Constraint(jobs, rule=lambda m, j: sum(m.x[r, j] for r in positions) == 1)
-    m.follows = pyo.Constraint(later, rule=lambda m, r: sum(m.start[r, j] for j in jobs) == m.end[r - 1])
-    m.not_before = pyo.Constraint(later, jobs, rule=lambda m, r, j: m.start[r, j] >= m.x[r, j])
-    m.not_after = pyo.Constraint(later, jobs, rule=lambda m, r, j: m.start[r, j] <= big_m[r - 1] * m.x[r, j])
-
-    def takes(m: Any, r: int) -> Any:
-        time = sum(works[r - 1][j] / unit[r] * m.x[r, j] for j in jobs)
-        if r > 1:
-            time += sum((1 + slopes[r - 1][j]) * unit[r - 1] / unit[r] * m.start[r, j] for j in jobs)
-        return m.end[r] == time
-
-    m.takes = pyo.Constraint(positions, rule=takes)
+    finishes = _add_times(m, instance, data)
+    if objective_of(instance) is MAKESPAN:
+        m.makespan = pyo.Objective(expr=m.finish[size])
+    else:
+        completions = [sum(finishes[r, j] for r in positions) for j in jobs]
+        m.cost = pyo.Objective(
+            expr=_add_costs(m, objective_of(instance).charge, data, completions) + data.offset
+        )
     return PyomoModel(m, m.x, m.position_of, m.finish)
 
 
+def _add_times(m: Any, instance: Instance, data: DirectData) -> dict[tuple[int, int], Any]:
+    """Returns, for each position and job, the finish if the job stands there and else 0."""
+    size, is_tight = len(instance), has_plain_timing(instance)
+    positions, jobs = range(1, size + 1), range(size)
+    starting = positions[1:] if data.latest[0] == 0 else positions  # those that may start after time 0
+    # A solver's tolerances are absolute. In the user's own units of time it proves false optima.
+    unit = (data.earliest if is_tight else data.latest / _UNITS_IN_LATEST).tolist()
+    latest, works, slopes = data.latest.tolist(), data.works.tolist(), data.slopes.tolist()
+    m.end = pyo.Var(positions, bounds=lambda _, r: (int(is_tight), latest[r] / unit[r]))
+    m.start = pyo.Var(starting, jobs, domain=pyo.NonNegativeReals)
+    m.finish = pyo.Expression(positions, rule=lambda m, r: unit[r] * m.end[r])
+
+    def follows(m: Any, r: int) -> Any:
+        start = sum(m.start[r, j] for j in jobs)
+        free = m.end[r - 1] if r > 1 else instance.start / unit[0]
+        return start >= free if has_releases(instance) else start == free  # needless waiting never pays
+
+    def not_before(m: Any, r: int, j: int) -> Any:
+        return m.start[r, j] >= max(int(is_tight), float(data.release_dates[j]) / unit[r - 1]) * m.x[r, j]
+
+    m.follows = pyo.Constraint(starting, rule=follows)
+    m.not_before = pyo.Constraint(starting, jobs, rule=not_before)
+    m.not_after = pyo.Constraint(
+        starting, jobs, rule=lambda m, r, j: m.start[r, j] <= latest[r - 1] / unit[r - 1] * m.x[r, j]
+    )
+    finishes = {(r, j): works[r - 1][j] * m.x[r, j] for r in positions for j in jobs}
+    for r, j in m.start:
+        finishes[r, j] += (1 + slopes[r - 1][j]) * unit[r - 1] * m.start[r, j]
+    m.takes = pyo.Constraint(
+        positions, rule=lambda m, r: m.end[r] == sum(finishes[r, j] for j in jobs) / unit[r]
+    )
+    return finishes
+
+
+def _add_costs(m: Any, charge: Charge, data: DirectData, completions: list[Any]) -> Any:
+    """Returns the objective, less its offset."""
+    jobs, unit = range(len(completions)), float(data.latest[-1]) / _UNITS_IN_LATEST
+    lateness = [(completions[j] - due_date) / unit for j, due_date in enumerate(data.due_dates.tolist())]
+    weights = data.weights.tolist()
+    if charge is Charge.TARDY:
+        m.tardy = pyo.Var(jobs, domain=pyo.Binary)
+        m.charged = pyo.Constraint(jobs, rule=lambda m, j: lateness[j] <= _UNITS_IN_LATEST * m.tardy[j])
+        return sum(weights[j] * m.tardy[j] for j in jobs)
+    if charge is Charge.LATENESS:
+        m.late = pyo.Var(domain=pyo.NonNegativeReals)
+        m.charged = pyo.Constraint(jobs, rule=lambda m, j: m.late >= lateness[j])
+        return unit * m.late
+    m.late = pyo.Var(jobs, domain=pyo.NonNegativeReals)
+    m.charged = pyo.Constraint(jobs, rule=lambda m, j: m.late[j] >= lateness[j])
+    return sum(weights[j] * unit * m.late[j] for j in jobs)
+
+
 def export_model(instance: Instance, destination: Source) -> None:
-    """Write the direct formulation as an LP or free MPS file. Its objective is the makespan.
+    """Write the direct formulation as an LP or free MPS file. Its objective is the instance's.
 
     Raises
     ------

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from celadon.model.errors import InputError, SolverError, quote, suggest
 from celadon.model.fields import Floats, Indices
+from celadon.model.instance import PLAIN, Instance, is_plain
 from celadon.model.result import OPTIMAL_GAP
 from celadon.runtime.run import Run
 
@@ -28,26 +29,32 @@ NO_SOLUTION_EXISTS = SolverAnswer(bound=math.inf, is_final=True)
 
 @dataclass(frozen=True)
 class Outcome:
-    """A `SolverAnswer` as orders, and a bound on the log makespan that allows for the solver's errors."""
+    """A `SolverAnswer` as orders, and a bound on the score that allows for the solver's errors."""
 
     orders: list[Indices] = field(default_factory=list)
-    log_bound: float = -math.inf
+    bound: float = -math.inf
     is_final: bool = False
 
     def offer_orders(self, run: Run) -> None:
         for order in self.orders:
             run.offer(order)
 
-    def prove_bound(self, run: Run, log_cap: float, proof: str) -> None:
-        """Orders left out of the model are no better than `log_cap`, so that caps the bound."""
+    def prove_bound(self, run: Run, cap: float, proof: str) -> None:
+        """Orders left out of the model are no better than `cap`, so that caps the bound."""
         # A stopped solver may state a placeholder for its bound, so only a whole search proves an optimum.
-        if self.is_final or self.log_bound < run.log_makespan - OPTIMAL_GAP:
-            run.prove(min(self.log_bound, log_cap), proof)
+        if self.is_final or self.bound < run.upper - OPTIMAL_GAP * run.scale:
+            run.prove(min(self.bound, cap), proof)
 
 
-def checked_formulation(name: object) -> None:
+def checked_formulation(name: str | None, instance: Instance) -> str:
+    """By default the cut model, where it applies."""
+    if name is None:
+        return "cuts" if is_plain(instance) else "direct"
     if name not in FORMULATIONS:
         raise InputError(f"The formulation {quote(name)} is unknown. {suggest(name, FORMULATIONS)}")
+    if name == "cuts" and not is_plain(instance):
+        raise InputError(f"The cut model takes only {PLAIN}. Use --formulation direct.")
+    return name
 
 
 def infeasible(solver_name: str) -> SolverError:

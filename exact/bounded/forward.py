@@ -23,7 +23,7 @@ from celadon.exact.bounded.forward_kernel import (
 from celadon.exact.bounded.lookahead import Lookahead
 from celadon.exact.convex.bound import Cells, Relaxation, Terms, closing_gap
 from celadon.model.fields import Floats, Indices
-from celadon.model.schedule import EPSILON, rounding_margin
+from celadon.model.times import EPSILON, rounding_margin
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 
@@ -81,13 +81,13 @@ class ForwardSearch:
         self.total_credit = math.fsum(duals.tolist())
         self.at_root = Tangent(floor=relaxation.log_bound - terms.log_unit - self.total_credit, share=0.0)
         # Lowering a reduced cost is always safe, and keeps infinities out of the sums.
-        ceiling = 2 * (run.log_makespan - relaxation.log_bound)
+        ceiling = 2 * (run.upper - relaxation.log_bound)
         self.costs = np.where(allowed, np.clip(relaxation.reduced_costs(), 0, ceiling), ceiling)
         self.costs_later = np.vstack((np.minimum.accumulate(self.costs[:0:-1])[::-1], np.zeros(size)))
         self.last_positions = size - 1 - allowed[::-1].argmax(axis=0)
         # A time, a sum of duals and a table entry each gather one rounding per position.
         sizes = np.abs(duals).sum() + np.abs(ahead.floors).max() + np.abs(ahead.centres).max() + ceiling + 8
-        self.margin = relaxation.margin + 2 * rounding_margin(terms.instance, run.log_makespan)
+        self.margin = relaxation.margin + 2 * rounding_margin(terms.instance, run.upper)
         self.margin += 4 * EPSILON * size * float(sizes)
         self.gap = max(gap - self.margin, closing_gap(run))
         self.history: list[_Links] = []
@@ -96,7 +96,7 @@ class ForwardSearch:
 
     @property
     def cutoff(self) -> float:
-        return self.run.log_makespan - self.gap - self.terms.log_unit
+        return self.run.upper - self.gap - self.terms.log_unit
 
     def search(self, cap: int) -> float:
         """Returns a lower bound on the log optimum, if an optimal order lies in the allowed cells."""
@@ -203,7 +203,7 @@ class ForwardSearch:
     def _complete(self, states: States, state: int, log_makespan: float) -> None:
         """Offer the state's own jobs, followed by the others in ascending order."""
         self.least = min(self.least, log_makespan)
-        if log_makespan + self.terms.log_unit < self.run.log_makespan:
+        if log_makespan + self.terms.log_unit < self.run.upper:
             backwards, parent = [states.job[state]], states.parent[state]
             for links in reversed(self.history):
                 backwards.append(links.job[parent])

@@ -12,7 +12,7 @@ from celadon.heuristics.improvement import descend
 from celadon.model.compensated import running_sum
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance
-from celadon.model.schedule import EPSILON, earlier_shares, log_growth, log_learning, term_shares
+from celadon.model.times import EPSILON, earlier_shares, log_growth, log_learning, term_shares
 from celadon.runtime.run import Run
 
 PROOF = "the convex bound, with the duals interpolated between rates"
@@ -48,7 +48,7 @@ def prove_at_best_order(run: Run) -> None:
         shares * (effects - np.log(shares)),
         times,
     )
-    magnitude = sum(float(np.abs(part).sum()) for part in parts) + abs(run.log_makespan) + 1
+    magnitude = sum(float(np.abs(part).sum()) for part in parts) + abs(run.upper) + 1
     bound = math.fsum(float(part.sum()) for part in parts)
     bound -= (66 + 2 * abs(effects[-1])) * EPSILON * magnitude
     if math.isfinite(bound):

@@ -88,7 +88,7 @@ def _without_tables(run: Run, terms: Terms, relaxation: Relaxation) -> Lookahead
     own_shares, size = relaxation.cut.shares, len(terms.positions)
     shares = np.minimum(running_sum(own_shares), 1.0)
     own = own_shares * (terms.log_effects - np.log(own_shares)) + relaxation.assignment.position_duals
-    gap = run.log_makespan - relaxation.log_bound
+    gap = run.upper - relaxation.log_bound
     return Lookahead(
         shares=shares,
         floors=np.append(running_sum(own[:0:-1])[::-1], 0.0) - shares * np.log(shares),

@@ -54,19 +54,19 @@ class Explorer:
 
     def root(self) -> Node:
         cells = np.packbits(self.terms.open_cells(), axis=1)
-        return Node(self.run.log_bound, cells, orders=[])
+        return Node(self.run.lower, cells, orders=[])
 
     def explore(self, node: Node) -> tuple[float, list[Node]]:
         """Returns children, and a bound that holds if an optimal order is in the node but not in them."""
         run, terms = self.run, self.terms
         allowed = np.unpackbits(node.packed_cells, axis=1, count=len(node.packed_cells)).view(np.bool_)
-        best_before = run.log_makespan
+        best_before = run.upper
         relaxation = self._relax(node, allowed)
         if relaxation is None:
             return np.inf, []
-        if run.log_makespan < best_before:
+        if run.upper < best_before:
             descend(run, run.order)
-        cutoff = run.log_makespan - closing_gap(run)
+        cutoff = run.upper - closing_gap(run)
         if relaxation.log_bound + relaxation.margin >= cutoff:
             return relaxation.log_bound, []
 
@@ -80,8 +80,8 @@ class Explorer:
         node, occupancy = replace(node, log_bound=max(node.log_bound, relaxation.log_bound, bound)), None
         if not node.depth:
             run.prove(min(node.log_bound, set_aside), PROOF)
-        is_close = run.log_makespan - node.log_bound < _CLOSE_GAP
-        is_done = is_done or node.log_bound >= run.log_makespan - closing_gap(run)
+        is_close = run.upper - node.log_bound < _CLOSE_GAP
+        is_done = is_done or node.log_bound >= run.upper - closing_gap(run)
         if not is_done and (is_close or node.depth >= node.tuning_depth):
             node, is_done, occupancy = self._search_again(node, relaxation, allowed, ahead)
         halves = [] if is_done else split(terms, relaxation, allowed, occupancy)  # rule 9
@@ -115,10 +115,10 @@ class Explorer:
         self, relaxation: Relaxation, allowed: Cells, ahead: Lookahead, cap: int, gap: float
     ) -> tuple[float, bool]:
         """Returns the bound that a forward search proves, and whether it saw everything."""
-        run, best_before = self.run, self.run.log_makespan
+        run, best_before = self.run, self.run.upper
         forward = ForwardSearch(run, self.terms, relaxation, allowed, ahead, gap)
         bound = forward.search(min(cap, self.largest_cap))
-        if run.log_makespan < best_before:
+        if run.upper < best_before:
             descend(run, run.order)
         return bound, not forward.overflowed or forward.least >= forward.cutoff
 
@@ -133,15 +133,15 @@ class Explorer:
             for order in orders:
                 descend(run, order)
         if node.tuned_duals is not None:
-            relaxation = relaxation.with_job_duals(terms, allowed, node.tuned_duals, run.log_makespan)
-        if relaxation.log_bound >= run.log_makespan - closing_gap(run):  # a better schedule has closed it
+            relaxation = relaxation.with_job_duals(terms, allowed, node.tuned_duals, run.upper)
+        if relaxation.log_bound >= run.upper - closing_gap(run):  # a better schedule has closed it
             return replace(node, log_bound=max(node.log_bound, relaxation.log_bound)), True, None
         ahead = self._look_ahead(relaxation, allowed, _SECOND_STEPS)
         # Nobody knows which cap will do. Every 4th search gets 4 times the states, every 16th 16 times.
         self.second_searches += 1
         fours = ((self.second_searches & -self.second_searches).bit_length() - 1) // 2
         bound, is_done = self._search(relaxation, allowed, ahead, _SECOND_CAP * 4**fours, _LAST_GAP)
-        paid = run.log_makespan - bound < (run.log_makespan - node.log_bound) / 2
+        paid = run.upper - bound < (run.upper - node.log_bound) / 2
         if not paid and node.depth >= node.tuning_depth:
             node = replace(node, tuning_depth=2 * node.depth + 4)
         return replace(node, log_bound=max(node.log_bound, bound)), is_done, occupancy

@@ -54,7 +54,7 @@ def _search_tree(run: Run, explorer: Explorer, memory: float, most_nodes: float)
     while waiting and most_nodes > 0 and not (run.proved and waiting[0][2].depth):
         most_nodes -= 1
         node = heapq.heappop(waiting)[2]
-        if node.log_bound >= run.log_makespan - closing_gap(run):
+        if node.log_bound >= run.upper - closing_gap(run):
             bound, children = node.log_bound, list[Node]()
         else:
             bound, children = explorer.explore(node)

@@ -53,7 +53,7 @@ def tune(
     load_kernels(KERNELS, run)
     duals = relaxation.assignment.job_duals
     smoothed = _SmoothedLookahead(run, _choices(run, terms, relaxation, allowed, ahead))
-    smoothed.anneal(run.log_makespan - relaxation.log_bound, None if hint is None else hint - duals)
+    smoothed.anneal(run.upper - relaxation.log_bound, None if hint is None else hint - duals)
     # A run may repeat jobs. It becomes an order by giving the jobs out by rank of rate.
     ranks = terms.kinds[smoothed.sampled_runs(_SAMPLES)].argsort(axis=1, kind="stable").argsort(axis=1)
     return Tuned(duals + smoothed.shifts, smoothed.occupancy, list(np.unique(terms.ascending[ranks], axis=0)))

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 from celadon.exact.convex.mixtures import best_mixture
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance
-from celadon.model.schedule import EPSILON, earlier_shares, log_growth, log_learning, log_sum_exp
+from celadon.model.times import EPSILON, earlier_shares, log_growth, log_learning, log_sum_exp
 from celadon.runtime.run import Run
 
 PROOF = "the convex bound"
@@ -227,17 +227,17 @@ def frank_wolfe(
         if (assignment := oracle(cut.costs)) is None:
             return None
         column = terms.of(assignment.order)
-        if log_sum_exp(column) < run.log_makespan:
+        if log_sum_exp(column) < run.upper:
             run.offer(assignment.order)
         orders, columns = [*orders, assignment.order], np.vstack((columns, column))
         mixture = np.append(mixture, 0.0 if len(mixture) else 1.0)
-        margin = terms.margin(run.log_makespan, assignment)
+        margin = terms.margin(run.upper, assignment)
         bound = cut.least(assignment) - margin
         if best is None or bound > best.log_bound:
             best = Relaxation(cut, assignment, bound, margin, orders, mixture)
             if on_gain is not None:
                 on_gain(best)
-        left = run.log_makespan - best.log_bound
+        left = run.upper - best.log_bound
         if left <= closing_gap(run) or relaxed - best.log_bound <= max(_ACCURACY * left, 4 * margin):
             break
     assert best is not None

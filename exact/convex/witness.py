@@ -9,15 +9,20 @@ from celadon.exact.convex.assignment import WarmAssigner
 from celadon.exact.convex.bound import PROOF, Cut, Relaxation, Terms, feasible_duals, frank_wolfe
 from celadon.heuristics.improvement import descend, starting_orders
 from celadon.model.certificate import Witness
-from celadon.model.errors import TooLargeError
+from celadon.model.errors import InputError, TooLargeError
 from celadon.model.fields import Floats
-from celadon.model.instance import Instance
+from celadon.model.instance import PLAIN, Instance, is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
-from celadon.model.schedule import term_shares
+from celadon.model.times import term_shares
 from celadon.runtime.run import Run, Stop
 
 
 def require_certifiable(instance: Instance) -> None:
+    if not is_plain(instance):
+        raise InputError(
+            f"A certificate covers only {PLAIN}. "
+            "Leave --certificate out: `celadon check` still recomputes the value."
+        )
     if len(instance) > MAX_MATRIX_JOBS:
         raise TooLargeError(
             f"Checking a certificate is quadratic, and {len(instance):,} jobs are past the limit of "
@@ -66,5 +71,5 @@ def _witness(run: Run, terms: Terms, cut: Cut, job_duals: Floats) -> Witness:
         shares=cut.shares.tolist(),
         position_duals=(duals.position_duals + cut.shares * terms.log_unit).tolist(),  # with no unit of time
         job_duals=duals.job_duals.tolist(),
-        log_bound=cut.least(duals) - 2 * terms.margin(run.log_makespan, duals),
+        log_bound=cut.least(duals) - 2 * terms.margin(run.upper, duals),
     )

@@ -1,18 +1,25 @@
 """All optimal schedules of an instance, as a graph over the sets of jobs done so far."""
 
 import math
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from celadon.exact.dp.method import solve_by_dp
+from celadon.exact.dp.near_optima import near_optima
 from celadon.exact.dp.subsets import earliest_finishes
+from celadon.heuristics.problem import Costing
 from celadon.model.errors import InputError, TooLargeError, quote
-from celadon.model.instance import Instance
-from celadon.model.numerals import checked_number
-from celadon.model.schedule import log_growth, log_learning, rounding_margin
+from celadon.model.instance import Instance, is_plain
+from celadon.model.numerals import checked_number, exp_or_none
+from celadon.model.objective import MAKESPAN
+from celadon.model.schedule import evaluate
+from celadon.model.scores import score
+from celadon.model.times import EPSILON, log_growth, log_learning, rounding_margin
 from celadon.runtime.run import Run
 
 if TYPE_CHECKING:
@@ -39,29 +46,105 @@ class _Step(NamedTuple):
         return finish + math.log(-math.expm1(self.work - finish)) - self.growth
 
 
-class OptimalSchedules:
+class OptimalSchedules(ABC):
     """Every schedule within a tolerance of the optimum. Iterate over it to get the orders.
 
     Attributes
     ----------
+    value
+        The optimum. None only for a makespan beyond 1e308.
     log_makespan
-        The natural logarithm of the optimum.
+        Its natural logarithm, if the objective is the makespan. Otherwise None.
     tolerance
         The relative excess allowed: the one asked for, or the rounding error if that is larger.
     """
 
+    instance: Instance
+    value: float | None
+    log_makespan: float | None
+    tolerance: float
+
+    @cached_property
+    def graph(self) -> "nx.DiGraph[frozenset[int]]":
+        """A networkx graph. A node is the frozenset of jobs done, and an edge's "job" is the one added.
+
+        Every schedule within the tolerance is a path from the empty set to the full one, and every
+        edge is on such a schedule. A path that mixes several of them may pass the tolerance; `count` and
+        iteration leave those out.
+        """
+        import networkx as nx
+
+        @cache
+        def node(subset: int) -> frozenset[int]:
+            return frozenset(job for job in range(len(self.instance)) if subset >> job & 1)
+
+        graph: nx.DiGraph[frozenset[int]] = nx.DiGraph()
+        graph.add_edges_from(
+            (node(subset), node(subset | 1 << job), {"job": job}) for subset, job in self._edges()
+        )
+        return graph
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """How many schedules there are. Jobs with equal numbers still count as different jobs."""
+
+    @abstractmethod
+    def __iter__(self) -> Iterator[tuple[int, ...]]: ...
+
+    @abstractmethod
+    def _edges(self) -> Iterable[tuple[int, int]]:
+        """Each set, as bits, with a job that may follow it."""
+
+
+class _Listed(OptimalSchedules):
+    """For any objective: the orders themselves."""
+
+    def __init__(self, run: Run, tolerance: float) -> None:
+        self.instance, costing = run.instance, Costing(run.instance)
+        solve_by_dp(run, remedy=_ASK_FOR_ONE)
+        self.value = evaluate(run.instance, run.order).value
+        self.log_makespan = run.upper if run.objective is MAKESPAN else None
+        self.tolerance = max(tolerance, 4 * costing.time_tolerance, 16 * EPSILON * costing.size)
+        best = costing.cost_of(run.upper)
+        slack = self.tolerance * (best if run.objective is MAKESPAN else run.scale)
+        found = near_optima(run, costing, best + slack, slack)
+        is_within = found.cost.max(axis=1) <= best + slack
+        for index in np.flatnonzero(~is_within).tolist():
+            run.check("all optimal schedules")
+            exact_score = score(run.instance, found.orders[index].astype(np.intp))
+            is_within[index] = costing.cost_of(exact_score) <= best + slack
+        self._orders = found.orders[is_within]
+
+    @property
+    def count(self) -> int:
+        return len(self._orders)
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        return (tuple(order.tolist()) for order in self._orders)
+
+    def _edges(self) -> Iterable[tuple[int, int]]:
+        bits = 1 << self._orders.astype(np.intp)
+        steps = np.column_stack(((bits.cumsum(axis=1) - bits).ravel(), self._orders.ravel()))
+        return map(tuple, np.unique(steps, axis=0).tolist())
+
+
+class _Graphed(OptimalSchedules):
+    """For the plain makespan: the steps between sets, which hold any number of ties in little room."""
+
     def __init__(self, run: Run, tolerance: float) -> None:
         self.instance = instance = run.instance
         recurrence, table = earliest_finishes(run, largest_first=False, remedy=_ASK_FOR_ONE)
-        self.log_makespan = recurrence.log_time(table[-1])
-        self.tolerance = max(tolerance, 4 * rounding_margin(instance, self.log_makespan))
+        self.log_makespan = least = recurrence.log_time(table[-1])
+        self.value = exp_or_none(least)
+        self.tolerance = max(tolerance, 4 * rounding_margin(instance, least))
         self._run, self._full = run, len(table) - 1
         effects = log_learning(instance)[:, None]
         growth = log_growth(instance.rates, effects).tolist()
         work = (np.log(instance.basic_times) + effects).tolist()
 
         # Backwards from the full set: the latest log finish of each set from which the limit can be met.
-        self._latest = {self._full: self.log_makespan + math.log1p(self.tolerance)}
+        self._latest = {self._full: least + math.log1p(self.tolerance)}
         self._steps: dict[int, list[_Step]] = {}
         layer, step_count = [self._full], 0
         for row in reversed(range(len(instance))):
@@ -85,29 +168,11 @@ class OptimalSchedules:
             self._latest |= earlier
             layer = list(earlier)
 
-    @cached_property
-    def graph(self) -> "nx.DiGraph[frozenset[int]]":
-        """A networkx graph. A node is the frozenset of jobs done, and an edge's "job" is the one added.
-
-        Every schedule within the tolerance is a path from the empty set to the full one, and every
-        edge is on such a schedule. Near ties can add up, so a path that mixes several of them may pass
-        the tolerance; `count` and iteration leave those out.
-        """
-        import networkx as nx
-
-        jobs = range(len(self.instance))
-        nodes = {mask: frozenset(job for job in jobs if mask >> job & 1) for mask in self._latest}
-        graph: nx.DiGraph[frozenset[int]] = nx.DiGraph()
-        graph.add_edges_from(
-            (nodes[subset], nodes[subset | 1 << step.job], {"job": step.job})
-            for subset, steps in self._steps.items()
-            for step in steps
-        )
-        return graph
+    def _edges(self) -> Iterable[tuple[int, int]]:
+        return ((subset, step.job) for subset, steps in self._steps.items() for step in steps)
 
     @cached_property
     def count(self) -> int:
-        """How many schedules there are. Jobs with equal numbers still count as different jobs."""
         # From a set finished by its `safe` time, every path meets the limit: count those all at once.
         paths, safe = {self._full: 1}, {self._full: self._latest[self._full]}
         for subset, steps in self._steps.items():
@@ -148,8 +213,12 @@ class OptimalSchedules:
                 yield step.job, following, finish
 
 
+def all_optima(run: Run, tolerance: float) -> OptimalSchedules:
+    return _Graphed(run, tolerance) if is_plain(run.instance) else _Listed(run, tolerance)
+
+
 def optimal_schedules(instance: Instance, tolerance: float = DEFAULT_TOLERANCE) -> OptimalSchedules:
-    """Find every schedule whose makespan is at most ``optimum * (1 + tolerance)``.
+    """Find every schedule whose gap to the optimum is at most the tolerance.
 
     Raises
     ------
@@ -158,7 +227,8 @@ def optimal_schedules(instance: Instance, tolerance: float = DEFAULT_TOLERANCE) 
 
     Notes
     -----
-    The DP runs without Lemma 1, so it assumes nothing about position 1.
+    The DP runs without Lemma 1, so it assumes nothing about position 1. For any objective but the plain
+    makespan the orders are listed one by one, which reaches about 15 jobs, or 9 where nearly all tie.
 
     Examples
     --------
@@ -166,7 +236,7 @@ def optimal_schedules(instance: Instance, tolerance: float = DEFAULT_TOLERANCE) 
     >>> optima.count, list(optima)
     (2, [(0, 1, 2), (0, 2, 1)])
     """
-    return OptimalSchedules(Run(instance), checked_tolerance(tolerance))
+    return all_optima(Run(instance), checked_tolerance(tolerance))
 
 
 def checked_tolerance(tolerance: object) -> float:

@@ -1,7 +1,8 @@
-"""The subset DP.
+"""The subset DP for the makespan.
 
 A job's finish grows with its start, so the earliest finish of a set S is
-``f(S) = min over j in S of f(S - j) (1 + rate_j |S|**a) + p_j |S|**a``.
+``f(S) = min over j in S of f(S - j) (1 + rate_j |S|**a) + p_j |S|**a``,
+where a release date may hold job j back from starting at ``f(S - j)``.
 """
 
 import math
@@ -15,8 +16,8 @@ import numpy as np
 
 from celadon.model.errors import TooLargeError
 from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance
-from celadon.model.schedule import log_growth, log_learning, rounding_margin
+from celadon.model.instance import Instance, effective, has_releases, is_plain
+from celadon.model.times import log_growth, log_learning, log_or_minus_infinity, rounding_margin
 from celadon.runtime.compiler import is_loaded, load_kernels
 from celadon.runtime.machine import core_count, format_bytes
 from celadon.runtime.run import Run, spare_memory
@@ -52,8 +53,8 @@ SPENT_IN_THIS_PROCESS = NumpySpending()
 class Recurrence:
     """The DP's data. Bit b of a set stands for job ``free[b]``; `fixed` jobs go before all of them.
 
-    Times are in units of the least basic time. They are held as logarithms only if some order
-    might overflow a double.
+    Times are in units of the least one above 0. They are held as logarithms only if some order
+    might overflow a double, or there are release dates.
     """
 
     fixed: Indices
@@ -62,33 +63,37 @@ class Recurrence:
     in_logs: bool
     growth: Floats  # by set size - 1, and bit: 1 + rate r**a, or its logarithm
     work: Floats  # likewise: p r**a
+    log_releases: Floats  # by bit
+    start: float  # when the free jobs may begin
 
     @classmethod
     def of(cls, instance: Instance, largest_first: bool) -> Self:
         jobs = np.arange(len(instance))
-        is_fixed = jobs == (instance.rates.argmax() if largest_first and instance.p0 is not None else -1)
+        is_fixed = jobs == (instance.rates.argmax() if largest_first and _obeys_lemma_1(instance) else -1)
         fixed, free = jobs[is_fixed], jobs[~is_fixed]
         rates, times = instance.rates[free], instance.basic_times[free]
-        unit = float(instance.basic_times.min())
+        start = instance.basic_times[0] if len(fixed) else instance.start
+        unit = _unit_of_time(instance)
         log_effects = log_learning(instance)[len(fixed) :, None]
-        log_times = np.log(times) - math.log(unit)
+        log_times, log_start = (log_or_minus_infinity(each) - math.log(unit) for each in (times, start))
         steepest = log_effects.max(initial=0.0)
-        if log_growth(rates, steepest).sum() + log_times.max(initial=0.0) + steepest > 690:
-            return cls(
-                fixed, free, math.log(unit), True, log_growth(rates, log_effects), log_times + log_effects
-            )
-        effects = np.exp(log_effects)
-        return cls(fixed, free, math.log(unit), False, 1 + rates * effects, times / unit * effects)
-
-    @property
-    def start(self) -> float:
-        """When the free jobs may begin: at 0, or after one job of one unit."""
-        if self.in_logs:
-            return 0.0 if len(self.fixed) else -math.inf
-        return float(len(self.fixed))
+        log_latest = log_growth(rates, steepest).sum() + max(log_times.max(initial=0.0), log_start) + steepest
+        in_logs = bool(log_latest > 690) or has_releases(instance)
+        return cls(
+            fixed=fixed,
+            free=free,
+            log_unit=math.log(unit),
+            in_logs=in_logs,
+            growth=log_growth(rates, log_effects) if in_logs else 1 + rates * np.exp(log_effects),
+            work=log_times + log_effects if in_logs else times / unit * np.exp(log_effects),
+            log_releases=log_or_minus_infinity(effective(instance, "release_dates")[free]) - math.log(unit),
+            start=float(log_start if in_logs else start / unit),
+        )
 
     def step(self, starts: Floats, size: int, bits: Indices) -> Floats:
         growth, work = self.growth[size - 1][bits], self.work[size - 1][bits]
+        if self.in_logs:
+            starts = np.maximum(starts, self.log_releases[bits])
         finishes: Floats = np.logaddexp(starts + growth, work) if self.in_logs else starts * growth + work
         return finishes
 
@@ -98,11 +103,20 @@ class Recurrence:
         return math.log(entry) + self.log_unit if entry else -math.inf
 
 
-def solve_by_dp(run: Run, largest_first: bool = True) -> None:
+def _obeys_lemma_1(instance: Instance) -> bool:
+    return instance.p0 is not None and is_plain(instance)
+
+
+def _unit_of_time(instance: Instance) -> float:
+    least = instance.basic_times.min(where=instance.basic_times > 0, initial=instance.start or math.inf)
+    return float(least) if least < math.inf else 1.0
+
+
+def solve_by_subsets(run: Run, largest_first: bool, remedy: str) -> None:
     """With a common basic time, `largest_first` fixes position 1 by Lemma 1 and halves the table."""
-    recurrence, table = earliest_finishes(run, largest_first, remedy="Use --method bounded.")
+    recurrence, table = earliest_finishes(run, largest_first, remedy)
     run.offer(_trace_back(recurrence, table))
-    least = min(recurrence.log_time(table[-1]), run.log_makespan)
+    least = min(recurrence.log_time(table[-1]), run.upper)
     proof = f"dynamic programming over all {len(table):,} subsets"
     if len(recurrence.fixed):
         proof += ", with the largest rate first (Lemma 1)"
@@ -110,7 +124,7 @@ def solve_by_dp(run: Run, largest_first: bool = True) -> None:
 
 
 def table_bits(instance: Instance, largest_first: bool = True) -> int:
-    return len(instance) - (largest_first and instance.p0 is not None)
+    return len(instance) - (largest_first and _obeys_lemma_1(instance))
 
 
 def fits(run: Run, bits: int) -> bool:
@@ -131,18 +145,22 @@ def is_quickest(run: Run) -> bool:
     """Whether it beats the bounded search, by the figures in docs/benchmarks.md."""
     bits = table_bits(run.instance)
     reach = NUMPY_BITS if run.instance.p0 is not None else _QUICKEST_BITS_PER_JOB_TIMES
-    return bits <= reach and fits(run, bits)
+    return bits <= (reach if is_plain(run.instance) else _QUICKEST_BITS_PER_JOB_TIMES) and fits(run, bits)
 
 
-def earliest_finishes(run: Run, largest_first: bool, remedy: str) -> tuple[Recurrence, Floats]:
-    """`remedy` is what to tell the user if the table does not fit."""
-    bits = table_bits(run.instance, largest_first)
+def require_room(run: Run, bits: int, remedy: str) -> None:
+    """For a table of 2**bits entries. `remedy` is what to tell the user if it does not fit."""
     if not fits(run, bits):
         spare = spare_memory(run)
         limit = f"{format_bytes(spare)} is {'the limit' if spare == run.memory_limit else 'free'}"
         raise TooLargeError(
             f"dp needs {format_bytes(8 << bits)} for {len(run.instance):,} jobs, and {limit}. {remedy}"
         )
+
+
+def earliest_finishes(run: Run, largest_first: bool, remedy: str) -> tuple[Recurrence, Floats]:
+    bits = table_bits(run.instance, largest_first)
+    require_room(run, bits, remedy)
     recurrence = Recurrence.of(run.instance, largest_first)
     if bits > SMALL_BITS:
         if bits > NUMPY_BITS or is_loaded(KERNELS) or SPENT_IN_THIS_PROCESS.justifies_loading(run):
@@ -202,9 +220,11 @@ def fill_compiled(recurrence: Recurrence, run: Run, block_bits: int = _BLOCK_BIT
 
     def fill(blocks: Indices) -> None:
         if recurrence.in_logs:
-            subsets_kernel.fill_blocks_in_logs(table, blocks, block_bits, recurrence.growth, recurrence.work)
+            subsets_kernel.fill_blocks_in_logs(
+                table, blocks, block_bits, recurrence.growth, recurrence.work, recurrence.log_releases
+            )
         else:
-            times = instance.basic_times[recurrence.free] / instance.basic_times.min()
+            times = instance.basic_times[recurrence.free] / _unit_of_time(instance)
             subsets_kernel.fill_blocks(
                 table, blocks, block_bits, positions**instance.learning_index, rates, times
             )

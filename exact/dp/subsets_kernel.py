@@ -169,9 +169,9 @@ def fill_blocks(
 
 @kernel
 def fill_blocks_in_logs(
-    table: Floats, blocks: Indices, block_bits: int, growth: Matrix, work: Matrix
+    table: Floats, blocks: Indices, block_bits: int, growth: Matrix, work: Matrix, releases: Floats
 ) -> None:
-    """Fill blocks of log times, for instances that overflow. The matrices are by set size - 1, and job."""
+    """Fill blocks of log times, for overflow or release dates. The matrices are by set size - 1, and job."""
     for block in blocks:
         for subset in range(max(block << block_bits, 1), (block + 1) << block_bits):
             row = bit_count(subset) - 1
@@ -181,7 +181,7 @@ def fill_blocks_in_logs(
                 bit = rest & -rest
                 rest ^= bit
                 job = bit_count(bit - 1)
-                grown, added = table[subset ^ bit] + growth[row, job], work[row, job]
+                grown, added = max(table[subset ^ bit], releases[job]) + growth[row, job], work[row, job]
                 finish = max(grown, added)
                 if finish < best:
                     # Beyond a distance of 40, the smaller part is under 1e-17 of the sum.

@@ -19,6 +19,7 @@ def assign_columns(layout: Layout, choices: Choices) -> None:
         if choices.rate_column and _chosen_rates(layout, columns, choices) != layout.columns.get(RATES):
             raise InputError("--rate-column and --columns put the rates in different columns. Keep one.")
     _warn_of_overruled_headers(layout)
+    _drop_unwanted(layout, columns, choices)
     _warn_of_ignored(layout, columns, unused)
 
 
@@ -46,7 +47,7 @@ def _assign_by_header(layout: Layout, columns: list[Column], choices: Choices) -
         layout.columns[RATES] = _chosen_rates(layout, columns, choices)
     for role in ROLES:
         if role not in layout.columns:
-            _assign_titled(layout, columns, role)
+            _assign_titled(layout, columns, role, choices)
     untitled = [column for column in columns if not column.title and column.could_be_names]
     if RATES not in layout.columns:
         _assign_unnamed_numbers(layout, columns, untitled)
@@ -76,7 +77,7 @@ def _chosen_rates(layout: Layout, columns: list[Column], choices: Choices) -> in
     return candidates[0].index
 
 
-def _assign_titled(layout: Layout, columns: list[Column], role: Role) -> None:
+def _assign_titled(layout: Layout, columns: list[Column], role: Role, choices: Choices) -> None:
     titled = [column for column in _unused(layout, columns) if column.role is role]
     if role is NAMES:
         titled = [column for column in titled if _has_names(layout, column)]
@@ -85,7 +86,7 @@ def _assign_titled(layout: Layout, columns: list[Column], role: Role) -> None:
     candidates = plain or loose
     if len(candidates) > 1 and role is RATES:
         raise _unclear_rates(layout, columns, candidates)
-    if len(candidates) > 1 and role.is_read and role is not NAMES:
+    if len(candidates) > 1 and choices.wants(role) and role is not NAMES:
         both = " and ".join(layout.title(column.index) for column in candidates[:2])
         raise layout.fault(layout.top_row(), f"the {layout.column_word}s {both} mean the same. Keep one.")
     if candidates:
@@ -113,7 +114,7 @@ def _assign_unnamed_numbers(layout: Layout, columns: list[Column], names: list[C
         raise _unclear_rates(layout, columns, candidates)
     (column,) = candidates
     role = _role_in_caption(layout) or RATES
-    if not role.is_read:
+    if role.is_extra:
         raise layout.grid.fault(
             layout.notes[-1],
             f"this says that the numbers are {role.noun}, but rates or basic times are needed. "
@@ -171,7 +172,7 @@ def _proposal(layout: Layout, candidates: list[Column]) -> dict[Role, int]:
 
 def _refuse_doubtful_titles(layout: Layout, columns: list[Column]) -> None:
     """Papers write a_j for a basic time, but also for an arrival, a rate or a learning index."""
-    missing = [role for role in ROLES if role.is_read and role not in layout.columns]
+    missing = [role for role in ROLES if not role.is_extra and role not in layout.columns]
     for role in missing:
         for column in _unused(layout, columns):
             if role.may_be_named_by(column.title) and column.is_positive:
@@ -193,11 +194,21 @@ def _warn_of_overruled_headers(layout: Layout) -> None:
             )
 
 
+def _drop_unwanted(layout: Layout, columns: list[Column], choices: Choices) -> None:
+    for role, index in list(layout.columns.items()):
+        if not choices.wants(role):
+            reason = f"the objective {choices.objective.name} uses no {role.noun}"
+        elif role.is_extra and role.key not in choices.objective.needs and not columns[index].is_numeric:
+            reason = f"{role.noun} must be plain numbers"
+        else:
+            continue
+        if any(columns[index].cells):
+            warn(f"{layout.grid.label}: {layout.column_name(index)} is ignored: {reason}.")
+        del layout.columns[role]
+
+
 def _warn_of_ignored(layout: Layout, columns: list[Column], unused: list[Column]) -> None:
     label = layout.grid.label
-    for role, index in layout.columns.items():
-        if not role.is_read and any(columns[index].cells):
-            warn(f"{label}: {layout.column_name(index)} is ignored: the makespan uses no {role.noun}.")
     for column in unused:
         if _holds_data(layout, column):
             advice = _advice_on_ignored(layout, columns, column)
@@ -216,7 +227,7 @@ def _holds_data(layout: Layout, column: Column) -> bool:
 def _advice_on_ignored(layout: Layout, columns: list[Column], column: Column) -> str:
     if column.role is not None and not column.is_numeric:
         return f" If it holds {column.role.noun}, write them as plain numbers."
-    missing = [role for role in ROLES if role.quantity and role not in layout.columns]
+    missing = [role for role in ROLES if role.is_essential and role not in layout.columns]
     if not missing or not column.is_positive or column.is_row_label or len(columns) > 20:
         return ""
     return f" If it holds {missing[0].noun}, pass {example(layout, columns, {missing[0]: column.index})}."

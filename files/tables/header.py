@@ -166,7 +166,7 @@ def _holds_units(header: Row, rows: list[Row]) -> bool:
     for cell, role in zip(cells, roles, strict=True):
         if role is NAMES and not vocabulary.is_unit_label(cell):
             return False
-        if role is not None and role.quantity and is_number_like(cell):
+        if role is not None and role.is_essential and is_number_like(cell):
             return False
     if any(vocabulary.is_unit(row.cell(column)) for column in _numeric_columns(rows[1])):
         return True

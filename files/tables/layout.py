@@ -35,8 +35,8 @@ class Layout:
 
     @property
     def number_columns(self) -> dict[Role, int]:
-        """The columns that are read as a number per job, in the order of `ROLES`."""
-        return {role: self.columns[role] for role in ROLES if role.quantity and role in self.columns}
+        """The columns of rates and basic times, in the order of `ROLES`."""
+        return {role: self.columns[role] for role in ROLES if role.is_essential and role in self.columns}
 
     @property
     def leading_role(self) -> Role:

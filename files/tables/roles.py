@@ -8,6 +8,7 @@ from typing import Literal
 from celadon.files.tables.vocabulary import header_key, key_without_unit
 from celadon.model import fields
 from celadon.model.errors import InputError, quote, suggest
+from celadon.model.objective import MAKESPAN, Objective
 
 SKIP = "-"
 
@@ -23,11 +24,13 @@ class Role:
     headers: str
     loose_headers: str | None = None  # these give way to a column with one of `headers`
     doubtful_headers: str | None = None  # these have other meanings too, so the user must decide
-    quantity: fields.Quantity | None = None  # numbers without one are recognised, but not read
+    quantity: fields.Quantity | None = None
+    is_extra: bool = False  # it cannot make a table on its own, and is read only when it is wanted
 
     @property
-    def is_read(self) -> bool:
-        return self.kind != "number" or self.quantity is not None
+    def is_essential(self) -> bool:
+        """Whether it holds rates or basic times, of which a table needs at least one."""
+        return self.quantity is not None and not self.is_extra
 
     def is_named_by(self, title: str) -> bool:
         return _matches(self.headers, key_without_unit(title))
@@ -69,6 +72,8 @@ WEIGHTS = Role(
     noun="weights",
     kind="number",
     headers=rf"(?:job)?weights?w?{_SUFFIX}|w[ji]?",
+    quantity=fields.WEIGHT,
+    is_extra=True,
 )
 DUE_DATES = Role(
     key="due_dates",
@@ -76,6 +81,8 @@ DUE_DATES = Role(
     noun="due dates",
     kind="number",
     headers=rf"(?:job)?(?:due(?:date|time)?|deadline)s?d?{_SUFFIX}|d[dji]?",
+    quantity=fields.DUE_DATE,
+    is_extra=True,
 )
 RELEASE_DATES = Role(
     key="release_dates",
@@ -83,6 +90,8 @@ RELEASE_DATES = Role(
     noun="release dates",
     kind="number",
     headers=rf"(?:job)?(?:release|ready|arrival)(?:date|time)?s?r?{_SUFFIX}|r[ji]?",
+    quantity=fields.RELEASE_DATE,
+    is_extra=True,
 )
 NAMES = Role(
     key="jobs",
@@ -138,6 +147,10 @@ class Choices:
     rate_column: str | None = None
     columns: tuple[Role | None, ...] | None = None
     has_common_time: bool = False
+    objective: Objective = MAKESPAN
+
+    def wants(self, role: Role) -> bool:
+        return not role.is_extra or role is RELEASE_DATES or role.key in self.objective.needs
 
     @property
     def rate_title(self) -> str | None:
@@ -165,6 +178,6 @@ def listed_roles(columns: str | Iterable[str]) -> tuple[Role | None, ...]:
         if role is not None and role in roles:
             raise InputError(f"--columns names {role.noun} twice. Put a - in place of one of them.")
         roles.append(role)
-    if not any(role and role.quantity for role in roles):
+    if not any(role and role.is_essential for role in roles):
         raise InputError("--columns names neither rates nor basic times. Call a column rate or p.")
     return tuple(roles)

@@ -75,7 +75,9 @@ def _is_read(row: Row, choices: Choices) -> bool:
     role = role_of(row.cell(0))
     if role is not None and role.kind == "name":
         return True
-    return row.has_numbers and (choices.names_rates(row.cell(0)) or (role is not None and role.is_read))
+    return row.has_numbers and (
+        choices.names_rates(row.cell(0)) or (role is not None and choices.wants(role))
+    )
 
 
 def _is_as_wide(row: Row, width: int) -> bool:

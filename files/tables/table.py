@@ -39,7 +39,7 @@ def read_table(grid: Grid, choices: Choices) -> Table:
             record[role.key] = _names(layout, rows, column)
         elif role.kind == "constant":
             record[role.key] = _constant(layout, rows, column)
-        elif role.is_read:
+        else:
             record[role.key] = _numbers(layout, rows, role)
     if RATES not in layout.columns:
         record[RATES.key] = [0.0] * len(rows)
@@ -73,8 +73,8 @@ def _origin(layout: Layout, rows: list[Row]) -> str:
         origin += f", {layout.row_word}s {rows[0].number} to {rows[-1].number}"
     if RATES not in layout.columns:
         origin += f", as {layout.leading_role.noun} with rates of 0"
-    for role, column in layout.number_columns.items():
-        if role is not layout.leading_role:
+    for role, column in layout.columns.items():
+        if role.quantity and role is not layout.leading_role:
             origin += f", with {role.noun} from {layout.column_name(column)}"
     return origin
 
@@ -120,7 +120,7 @@ def _check_widths(layout: Layout, rows: list[Row]) -> None:
         return
     model = layout.header or rows[0]
     width = len(model.cells)
-    numbers = layout.number_columns.values()
+    numbers = [column for role, column in layout.columns.items() if role.quantity]
     spill = [c + 1 for c in numbers if grid.separator == "," and layout.header and not model.cell(c + 1)]
     for row in rows:
         cells = row.cells

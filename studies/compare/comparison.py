@@ -1,6 +1,6 @@
 """How far each heuristic is from the truth: the figures, and the tables made of them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -12,13 +12,20 @@ from celadon.model.errors import InputError, quote, suggest
 from celadon.model.fields import Floats
 from celadon.model.result import OPTIMAL_GAP
 
-GROUPINGS = ("size", "learning-rate", "family")
+GROUPINGS = ("size", "learning-rate", "family", "objective")
+DIFFERENCE_NOTE = (
+    "Where the optimum is 0 or less, a relative error means nothing. Those instances are counted under "
+    '"by diff.", and their differences from it are shown in place of per cents.'
+)
 UNPROVED_NOTE = "Without a proved optimum, against the lower bound (the true excess is at most this):"
 
 
 @dataclass(frozen=True)
 class Summary:
-    """One heuristic on some instances. The excesses leave out its failures; `share_optimal` counts them."""
+    """One heuristic on some instances. The excesses leave out its failures; `share_optimal` counts them.
+
+    The excesses are relative, and so leave out the `by_difference` instances whose optimum is 0 or less.
+    """
 
     name: str
     instances: int
@@ -29,6 +36,9 @@ class Summary:
     share_optimal: float | None
     mean_seconds: float | None
     worst_instance: str | None
+    by_difference: int
+    mean_difference: float | None
+    max_difference: float | None
 
 
 @dataclass(frozen=True)
@@ -47,10 +57,12 @@ class Comparison:
     names, instances
         Of the heuristics and of the instances. An instance without a name goes by its line.
     excess, seconds
-        Arrays by heuristic and instance. Excess is makespan / optimum - 1, or over the lower bound where
+        Arrays by heuristic and instance. Excess is value / optimum - 1, or over the lower bound where
         `proved` is False; it is NaN where the heuristic failed.
+    relative
+        False for an instance whose optimum is 0 or less. Its excess is then value - optimum.
     groups
-        For "size", "learning-rate" and "family": each instance's value.
+        For "size", "learning-rate", "family" and "objective": each instance's value.
     failures
         For each heuristic, the causes.
     """
@@ -62,19 +74,27 @@ class Comparison:
     seconds: Floats = field(repr=False)
     groups: dict[str, NDArray[Any]] = field(repr=False)
     failures: dict[str, list[Failure]] = field(repr=False)
+    relative: NDArray[np.bool_] = field(repr=False)
 
     def _summaries(self, chosen: NDArray[np.bool_]) -> Iterator[Summary]:
         for name, excess, seconds in zip(self.names, self.excess, self.seconds, strict=True):
-            answered = np.flatnonzero(chosen & ~np.isnan(excess))
-            values, total = excess[answered], int(chosen.sum())
-            share = float((values <= OPTIMAL_GAP).sum() / total) if total else None
-            if not len(values):
-                yield Summary(name, total, total, None, None, None, share, None, None)
-                continue
-            middle = float(values.mean()), float(np.median(values)), float(values.max())
-            worst = self.instances[answered[values.argmax()]]
+            answered, total = chosen & ~np.isnan(excess), int(chosen.sum())
+            ratios, differences = excess[answered & self.relative], excess[answered & ~self.relative]
+            optimal = (ratios <= OPTIMAL_GAP).sum() + (differences == 0).sum()
+            ranked = np.flatnonzero(answered & (self.relative == bool(len(ratios))))
             yield Summary(
-                name, total, total - len(values), *middle, share, float(seconds[answered].mean()), worst
+                name=name,
+                instances=total,
+                failed=total - int(answered.sum()),
+                mean_excess=_figure(np.mean, ratios),
+                median_excess=_figure(np.median, ratios),
+                max_excess=_figure(np.max, ratios),
+                share_optimal=float(optimal / total) if total else None,
+                mean_seconds=_figure(np.mean, seconds[answered]),
+                worst_instance=self.instances[ranked[excess[ranked].argmax()]] if len(ranked) else None,
+                by_difference=int((chosen & ~self.relative).sum()),
+                mean_difference=_figure(np.mean, differences),
+                max_difference=_figure(np.max, differences),
             )
 
     def _grouped(self, by: str, proved: bool) -> Iterator[tuple[Any, list[Summary]]]:
@@ -123,14 +143,14 @@ class Comparison:
                 for group, summary in part
             ]
             header = ["against", "group", *Summary.__dataclass_fields__]
-            return "\n".join(FORMATS[style](Table(header, rows, {0, 1, 2, len(header) - 1})))
+            return "\n".join(FORMATS[style](Table(header, rows, {0, 1, 2, header.index("worst_instance")})))
         blocks = []
         for proved, part in parts.items():
             blocks += [] if proved else [UNPROVED_NOTE]
             blocks.append(
                 "\n".join(FORMATS[style](_readable(part, proved, bool(groupings), style == "text")))
             )
-        return "\n\n".join(blocks)
+        return "\n\n".join(blocks if self.relative.all() else [*blocks, DIFFERENCE_NOTE])
 
     def _rows(self, groupings: list[str], proved: bool) -> list[tuple[str, Summary]]:
         rows = [("all", summary) for summary in self._summaries(self.proved == proved)]
@@ -145,6 +165,10 @@ class Comparison:
                 )
                 rows += [(label, summary) for summary in summaries]
         return rows
+
+
+def _figure(statistic: Callable[[Floats], Any], values: Floats) -> float | None:
+    return float(statistic(values)) if len(values) else None
 
 
 def checked_grouping(name: str) -> str:
@@ -169,6 +193,9 @@ def _readable(rows: list[tuple[str, Summary]], proved: bool, grouped: bool, name
         "mean %",
         "median %",
         "worst %",
+        "by diff.",
+        "mean diff.",
+        "worst diff.",
         "optimal %",
         "time ms",
         "worst instance",
@@ -180,16 +207,21 @@ def _readable(rows: list[tuple[str, Summary]], proved: bool, grouped: bool, name
             str(row.instances),
             str(row.failed),
             *(_scaled(value, 100) for value in (row.mean_excess, row.median_excess, row.max_excess)),
+            str(row.by_difference),
+            *(_scaled(value, 1) for value in (row.mean_difference, row.max_difference)),
             # Rounded down, so that 100 means all.
             f"{int((row.share_optimal or 0) * 1000 + 1e-9) / 10:.1f}",
             _scaled(row.mean_seconds, 1000),
-            (row.worst_instance or "") if row.max_excess else "",
+            (row.worst_instance or "")
+            if row.max_excess or (row.max_excess is None and row.max_difference)
+            else "",
         ]
         for group, row in rows
     ]
     wanted = {
         "group": grouped,
         "failed": any(row.failed for _, row in rows),
+        **dict.fromkeys(("by diff.", "mean diff.", "worst diff."), any(row.by_difference for _, row in rows)),
         "optimal %": proved,
         "worst instance": names_worst,
     }

@@ -13,13 +13,15 @@ import numpy as np
 
 from celadon.files import records
 from celadon.files.text import Source, label_of
+from celadon.heuristics import descent
 from celadon.heuristics.improvement import KERNELS, local_search
 from celadon.heuristics.rules import RULES
 from celadon.model.errors import CheckError, InputError, quote, suggest, warn
-from celadon.model.instance import Instance
-from celadon.model.numerals import format_log
-from celadon.model.result import OPTIMAL_GAP, Result, is_result
-from celadon.model.schedule import Heuristic, checked_order, log_makespan, rounding_margin
+from celadon.model.instance import Instance, is_plain, objective_of
+from celadon.model.objective import MAKESPAN
+from celadon.model.result import OPTIMAL_GAP, Result, bound_of, is_result, score_of, shown
+from celadon.model.schedule import Heuristic, checked_order
+from celadon.model.scores import score, score_error
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.plugins import describe_failure, is_plugin, load_plugin
 from celadon.runtime.run import Run
@@ -157,7 +159,8 @@ class _Trial(NamedTuple):
     label: str
     rank: tuple[bool, float]
     is_proved: bool
-    groups: tuple[int, float, str]  # in the order of GROUPINGS
+    is_relative: bool
+    groups: tuple[int, float, str, str]  # in the order of GROUPINGS
     attempts: list[_Attempt]
 
 
@@ -173,8 +176,8 @@ def _measure(
             raise InputError(
                 f"At {place} an instance stands among results. Solve the whole set with `celadon truth`."
             )
-        if not trials and local_search in named.values():
-            load_kernels(KERNELS, Run(result.instance))  # or the first instance's time would include it
+        if local_search in named.values():  # or the first instance's time would include the loading
+            load_kernels(KERNELS if is_plain(result.instance) else descent.KERNELS, Run(result.instance))
         show("compared", len(trials), 0)
         key = key_of(result.instance.to_json())
         repeats += key in trials
@@ -187,9 +190,14 @@ def _measure(
 
 def _trial(result: Result, label: str, named: dict[str, Heuristic]) -> _Trial:
     instance = result.instance
-    groups = len(instance), float(f"{instance.learning_rate:.4g}"), instance.family or "none"
+    groups = (
+        len(instance),
+        float(f"{instance.learning_rate:.4g}"),
+        instance.family or "none",
+        instance.objective,
+    )
     attempts = [_attempt(name, heuristic, label, result) for name, heuristic in named.items()]
-    return _Trial(label, rank_of(result), result.status == "optimal", groups, attempts)
+    return _Trial(label, rank_of(result), result.status == "optimal", _has_ratio(result), groups, attempts)
 
 
 def _attempt(name: str, heuristic: Heuristic, label: str, result: Result) -> _Attempt:
@@ -198,7 +206,7 @@ def _attempt(name: str, heuristic: Heuristic, label: str, result: Result) -> _At
         answer = heuristic(result.instance)
         answer = list(answer) if isinstance(answer, Iterator) else answer
         seconds = time.perf_counter() - started
-        value = log_makespan(result.instance, checked_order(result.instance, answer))
+        value = score(result.instance, checked_order(result.instance, answer))
     except (Exception, SystemExit) as error:
         return _Attempt(failure=describe_failure(error))
     return _Attempt(_excess(name, label, value, result), seconds)
@@ -214,6 +222,7 @@ def _comparison(trials: list[_Trial], names: tuple[str, ...]) -> Comparison:
         proved=np.array([trial.is_proved for trial in trials]),
         excess=np.array([[attempt.excess for attempt in attempts] for attempts in by_heuristic]),
         seconds=np.array([[attempt.seconds for attempt in attempts] for attempts in by_heuristic]),
+        relative=np.array([trial.is_relative for trial in trials]),
         groups={name: np.array(values) for name, values in zip(GROUPINGS, by_grouping, strict=True)},
         failures={name: _failures(labels, each) for name, each in zip(names, by_heuristic, strict=True)},
     )
@@ -230,14 +239,34 @@ def _failures(labels: Iterable[str], attempts: Iterable[_Attempt]) -> list[Failu
     return sorted(failures, key=lambda failure: -failure.count)
 
 
+def _reference(result: Result) -> float:
+    """The score that heuristics are measured against."""
+    return score_of(result) if result.status == "optimal" else bound_of(result)
+
+
+def _has_ratio(result: Result) -> bool:
+    """A relative error means nothing where the optimum is 0 or less."""
+    return _reference(result) > (-math.inf if result.objective == MAKESPAN.name else 0)
+
+
 def _excess(name: str, label: str, value: float, result: Result) -> float:
-    is_proved = result.status == "optimal"
-    if value < result.log_lower_bound - max(rounding_margin(result.instance, value), 0.01 * OPTIMAL_GAP):
+    """From a heuristic's score."""
+    objective, reference = objective_of(result.instance), _reference(result)
+    scale, rounding = (
+        objective.scale(value, result.makespan),
+        score_error(result.instance, value, result.makespan),
+    )
+    if value < bound_of(result) - max(rounding, 0.01 * OPTIMAL_GAP * scale):
+        recorded = "optimum" if result.status == "optimal" else "lower bound"
         raise CheckError(
-            f"THE TRUTH IS WRONG. On {label}, {name} reaches {format_log(value)}, which beats the recorded "
-            f"{'optimum' if is_proved else 'lower bound'} of {format_log(result.log_lower_bound)}. "
-            "Use none of these figures. "
+            f"THE TRUTH IS WRONG. On {label}, {name} reaches {objective.format(value)}, "
+            f"which beats the recorded {recorded} of {shown(result)[1]}. Use none of these figures. "
             "If the file is as Celadon wrote it, please report this with the instance."
         )
-    difference = value - (result.log_makespan if is_proved else result.log_lower_bound)
-    return math.expm1(min(difference, 690.0)) if difference > rounding_margin(result.instance, value) else 0.0
+    if value <= reference + rounding:
+        return 0.0
+    if objective is MAKESPAN:
+        return (
+            math.expm1(min(value - reference, 690.0)) if _has_ratio(result) else math.exp(min(value, 690.0))
+        )
+    return (value - reference) / (reference if _has_ratio(result) else 1.0)

@@ -46,10 +46,16 @@ def _time(value: float | None, logarithm: float) -> str:
     return repr(value) if value else format_log(logarithm)
 
 
+def _value_and_bound(result: Result) -> tuple[str, str]:
+    if result.log_lower_bound is None:
+        return repr(result.value), repr(result.lower_bound)
+    return _time(result.makespan, result.log_makespan), _time(result.lower_bound, result.log_lower_bound)
+
+
 def _csv_lines(results: Iterable[Result]) -> Iterator[str]:
     yield (
         "name,family,seed,jobs,learning_index,learning_rate,method,status,stopped_by,"
-        "makespan,lower_bound,log_makespan,log_lower_bound,gap,seconds,sequence"
+        "makespan,lower_bound,log_makespan,log_lower_bound,gap,seconds,sequence,objective,value"
     )
     for result in results:
         instance = result.instance
@@ -61,13 +67,19 @@ def _csv_lines(results: Iterable[Result]) -> Iterator[str]:
             instance.learning_rate,
         ]
         outcome = [spreadsheet_text(result.method), result.status, result.stopped_by or ""]
-        times = [
+        value, bound = _value_and_bound(result)
+        logarithms = ["" if each is None else each for each in (result.log_makespan, result.log_lower_bound)]
+        figures = [
             _time(result.makespan, result.log_makespan),
-            _time(result.lower_bound, result.log_lower_bound),
+            bound,
+            *logarithms,
+            result.gap,
+            result.seconds,
         ]
-        figures = [result.log_makespan, result.log_lower_bound, result.gap, result.seconds]
         sequence = spreadsheet_text(", ".join(csv_line([name]) for name in result.sequence))
-        yield csv_line([str(cell) for cell in (*labels, *numbers, *outcome, *times, *figures, sequence)])
+        yield csv_line(
+            [str(cell) for cell in (*labels, *numbers, *outcome, *figures, sequence, result.objective, value)]
+        )
 
 
 def _solu_lines(results: Iterable[Result]) -> Iterator[str]:
@@ -78,8 +90,9 @@ def _solu_lines(results: Iterable[Result]) -> Iterator[str]:
         if not name or name in used:
             name = f"{name or 'instance'}-{fingerprint(result.instance)[:12]}"
         used.add(name)
+        value, bound = _value_and_bound(result)
         if result.status == "optimal":
-            yield f"=opt= {name} {_time(result.makespan, result.log_makespan)}"
+            yield f"=opt= {name} {value}"
         else:
-            yield f"=best= {name} {_time(result.makespan, result.log_makespan)}"
-            yield f"=bestdual= {name} {_time(result.lower_bound, result.log_lower_bound)}"
+            yield f"=best= {name} {value}"
+            yield f"=bestdual= {name} {bound}"

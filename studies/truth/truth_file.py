@@ -15,12 +15,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from celadon.files.locking import held
 from celadon.files.output import replacing, unwritable
 from celadon.model.certificate import Witness
 from celadon.model.errors import CeladonError, InputError
 from celadon.model.limits import MAX_FILE_BYTES
-from celadon.model.result import Result
+from celadon.model.result import Result, bound_of, figures, score_of
 from celadon.model.strict_json import dumps, loads
 
 PROVED = math.inf  # in place of the time limit under which a row stayed open
@@ -166,16 +168,9 @@ class TruthFile:
 
 def _best_of(old: _Row, new: _Row) -> _Row:
     """The better schedule and the better bound, whichever run found them."""
-    upper = min(new.result, old.result, key=lambda result: result.log_makespan)
-    lower = max(new.result, old.result, key=lambda result: result.log_lower_bound)
-    result = replace(
-        new.result,
-        order=upper.order,
-        makespan=upper.makespan,
-        log_makespan=upper.log_makespan,
-        log_lower_bound=min(lower.log_lower_bound, upper.log_makespan),
-        proof=lower.proof,
-    )
+    upper, lower = min(new.result, old.result, key=score_of), max(new.result, old.result, key=bound_of)
+    best_figures = figures(upper.instance, np.array(upper.order), score_of(upper), bound_of(lower))
+    result = replace(new.result, **best_figures, method=lower.method, proof=lower.proof)
     if result.status == "optimal":
         result = replace(result, stopped_by=None)
     if (certificate := new.result.certificate or old.result.certificate) is not None:

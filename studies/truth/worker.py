@@ -9,11 +9,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from celadon.exact.bounded.search import KERNELS
-from celadon.exact.dp import subsets
+from celadon.exact.dp import labels, subsets
+from celadon.exact.methods import METHODS
 from celadon.exact.options import Options
 from celadon.exact.solving import first_method, solve_with
+from celadon.heuristics import descent
 from celadon.model.errors import CeladonWarning, TooLargeError, printable
 from celadon.model.instance import Instance
+from celadon.model.objective import MAKESPAN
 from celadon.model.strict_json import loads
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.plugins import describe_failure
@@ -36,7 +39,10 @@ def _load_kernels(instance: Instance, options: Options) -> None:
     """Before the clock starts, as compiling must not eat the first instance's time."""
     run = replace(options, time_limit=math.inf).new_run(instance)
     method = first_method(run, options).name
-    if method == "bounded":
+    if run.objective is not MAKESPAN and METHODS[method].kind != "rule":
+        for module in (descent.KERNELS, labels.KERNELS):
+            load_kernels(module, run)
+    elif method == "bounded":
         for module in KERNELS:
             load_kernels(module, run)
     elif method == "dp" and subsets.table_bits(instance) > subsets.SMALL_BITS:

@@ -74,7 +74,7 @@ def test_huge_makespan_is_never_printed_as_inf(cli):
         (["solve", "--rates", "", "-a", "-1"], "no jobs"),
         (["solve", "--rates", "1,2"], "learning is not given"),
         (["solve", *SIX, "--learning-rate", "80"], "Both"),
-        (["solve", *SIX, "--p0", "0"], 'p0 is "0"'),
+        (["solve", *SIX, "--p0", "-1"], 'p0 is "-1"'),
         (["solve", KILN, *SIX], "Both a file"),
         (["solve", KILN, "--learning-rate", "80%"], "but the file gives"),
         (["solve", *SIX, "--time-limit", "soon"], '"soon"'),

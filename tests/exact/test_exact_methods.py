@@ -9,7 +9,6 @@ import pytest
 
 from celadon import CheckError, InputError, Instance, cross_check, solve
 from celadon.exact import agreement
-from celadon.exact.dp import subsets
 
 from support import KINDS, NOT_V_SHAPED, THEOREM_4, assert_honest, random_instance
 
@@ -87,7 +86,9 @@ def test_auto_chooses(size, kind, method):
 
 
 def test_a_bound_above_its_own_schedule_is_an_error(monkeypatch):
-    monkeypatch.setattr(subsets, "solve_by_dp", lambda run: run.prove(run.offer(np.arange(6)) + 1, "a fault"))
+    monkeypatch.setattr(
+        "celadon.exact.dp.method.solve_by_dp", lambda run: run.prove(run.offer(np.arange(6)) + 1, "a fault")
+    )
     with pytest.raises(CheckError, match="a fault"):
         solve(NOT_V_SHAPED, "dp")
 

@@ -6,7 +6,7 @@ import pytest
 
 from celadon import InputError, Instance, read_instance, read_instances, read_results, solve
 from celadon.files.output import write_lines
-from celadon.files.reader import ReadOptions, load_listed
+from celadon.files.reader import ReadOptions, load_listed, split_list
 
 from support import ROOT, random_instance
 
@@ -79,9 +79,9 @@ def test_options_may_repeat_the_file_but_not_contradict_it(saved):
     "text", ["0.4,0.1,2", "0.4, 0.1, 2", "0.4 0.1 2", "0,4;0,1;2", "0,4 0,1 2", "[40%,1e-1,2]"]
 )
 def test_listed_rates(text):
-    assert load_listed(text, ReadOptions(learning_index="\u22120,32"))[0] == Instance(
-        [0.4, 0.1, 2], learning_index=-0.32
-    )
+    assert load_listed(ReadOptions(learning_index="\u22120,32", lists={"rates": split_list(text, "rates")}))[
+        0
+    ] == Instance([0.4, 0.1, 2], learning_index=-0.32)
 
 
 @pytest.mark.parametrize("seed", range(30))

@@ -6,7 +6,7 @@ import pytest
 
 from celadon import CeladonError, CeladonWarning, InputError, Instance, Result, evaluate, solve
 from celadon.model.numerals import format_log
-from celadon.model.schedule import rounding_margin
+from celadon.model.times import rounding_margin
 
 from support import decimal_makespans, random_instance, strict_json, true_log_makespan
 
@@ -74,7 +74,7 @@ def test_bad_orders(order, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 2}, "Upgrade"),
+        ({"format": 3}, "Upgrade"),
         ({"sequence": ["1", "2", "3"]}, "does not fit"),
         ({"makespan": 9.0}, "does not fit"),
         ({"log_lower_bound": 0.0}, "status"),

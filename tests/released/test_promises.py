@@ -6,9 +6,10 @@ import shutil
 from pathlib import Path
 
 import pytest
-from released import surface
 
 import celadon
+
+from released import surface
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/surface.json"))
 

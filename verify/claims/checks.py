@@ -7,23 +7,27 @@ from typing import Literal
 import numpy as np
 from flint import arb, fmpq
 
-from celadon.model.balls import Exact, Real, enclosure, precision, rational, sign, to_float
+from celadon.model.balls import Exact, Real, enclosure, larger, precision, rational, sign, to_float
 from celadon.model.errors import InputError, quote
-from celadon.model.instance import Instance
+from celadon.model.instance import Instance, objective_of
 from celadon.model.numerals import checked_number, fraction_of
+from celadon.model.objective import MAKESPAN, objective_named
 from celadon.model.schedule import Heuristic, checked_order
 from celadon.verify.claims.claim import Claim, Finding, Sampler
 from celadon.verify.claims.margins import margins, nearest_breach, neighbours
 from celadon.verify.claims.oracle import Contest, Order, oracle_for
-from celadon.verify.claims.variables import PER_JOB
+from celadon.verify.claims.samplers import for_objective
+from celadon.verify.claims.variables import PER_JOB, variables_in
 
 Scope = Literal["some", "every"]
 
 
 def described(instance: Instance, order: Order, value: Real) -> dict[str, object]:
-    """A schedule and an interval that surely holds its makespan."""
-    columns = {key: variable.values(instance)[list(order)].tolist() for key, variable in PER_JOB.items()}
-    return {"sequence": [instance.jobs[job] for job in order], **columns, "makespan": list(enclosure(value))}
+    """A schedule, and an interval that surely holds its value."""
+    variables = variables_in(instance, PER_JOB.values())
+    columns = {variable.key: variable.values(instance)[list(order)].tolist() for variable in variables}
+    key = "makespan" if objective_of(instance) is MAKESPAN else "value"
+    return {"sequence": [instance.jobs[job] for job in order], **columns, key: list(enclosure(value))}
 
 
 def _explained(instance: Instance, shown: dict[str, tuple[Order, Real]]) -> dict[str, object]:
@@ -31,7 +35,9 @@ def _explained(instance: Instance, shown: dict[str, tuple[Order, Real]]) -> dict
 
 
 def excess_of(value: Real, least: Real) -> float:
-    excess = to_float(value / least - 1)
+    """By what share a value is above another. Where that is not above 0, the larger size is the divisor."""
+    size = least if least > 0 else larger(abs(least), abs(value))
+    excess = to_float((value - least) / size) if size > 0 else 0.0
     return 1e300 if excess is None else excess
 
 
@@ -72,7 +78,7 @@ def check_schedules(
 
 def _best_of(contest: Contest, orders: Sequence[Order]) -> tuple[Order, Real]:
     with precision(contest.bits):
-        values = {order: contest.exact.makespan(order) for order in orders}
+        values = {order: contest.exact.value(order) for order in orders}
         return min(values.items(), key=lambda item: arb(item[1]).mid())
 
 
@@ -90,11 +96,23 @@ def check_ratio(
     order = oracle.canonical(checked_order(instance, rule(instance)).tolist())
     for contest in oracle.optima():
         with precision(contest.bits):
-            value, limit = contest.exact.makespan(order), bound(contest.exact)
-            ratio = fmpq(1) if list(contest.values) == [order] else value / contest.least
+            value, limit = contest.exact.value(order), bound(contest.exact)
+            shown = {"optimum": (next(iter(contest.values)), contest.least), "claimed": (order, value)}
+            is_optimal = order in contest.values and contest.is_settled
+            if contest.least <= 0:  # there is no ratio: the excess allowed is a share of the optimum's size
+                excess = fmpq(0) if is_optimal else value - contest.least
+                if (room := sign((limit - 1) * abs(contest.least) - excess)) is None:
+                    continue
+                off_by = excess_of(value, contest.least) * (room < 0)
+                return Finding(
+                    room >= 0,
+                    1.0 if room >= 0 else -1.0,
+                    off_by,
+                    explain=partial(_explained, instance, shown),
+                )
+            ratio = fmpq(1) if is_optimal else value / contest.least
             if (room := sign(limit - ratio)) is None:
                 continue
-            shown = {"optimum": (next(iter(contest.values)), contest.least), "claimed": (order, value)}
             return Finding(
                 holds=room > 0 or (room == 0 and not strict),
                 margin=-excess_of(ratio - 1, limit - 1) if limit > 1 else -excess_of(ratio, limit),
@@ -112,6 +130,7 @@ def rule_claim(
     within: float | Callable[[Instance], float] = 1,
     sampler: Sampler | None = None,
     statement: str | None = None,
+    objective: str | None = None,
 ) -> Claim:
     """The claim that a rule is optimal, or within a ratio of the optimum, when a condition holds.
 
@@ -122,9 +141,13 @@ def rule_claim(
     when
         From an instance to True or False. By default the claim is made of every instance sampled.
     within
-        The most that the rule's makespan over the optimum may be: a number, or a function of the instance.
+        The most that the rule's value over the optimum may be: a number, or a function of the instance.
+        For an optimum of 0 or less, the rule may exceed it by ``(within - 1) * |optimum|``.
     sampler
         Draws an instance from a NumPy `Generator`. Give one if the condition is seldom met by chance.
+    objective
+        In place of a sampler: the objective for which the default one draws. A sampler's instances have
+        their own.
 
     Examples
     --------
@@ -141,8 +164,9 @@ def rule_claim(
             raise InputError(f"within is {quote(number)}. {remedy}")
         return check_ratio(instance, rule, lambda _: rational(fraction_of(number)))
 
-    name = getattr(rule, "__name__", "the rule")
-    condition = "" if when is None else " when the condition holds"
+    name, sampler = getattr(rule, "__name__", "the rule"), _sampler_for(objective, sampler)
+    condition = "" if objective is None else f" for {objective_named(objective).name}"
+    condition += "" if when is None else " when the condition holds"
     if within == 1:
         return Claim(
             statement or f"{name} is optimal{condition}.",
@@ -163,6 +187,7 @@ def schedule_claim(
     scope: Scope = "some",
     sampler: Sampler | None = None,
     statement: str | None = None,
+    objective: str | None = None,
 ) -> Claim:
     """The claim that some, or every, optimal schedule has a property when a condition holds.
 
@@ -188,10 +213,18 @@ def schedule_claim(
             instance, lambda order: truth_of(has_property(instance, order), "property"), scope
         )
 
-    name = getattr(has_property, "__name__", "the property")
+    name, sampler = getattr(has_property, "__name__", "the property"), _sampler_for(objective, sampler)
     return Claim(
         statement or f"{scope.title()} optimal schedule has {name}.", check, when, sampler, scope=scope
     )
+
+
+def _sampler_for(objective: str | None, sampler: Sampler | None) -> Sampler | None:
+    if objective is not None and sampler is not None:
+        raise InputError(
+            "Both an objective and a sampler are given. Give the objective to the sampler's instances."
+        )
+    return sampler if objective_named(objective) is MAKESPAN else partial(for_objective, objective)
 
 
 def truth_of(answer: object, what: str) -> bool:

@@ -2,7 +2,8 @@
 
 Going from one schedule to another, some terms of the makespan grow and others shrink. The margin is
 the net change over the gross change: 1 if every term grows, 0 at a tie, and -1 if all shrink. Unlike a
-difference of makespans, it does not vanish just because two rates are close.
+difference of makespans, it does not vanish just because two rates are close. For another
+objective, the terms are the jobs' costs.
 """
 
 from collections.abc import Callable
@@ -10,9 +11,11 @@ from functools import cache
 
 import numpy as np
 
+from celadon.heuristics.problem import Costing
 from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance
-from celadon.model.schedule import log_growth, log_learning, term_shares
+from celadon.model.instance import Instance, is_plain
+from celadon.model.objective import Charge
+from celadon.model.times import log_growth, log_learning, term_shares
 from celadon.verify.claims.oracle import Order
 
 _NOISE = 1e-13
@@ -33,13 +36,39 @@ def _moves(size: int, first: int) -> Indices:
 
 def margins(instance: Instance, order: Order, rivals: Indices) -> Floats:
     """Of each row of `rivals` over the order; 1 where they differ by no more than rounding."""
+    changes = (
+        _term_changes(instance, order, rivals)
+        if is_plain(instance)
+        else _cost_changes(instance, order, rivals)
+    )
+    gross = np.abs(changes).sum(axis=1)
+    return np.where(gross > _NOISE, changes.sum(axis=1) / np.maximum(gross, _NOISE), 1.0)
+
+
+def _cost_changes(instance: Instance, order: Order, rivals: Indices) -> Floats:
+    """By rival and job, as shares. A maximum gets two terms: its change, spread as widely as any job's."""
+    costing, orders = Costing(instance), np.vstack((order, rivals))
+    problem, rows = costing.problem, np.arange(len(orders))
+    finishes, costs = np.full(len(orders), problem.start), np.empty(orders.shape)
+    for position, jobs in enumerate(orders.T):
+        finishes = costing.finishes(jobs, position, finishes)
+        costs[rows, jobs] = costing.objective.costs(finishes - problem.due_dates[jobs], problem.weights[jobs])
+    changes = costs[1:] - costs[0]
+    if costing.objective.charge is Charge.LATENESS:
+        net = costs[1:].max(axis=1) - costs[0].max()
+        gross = np.where(np.abs(net) > _NOISE * finishes[0], np.abs(changes).max(axis=1), 0.0)
+        changes = np.column_stack((gross + net, net - gross)) / 2
+    shares: Floats = changes / (np.abs(costs[0]).sum() or 1.0)
+    return shares
+
+
+def _term_changes(instance: Instance, order: Order, rivals: Indices) -> Floats:
     base, effects, times = np.array(order), log_learning(instance), np.log(instance.basic_times)
     growth = log_growth(instance.rates[rivals], effects) - log_growth(instance.rates[base], effects)
     changes = times[rivals] - times[base]
     changes[:, :-1] += growth[:, :0:-1].cumsum(axis=1)[:, ::-1]
-    changes = term_shares(instance, base) * np.expm1(changes.clip(max=500))
-    gross = np.abs(changes).sum(axis=1)
-    return np.where(gross > _NOISE, changes.sum(axis=1) / np.maximum(gross, _NOISE), 1.0)
+    shares: Floats = term_shares(instance, base) * np.expm1(changes.clip(max=500))
+    return shares
 
 
 def nearest_breach(

@@ -20,6 +20,7 @@ from celadon.verify.claims.variables import (
     Variable,
     instance_from,
     numbers_of,
+    variables_in,
 )
 
 Changes = dict[Variable, Floats]
@@ -88,16 +89,21 @@ _STEPS = {_move_one_kind: 0.7, _move_every_kind: 0.15, _trade_rates_for_learning
 def nudged(instance: Instance, variables: Sequence[Variable], rng: Generator) -> Instance:
     """A step of the climb: often tiny, and now and then large."""
     step = list(_STEPS)[rng.choice(len(_STEPS), p=list(_STEPS.values()))]
-    return _changed(instance, step(instance, variables, rng), rng)
+    return _changed(instance, step(instance, variables_in(instance, variables), rng), rng)
 
 
 def is_mixable(instance: Instance) -> bool:
     """Whether its jobs differ in more than their rates."""
-    return any(variable.is_unequal(instance) for variable in PER_JOB.values() if variable is not RATES)
+    return any(
+        variable.is_unequal(instance)
+        for variable in variables_in(instance, PER_JOB.values())
+        if variable is not RATES
+    )
 
 
 def mixed(instance: Instance, variables: Sequence[Variable], rng: Generator) -> Instance:
     """A leap: one kind of number becomes nearly equal among the jobs, while the others stay unequal."""
+    variables = variables_in(instance, variables)
     changes = {variable: variable.values(instance) for variable in variables}
     for variable in variables:
         if rng.random() < 0.5:

@@ -3,22 +3,31 @@
 `dp` without Lemma 1 screens in doubles, and leaves the graph of all schedules that rounding cannot
 exclude. Within that graph the times are computed in Arb balls, or in fractions for a whole index, and a
 partial schedule is dropped only when another over the same jobs is certainly earlier.
+
+For other objectives, doubles from below and above screen whole orders, and each that is left is timed so.
 """
 
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar
 
 from flint import arb, fmpq
 
-from celadon.exact.dp.optima import OptimalSchedules
+from celadon.exact.dp.near_optima import near_optima
+from celadon.exact.dp.optima import all_optima
+from celadon.heuristics.problem import Costing
+from celadon.heuristics.rules import rule_orders
 from celadon.model.balls import PRECISIONS, Exact, Real, precision
 from celadon.model.errors import TooLargeError
-from celadon.model.instance import Instance
+from celadon.model.instance import Instance, fits_format_1, kinds_of
+from celadon.model.scores import score_error
 from celadon.runtime.run import Run
+from celadon.verify.claims.ties import Ties
 
 Order = tuple[int, ...]
+Key = TypeVar("Key")
 Step = Callable[[Real, int, int], Real]  # from a value, a job and its place to the next value
 Setup = Callable[[Exact], tuple[Real, Step]]
 NextJobs = Callable[[frozenset[int]], Iterable[int]]
@@ -41,6 +50,7 @@ class Contest:
     exact: Exact
     values: dict[Order, Real]
     bits: int
+    are_tied: bool = False  # by construction, though their values are balls
 
     @cached_property
     def least(self) -> Real:
@@ -52,18 +62,19 @@ class Contest:
     @property
     def is_settled(self) -> bool:
         """Whether every order here is known to be best."""
-        return len(self.values) == 1 or all(isinstance(value, fmpq) for value in self.values.values())
+        return (
+            self.are_tied
+            or len(self.values) == 1
+            or all(isinstance(value, fmpq) for value in self.values.values())
+        )
 
 
 class Oracle:
-    """Twins, which share a rate and a basic time, always stand in index order: their ties are true ties."""
+    """Twins, which share all their numbers, always stand in index order: their ties are true ties."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        exact = Exact(instance)
-        numbers = zip(exact.rates, exact.basic_times, strict=True)
-        firsts: dict[tuple[Real, Real], int] = {}
-        self.kinds = [firsts.setdefault(pair, job) for job, pair in enumerate(numbers)]
+        self.kinds: list[int] = kinds_of(instance).tolist()
 
     def kinds_of(self, order: Iterable[int]) -> Order:
         """Equal for two orders exactly if they differ only among twins."""
@@ -78,7 +89,7 @@ class Oracle:
     @cached_property
     def _next_jobs(self) -> dict[frozenset[int], list[int]]:
         try:
-            graph = OptimalSchedules(Run(self.instance), 0.0).graph
+            graph = all_optima(Run(self.instance), 0.0).graph
         except TooLargeError:
             raise TooLargeError(
                 "A verdict rests on dp without Lemma 1. "
@@ -89,9 +100,30 @@ class Oracle:
 
     def optima(self) -> Iterator[Contest]:
         """The schedules that may be optimal, at higher and higher precision."""
+        if not fits_format_1(self.instance):
+            return self._listed_contests()
         return self._contests(
             range(len(self.instance)), self._next_jobs.__getitem__, lambda exact: (fmpq(0), exact.finish)
         )
+
+    @cached_property
+    def _candidates(self) -> list[Order]:
+        run, costing = Run(self.instance), Costing(self.instance)
+        for order in rule_orders(self.instance):
+            run.offer(order)
+        limit = costing.cost_of(run.upper + 2 * score_error(self.instance, run.upper, run.scale))
+        orders = map(tuple, near_optima(run, costing, limit, slack=0.0).orders.tolist())
+        has_twins = len(set(self.kinds)) < len(self.kinds)
+        return [order for order in orders if not has_twins or order == self.canonical(order)]
+
+    def _listed_contests(self) -> Iterator[Contest]:
+        for bits in PRECISIONS:
+            with precision(bits):
+                ties = Ties(Exact(self.instance))
+                signatures = {order: ties.signature(order) for order in self._candidates}
+                best = _not_beaten(ties.values)
+            values = {order: best[signature] for order, signature in signatures.items() if signature in best}
+            yield Contest(ties.exact, values, bits, are_tied=len(best) == 1)
 
     def arrangements(self, jobs: Sequence[int], setup: Setup) -> Iterator[Contest]:
         """The same over every order of `jobs`. `setup` gives a start and a step that grows with the value."""
@@ -131,7 +163,7 @@ class Oracle:
         return layer[frozenset(jobs)]
 
 
-def _not_beaten(rivals: dict[Order, Real]) -> dict[Order, Real]:
+def _not_beaten(rivals: dict[Key, Real]) -> dict[Key, Real]:
     if len(rivals) == 1:
         return rivals
     least = min(rivals.values())  # among overlapping balls this is any one, which only keeps more

@@ -1,12 +1,15 @@
 """Random instances for any claim. They range over many decades, and keep close to boundaries."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from celadon.model.fields import Floats
 from celadon.model.instance import Instance
+from celadon.model.objective import objective_named
+from celadon.model.times import plain_times
 
 CLOSEST = 1e-9
 
@@ -76,3 +79,30 @@ def basic_times_for(rng: Generator, rates: Floats) -> Floats:
     if rng.random() < 0.5:
         times[np.argsort(rates * rng.choice([1, -1]))] = np.sort(times)
     return times
+
+
+def for_objective(
+    name: str | None, rng: Generator, learning_index: float | None = None, deteriorates: bool | None = None
+) -> Instance:
+    """Two to seven jobs with all that the objective needs.
+
+    What is not given is drawn, and is now and then 0.
+    """
+    objective, size = objective_named(name), min(few_jobs(rng), 7)
+    if learning_index is None:
+        learning_index = 0.0 if rng.random() < 0.15 else index_between(rng, -1, 0)
+    if deteriorates is None:
+        deteriorates = rng.random() < 0.8
+    rates = rng.uniform(0, log_uniform(rng, 0.01, 3), size) * deteriorates
+    numbers: dict[str, Any] = {
+        "learning_index": learning_index,
+        "basic_times": basic_times_for(rng, rng.random(size)),
+    }
+    finishes = plain_times(Instance(rates, **numbers), rng.permutation(size)).finishes
+    if objective.uses_weights:
+        numbers["weights"] = (
+            rng.integers(1, 11, size) if rng.random() < 0.5 else _times_over_decades(rng, size)
+        )
+    if objective.uses_due_dates:  # near the finishes of some order, since far from them every order ties
+        numbers["due_dates"] = rng.permutation(finishes) * rng.uniform(rng.uniform(0, 1), 1.1, size)
+    return Instance(rates, objective=objective.name, **numbers)

@@ -12,7 +12,7 @@ from celadon.model.errors import InputError
 from celadon.model.instance import Instance
 from celadon.model.numerals import decimal_of
 from celadon.verify.claims.claim import Finding, Trial
-from celadon.verify.claims.variables import PER_JOB, VARIABLES, instance_from, numbers_of
+from celadon.verify.claims.variables import PER_JOB, instance_from, numbers_of, variables_in
 
 _STEPS = 400
 _PLAIN_EXCESS = 0.01
@@ -112,4 +112,6 @@ def _digits(number: float) -> int:
 
 
 def _digit_count(instance: Instance) -> int:
-    return sum(_digits(value) for variable in VARIABLES for value in variable.values(instance).tolist())
+    return sum(
+        _digits(value) for variable in variables_in(instance) for value in variable.values(instance).tolist()
+    )

@@ -3,7 +3,7 @@
 The climb, the shrinker and the report all work from `VARIABLES`. A new kind of number is a new row.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -52,6 +52,10 @@ class Variable:
         """All of an instance's numbers of this kind, in words."""
         return self.key.replace("_", " ")
 
+    def is_in(self, instance: Instance) -> bool:
+        value = getattr(instance, self.key)
+        return value is not None and not (self.key == "start" and value == 0)
+
     def values(self, instance: Instance) -> Floats:
         return np.atleast_1d(np.asarray(getattr(instance, self.key), dtype=np.float64))
 
@@ -77,9 +81,17 @@ LEARNING_INDEX = Variable(
     magnitudes=(1e-6, 20),
     always_moves=True,
 )
+WEIGHTS = Variable(key="weights", noun="weight", per_job=True)
+DUE_DATES = Variable(key="due_dates", noun="due date", per_job=True)
+RELEASE_DATES = Variable(key="release_dates", noun="release date", per_job=True)
+START = Variable(key="start", noun="start", per_job=False)
 
-VARIABLES = (RATES, BASIC_TIMES, LEARNING_INDEX)
+VARIABLES = (RATES, BASIC_TIMES, WEIGHTS, DUE_DATES, RELEASE_DATES, START, LEARNING_INDEX)
 PER_JOB = {variable.key: variable for variable in VARIABLES if variable.per_job}
+
+
+def variables_in(instance: Instance, variables: Iterable[Variable] = VARIABLES) -> list[Variable]:
+    return [variable for variable in variables if variable.is_in(instance)]
 
 
 def numbers_of(instance: Instance) -> dict[str, Any]:
@@ -109,7 +121,7 @@ class Span(NamedTuple):
 
 def widen(spans: dict[str, Span], instance: Instance) -> None:
     """Let the span of each kind of number take in one more instance."""
-    for variable in VARIABLES:
+    for variable in variables_in(instance):
         values = variable.values(instance).tolist()
         before = spans.get(variable.key, Span(values[0], values[0], 0))
         unequal = before.unequal + variable.is_unequal(instance)

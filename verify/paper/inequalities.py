@@ -10,7 +10,7 @@ from flint import arb, fmpq
 from celadon.heuristics.families import pi_instance
 from celadon.heuristics.rules import lgr
 from celadon.model.balls import PRECISIONS, Exact, Real, enclosure, precision, rational, sign
-from celadon.model.instance import Instance, rate_keys
+from celadon.model.instance import Instance, in_paper_model, rate_keys
 from celadon.verify.claims.checks import described, excess_of
 from celadon.verify.claims.claim import Finding
 from celadon.verify.claims.oracle import Contest, Step, oracle_for
@@ -91,7 +91,7 @@ def _bound_against(contest: Contest, factor: Fraction) -> Finding:
 def in_pi(instance: Instance) -> bool:
     """Rates such as 4/3 cannot be typed, so they count if they are the nearest doubles."""
     size, rates = len(instance), np.sort(instance.rates)
-    if instance.learning_index != -2 or instance.p0 is None or size < 2:
+    if instance.learning_index != -2 or not in_paper_model(instance) or size < 2:
         return False
     return bool(
         rates[-1] > (size + 1) ** 2 / size

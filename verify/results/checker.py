@@ -3,19 +3,22 @@
 import math
 import sys
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict, dataclass, replace
+from typing import Any, NamedTuple
 
 from flint import arb
 
-from celadon.model.balls import Exact, Real, enclosure, precision
+from celadon.model.balls import PRECISIONS, Exact, Real, enclosure, precision
 from celadon.model.certificate import VERSION, digest
 from celadon.model.errors import InputError, quote
-from celadon.model.instance import Instance
-from celadon.model.result import OPTIMAL_GAP, Result, relative_gap, require_result
+from celadon.model.instance import PLAIN, Instance, is_plain
+from celadon.model.objective import MAKESPAN
+from celadon.model.result import OPTIMAL_GAP, Result, require_result
 from celadon.model.schedule import checked_order
+from celadon.model.scores import score_error
+from celadon.model.times import rounding_margin
 
-_BITS = 128
+_SWAPPED_JOBS = 200
 _ROUNDING = 1e-14  # of a stated logarithm, relative to its size
 
 
@@ -31,6 +34,8 @@ class Check:
         Two decimals between which the sequence's makespan lies.
     log_verified_bound, verified_gap
         The bound that the certificate proves, and the gap to it. None without a usable certificate.
+    value
+        The same for the value of its objective.
     bound_verified, optimality_verified
         Whether the certificate alone proves the result's lower bound, and a gap of at most 1e-9. Where
         it does not, the rest depends on the solver's search, which is not checked here.
@@ -44,10 +49,17 @@ class Check:
     bound_verified: bool = False
     optimality_verified: bool = False
     summary: str = "The result is wrong."
+    value: tuple[str, str] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         return asdict(self)
+
+
+class _Truth(NamedTuple):
+    order: list[int]
+    makespan: Real
+    value: Real
 
 
 class _Wrong(Exception):
@@ -57,7 +69,7 @@ class _Wrong(Exception):
 def check_result(
     result: Result | Mapping[str, Any], progress: Callable[[float], None] | None = None
 ) -> Check:
-    """Recompute a result's makespan, and the lower bound that its certificate proves.
+    """Recompute a result's value and makespan, and the lower bound that its certificate proves.
 
     Parameters
     ----------
@@ -85,13 +97,18 @@ def check_result(
         order = checked_order(instance, record["sequence"]).tolist()
     except InputError as error:
         return Check(False, (str(error),))
-    with precision(_BITS):
-        exact = Exact(instance)
-        makespan = arb(exact.makespan(order))
-        try:
-            return _check(record, exact, order, makespan, progress or (lambda _: None))
-        except _Wrong as wrong:
-            return Check(False, (str(wrong),), enclosure(makespan))
+    for bits in PRECISIONS:  # more bits are needed only very near a due date
+        with precision(bits):
+            exact = Exact(instance)
+            truth = _Truth(order, arb(exact.makespan(order)), arb(exact.value(order)))
+            if truth.value.rel_accuracy_bits() < 64 and bits < PRECISIONS[-1]:
+                continue
+            try:
+                check = _check(record, exact, truth, progress or (lambda _: None))
+            except _Wrong as wrong:
+                check = Check(False, (str(wrong),))
+            break
+    return replace(check, makespan=enclosure(truth.makespan), value=enclosure(truth.value))
 
 
 def _number(value: object, what: str) -> float:
@@ -100,78 +117,108 @@ def _number(value: object, what: str) -> float:
     return float(value)
 
 
+def _logarithm(record: Mapping[str, Any], key: str) -> float:
+    return -math.inf if record[key] is None and record["format"] > 1 else _number(record[key], key)
+
+
+def _log_of(value: Real) -> float:
+    return -math.inf if value == 0 else float(arb(value).log())
+
+
 def _check(
-    record: Mapping[str, Any],
-    exact: Exact,
-    order: list[int],
-    makespan: Real,
-    progress: Callable[[float], None],
+    record: Mapping[str, Any], exact: Exact, truth: _Truth, progress: Callable[[float], None]
 ) -> Check:
-    log_makespan = float(makespan.log())
-    stated, bound = (_number(record[key], key) for key in ("log_makespan", "log_lower_bound"))
-    slack = _ROUNDING * (100 + abs(log_makespan) + abs(math.log(exact.instance.basic_times.min())))
-    problems = _inconsistencies(record, log_makespan, stated, bound, slack)
-    if (better := _best_after_a_swap(exact, order, makespan)).log() < bound - slack:
-        problems.append(
-            f"The lower bound is false: a schedule at hand has a makespan of {enclosure(better, 15)[1]}."
+    instance, objective = exact.instance, exact.objective
+    log_makespan = _log_of(truth.makespan)
+    if is_plain(instance):
+        slack = _ROUNDING * (100 + abs(log_makespan) + abs(math.log(instance.basic_times.min())))
+    else:
+        slack = 100 * _ROUNDING + rounding_margin(instance, log_makespan)
+    problems = _misstated_makespan(record, log_makespan, slack)
+    better = _best_neighbour(exact, truth)
+    if objective is MAKESPAN:
+        stated, bound = _logarithm(record, "log_makespan"), _logarithm(record, "log_lower_bound")
+        problems += _misfits(record, "lower_bound", bound, slack, "log_lower_bound")
+        problems += (
+            _misfits(record, "value", log_makespan, slack, "the sequence") if "value" in record else []
         )
-    verified = None
+        is_beaten = _log_of(better) < bound - slack
+    else:
+        stated, bound = _number(record["value"], "value"), _number(record["lower_bound"], "lower_bound")
+        error = score_error(instance, float(truth.value), float(truth.makespan))
+        if abs(truth.value - stated) > error:
+            problems.append(f"value is {stated!r}, but the sequence gives {float(truth.value)!r}.")
+        is_beaten = better < bound - error
+    if record.get("objective", objective.name) != objective.name:
+        problems.append(f"objective is {quote(record['objective'])}, but the instance's is {objective.name}.")
+    problems += _misstated_gap(record, objective.gap(stated, bound, float(truth.makespan)))
+    if is_beaten:
+        problems.append(f"The lower bound is false: a schedule at hand has {enclosure(better, 15)[1]}.")
+    verified = gap = None
     if (certificate := record.get("certificate")) is not None:
-        verified = _proved_bound(exact, _known(certificate), progress)
+        verified = _proved_bound(exact, _known(certificate, instance), progress)
+        gap = math.nextafter(float((1 - (verified - truth.makespan.log()).exp()).upper()), 1.0)
         if verified < _number(certificate.get("log_bound"), "The certificate's log_bound") - slack:
             problems.append("The certificate's weights and duals do not prove the bound that it states.")
         if certificate.get("digest") != digest(
-            exact.instance, [exact.instance.jobs[job] for job in order], stated, bound
+            instance, [instance.jobs[job] for job in truth.order], stated, bound
         ):
             problems.append(
                 "The instance, the sequence, the makespan or the bound has changed since it was certified."
             )
-    gap = (
-        None
-        if verified is None
-        else math.nextafter(float((1 - (verified - makespan.log()).exp()).upper()), 1.0)
-    )
     if problems:
-        return Check(False, tuple(problems), enclosure(makespan), verified, gap)
-    is_covered, is_optimal = (
-        verified is not None and verified >= bound - slack,
-        gap is not None and gap <= OPTIMAL_GAP,
-    )
+        return Check(False, tuple(problems), log_verified_bound=verified, verified_gap=gap)
+    is_covered = verified is not None and verified >= bound - slack
     return Check(
-        True,
-        (),
-        enclosure(makespan),
-        verified,
-        gap,
-        is_covered,
-        is_optimal,
-        _summary(record, gap, is_covered),
+        valid=True,
+        problems=(),
+        log_verified_bound=verified,
+        verified_gap=gap,
+        bound_verified=is_covered,
+        optimality_verified=gap is not None and gap <= OPTIMAL_GAP,
+        summary=_summary(record, gap, is_covered),
     )
 
 
-def _inconsistencies(
-    record: Mapping[str, Any], log_makespan: float, stated: float, bound: float, slack: float
-) -> list[str]:
+def _misstated_makespan(record: Mapping[str, Any], log_makespan: float, slack: float) -> list[str]:
+    stated = _logarithm(record, "log_makespan")
+    problems = _misfits(record, "makespan", log_makespan, slack, "the sequence")
+    if not math.isclose(stated, log_makespan, rel_tol=0, abs_tol=slack):
+        problems.insert(0, f"log_makespan is {stated!r}, but the sequence gives {log_makespan!r}.")
+    return problems
+
+
+def _misfits(record: Mapping[str, Any], key: str, logarithm: float, slack: float, source: str) -> list[str]:
+    """The problem, if there is one, with a figure that should have this logarithm."""
+    if record.get(key) is None:
+        return [f"{key} is missing, though a double can hold it."] if logarithm < 709 else []
+    value = _number(record[key], key)
+    fits = value >= 0 and math.isclose(_log_of(value), logarithm, rel_tol=0, abs_tol=slack)
+    return [] if fits else [f"{key} is {value!r}, which does not fit {source}."]
+
+
+def _misstated_gap(record: Mapping[str, Any], gap: float) -> list[str]:
     problems = []
-    if abs(stated - log_makespan) > slack:
-        problems.append(f"log_makespan is {stated!r}, but the sequence gives {log_makespan!r}.")
-    for key, logarithm in (("makespan", log_makespan), ("lower_bound", bound)):
-        if record.get(key) is None:
-            if logarithm < 709:
-                problems.append(f"{key} is missing, though a double can hold it.")
-        elif (value := _number(record[key], key)) <= 0 or abs(math.log(value) - logarithm) > slack:
-            source = "the sequence" if key == "makespan" else "log_lower_bound"
-            problems.append(f"{key} is {value!r}, which does not fit {source}.")
-    gap = relative_gap(stated, bound)
-    if abs(_number(record.get("gap", gap), "gap") - gap) > 1e-15:
-        problems.append(f"gap is {record['gap']!r}, but the makespan and the bound give {gap!r}.")
+    if not math.isclose(_number(record.get("gap", gap), "gap"), gap, rel_tol=1e-11, abs_tol=1e-15):
+        problems.append(f"gap is {record['gap']!r}, but the value and the bound give {gap!r}.")
     if record["status"] != ("optimal" if gap <= OPTIMAL_GAP else "feasible"):
         problems.append(f"status is {quote(record['status'])}, but the gap is {gap:.3g}.")
     return problems
 
 
+def _best_neighbour(exact: Exact, truth: _Truth) -> Real:
+    """The least value of the order itself and, where that is quick, of those one adjacent swap away."""
+    order, best = truth.order, truth.value
+    if is_plain(exact.instance):
+        return _best_after_a_swap(exact, order, best)
+    for first in range(len(order) - 1 if len(order) <= _SWAPPED_JOBS else 0):
+        swapped = [*order[:first], order[first + 1], order[first], *order[first + 2 :]]
+        best = best.min(arb(exact.value(swapped)))
+    return best
+
+
 def _best_after_a_swap(exact: Exact, order: list[int], makespan: Real) -> Real:
-    """The least makespan of the order itself and of those one adjacent swap away."""
+    """For the plain makespan, in O(n)."""
     starts = [arb(0)]
     for position, job in enumerate(order):
         starts.append(exact.finish(starts[-1], job, position))
@@ -185,7 +232,7 @@ def _best_after_a_swap(exact: Exact, order: list[int], makespan: Real) -> Real:
     return best
 
 
-def _known(certificate: object) -> Mapping[str, Any]:
+def _known(certificate: object, instance: Instance) -> Mapping[str, Any]:
     if not isinstance(certificate, Mapping) or "version" not in certificate:
         raise _Wrong("The certificate is damaged: it states no version.")
     if certificate["version"] != VERSION:
@@ -193,6 +240,8 @@ def _known(certificate: object) -> Mapping[str, Any]:
             f"The certificate has version {quote(certificate['version'])}, and this version reads {VERSION}. "
             "Upgrade Celadon."
         )
+    if not is_plain(instance):
+        raise _Wrong(f"A certificate of version {VERSION} covers only {PLAIN}.")
     return certificate
 
 
@@ -230,7 +279,8 @@ def _summary(record: Mapping[str, Any], gap: float | None, is_covered: bool) -> 
     claim = "optimal" if record["status"] == "optimal" else "its lower bound"
     source = f"the word of {record['method']}"
     if gap is None:
-        return f"The makespan is right. With no certificate, {claim} is NOT verified: it rests on {source}."
+        figure = "makespan" if record.get("objective", "makespan") == "makespan" else "value"
+        return f"The {figure} is right. With no certificate, {claim} is NOT verified: it rests on {source}."
     if gap <= OPTIMAL_GAP:
         return "The makespan is right, and the certificate alone proves that it is optimal."
     if is_covered:

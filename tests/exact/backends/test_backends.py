@@ -138,7 +138,7 @@ def test_only_a_whole_search_proves_an_optimum(is_final, log_bound):
     run = Run(NOT_V_SHAPED)
     run.offer(np.arange(6))
     Outcome(log_bound=1e20, is_final=is_final).prove_bound(run, 1.0, "a solver")
-    assert run.log_bound == log_bound
+    assert run.lower == log_bound
 
 
 def test_ctrl_c_during_and_after_the_public_cpsat_solver():

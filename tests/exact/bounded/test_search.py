@@ -80,7 +80,7 @@ def test_bound_without_a_matrix_is_a_bound(seed, monkeypatch):
     run = Run(instance)
     run.offer(np.arange(len(instance)))
     large.bound_without_matrix(run, run.order)
-    assert -np.inf < run.log_bound <= solve(instance, "dp").log_makespan
+    assert -np.inf < run.lower <= solve(instance, "dp").log_makespan
 
 
 def test_many_jobs_get_a_good_schedule_and_a_close_bound():

@@ -1,0 +1,126 @@
+"""The numbers of the direct formulation, which has a finish time for each position."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from celadon.model.errors import TooLargeError
+from celadon.model.fields import Floats
+from celadon.model.instance import Instance, effective, has_plain_timing, is_plain, objective_of
+from celadon.model.numerals import format_log
+from celadon.model.objective import MAKESPAN, Charge
+from celadon.model.times import EPSILON, learning_effects, log_growth, log_learning, log_or_minus_infinity
+
+MAX_JOBS = 200
+_LEAST_TIME, _LARGEST_TIME, _LARGEST_SPAN = 1e-3, 1e9, 1e7
+_LEAST_COEFFICIENT = 1e-8  # solvers drop what is not well above 1e-9
+_LARGEST_BIG_M = 1e4  # a position's latest finish over its earliest
+_USE_CUTS = (
+    "Use the cut model, which works in logarithms: solve with --method milp or cpsat, and no --formulation."
+)
+
+
+@dataclass(frozen=True)
+class DirectData:
+    """Job j in position i, started at t, takes ``works[i, j] + slopes[i, j] * t``. Positions count from 0.
+
+    In every order, the first k jobs end, and the next one starts, between `earliest[k]` and `latest[k]`.
+    The objective is `offset` plus the costs against `due_dates`, which lie within the times. Those costs
+    come to between 0 and `most_cost`.
+    """
+
+    works: Floats
+    slopes: Floats
+    earliest: Floats
+    latest: Floats
+    release_dates: Floats
+    weights: Floats
+    due_dates: Floats
+    offset: float
+    most_cost: float
+
+
+def direct_data(instance: Instance) -> DirectData:
+    """Raises `TooLargeError` where the numbers would overflow a solver, or drown in its tolerances."""
+    try:
+        earliest, latest = _range_of_times(instance)
+        works, slopes = _coefficients(instance)
+    except _Unfit as reason:
+        way_out = _USE_CUTS if is_plain(instance) else "Use --method auto."
+        raise TooLargeError(f"The direct formulation {reason}. {way_out}") from None
+    objective, weights, due_dates = (
+        objective_of(instance),
+        effective(instance, "weights"),
+        effective(instance, "due_dates"),
+    )
+    if objective.charge is Charge.LATENESS:
+        offset = -float(due_dates.min()) - 4 * EPSILON * abs(due_dates.min())
+        due_dates, most_cost = due_dates - due_dates.min(), latest[-1]
+    elif objective.charge is Charge.TARDINESS:
+        offset, most_cost = float(weights @ np.maximum(-due_dates, 0)), weights.sum() * latest[-1]
+    else:  # a job that is due before time 0 is tardy in any order
+        offset, most_cost = float(weights[due_dates < 0].sum()), weights.sum()
+        due_dates = np.where(due_dates < 0, np.inf, due_dates)
+    return DirectData(
+        works=works,
+        slopes=slopes,
+        earliest=earliest,
+        latest=latest,
+        release_dates=effective(instance, "release_dates"),
+        weights=weights,
+        due_dates=due_dates.clip(0, latest[-1]),
+        offset=0.0 if objective is MAKESPAN else offset,
+        most_cost=float(most_cost) or 1.0,
+    )
+
+
+class _Unfit(Exception):
+    """Its text completes the sentence "The direct formulation ..."."""
+
+
+def _range_of_times(instance: Instance) -> tuple[Floats, Floats]:
+    if len(instance) > MAX_JOBS:
+        raise _Unfit(f"takes at most {MAX_JOBS} jobs, and there are {len(instance):,}")
+    rates, times = np.sort(instance.rates), instance.basic_times
+    last_release = max(instance.start, effective(instance, "release_dates").max())
+    log_latest = _extreme_finishes(
+        instance, rates[::-1], times.max() if times.any() or last_release else 1.0, last_release
+    )
+    is_tight = has_plain_timing(instance)  # otherwise 0 stands for the earliest time
+    log_earliest = _extreme_finishes(instance, rates, times.min(), 0.0) if is_tight else log_latest
+    low, high = log_earliest[1], log_latest[-1]
+    if low < math.log(_LEAST_TIME) or high > math.log(_LARGEST_TIME) or high - low > math.log(_LARGEST_SPAN):
+        raise _Unfit(
+            f"would have times from {format_log(low, 3)} to {format_log(high, 3)}. "
+            f"A solver's tolerances need them within {_LEAST_TIME:g} to {_LARGEST_TIME:g}, "
+            f"and at most {_LARGEST_SPAN:g} apart"
+        )
+    if (spread := (log_latest[1:] - log_earliest[1:]).max()) > math.log(_LARGEST_BIG_M):
+        raise _Unfit(
+            f"would need a big M of {format_log(spread, 3)}, "
+            f"and a solver's tolerances allow {_LARGEST_BIG_M:g}"
+        )
+    return np.exp(log_earliest) * (1 - 1e-9) * is_tight, np.exp(log_latest) * (1 + 1e-9)
+
+
+def _extreme_finishes(instance: Instance, rates: Floats, basic_time: float, start: float) -> Floats:
+    """Log finishes after 0 to n jobs. Each term is bounded on its own, with the first of `rates`."""
+    effects, way = log_learning(instance), -1 if instance.learning_index > 0 else 1
+    log_terms = np.append(log_or_minus_infinity(start), log_or_minus_infinity(basic_time) + effects)
+    finishes = np.empty(len(rates) + 1)
+    for done in range(len(finishes)):
+        products = [log_growth(rates[: done - k], effects[k:done][::way]).sum() for k in range(done + 1)]
+        finishes[done] = np.logaddexp.reduce(log_terms[: done + 1] + products)
+    return finishes
+
+
+def _coefficients(instance: Instance) -> tuple[Floats, Floats]:
+    effects = learning_effects(instance)
+    works, slopes = np.outer(effects, instance.basic_times), np.outer(effects, instance.rates)
+    if has_plain_timing(instance):
+        slopes[0] = 0.0  # the first job starts at 0
+    least = min(works[works > 0].min(initial=1.0), slopes[slopes > 0].min(initial=1.0))
+    if least < _LEAST_COEFFICIENT:
+        raise _Unfit(f"would hold the coefficient {least:.3g}, which solvers take for 0")
+    return works, slopes

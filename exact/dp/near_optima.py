@@ -1,0 +1,104 @@
+"""Every order that may be within a tolerance of the optimum, for any objective, as arrays of prefixes.
+
+Each prefix has its finish and cost from below and from above. It is dropped only if it is surely beaten by
+more than the tolerance, so the true near-optimal orders are all among those returned.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from celadon.heuristics.problem import Costing
+from celadon.model.errors import TooLargeError
+from celadon.model.fields import Floats, Indices
+from celadon.model.instance import is_classical
+from celadon.model.objective import Charge
+from celadon.model.times import EPSILON
+from celadon.runtime.run import Run
+
+MAX_PREFIXES = 2_000_000
+MAX_JOBS = 62
+
+_LOW, _HIGH = 0, 1
+
+
+class Candidates(NamedTuple):
+    """A row for each partial order. The two columns of `finish` and `cost` enclose the truth."""
+
+    orders: NDArray[np.int8]
+    subset: Indices
+    finish: Floats
+    cost: Floats
+
+    def chosen(self, which: NDArray[np.bool_]) -> "Candidates":
+        return Candidates._make(column[which] for column in self)
+
+
+def near_optima(run: Run, costing: Costing, limit: float, slack: float) -> Candidates:
+    """The orders that may cost at most `limit`, and at most `slack` more than the optimum."""
+    problem, size = costing.problem, costing.size
+    prefixes = Candidates(
+        orders=np.empty((1, 0), dtype=np.int8),
+        subset=np.zeros(1, dtype=np.intp),
+        finish=np.array([[problem.start, costing.instance.start * (1 + costing.error)]]),
+        cost=np.full((1, 2), problem.no_cost),
+    )
+    for position in range(size):
+        run.check("all optimal schedules", position / size)
+        if size > MAX_JOBS or len(prefixes.subset) * (size - position) > MAX_PREFIXES:
+            raise TooLargeError(
+                f"More than {MAX_PREFIXES:,} partial schedules tie or nearly tie, which is too many to list. "
+                "Ask for one schedule: leave --all out, or call solve."
+            )
+        prefixes = _extended(costing, prefixes, position)
+        prefixes = prefixes.chosen(_least_completions(costing, prefixes) <= limit)
+        if costing.objective.charge is not Charge.LATENESS and 0 < position < size - 1:
+            prefixes = prefixes.chosen(~_is_beaten(costing, prefixes, slack))
+    return prefixes.chosen(prefixes.cost[:, _LOW] <= prefixes.cost[:, _HIGH].min() + slack)
+
+
+def _charged(costing: Costing, cost: Floats, jobs: Indices | int, finish: Floats, side: int) -> Floats:
+    objective, problem, way = costing.objective, costing.problem, 1 if side == _HIGH else -1
+    due_dates = problem.due_dates[jobs]  # rounded up
+    if side == _HIGH:
+        due_dates = due_dates - np.abs(due_dates) * costing.error
+    total: Floats = objective.combine(cost, objective.costs(finish - due_dates, problem.weights[jobs]))
+    return total + way * 4 * EPSILON * np.abs(total)
+
+
+def _extended(costing: Costing, prefixes: Candidates, position: int) -> Candidates:
+    parents, jobs = np.nonzero(~prefixes.subset[:, None] >> np.arange(costing.size) & 1)
+    finish, cost = np.empty((2, len(jobs), 2))
+    for side in (_LOW, _HIGH):
+        finish[:, side] = costing.finishes(jobs, position, prefixes.finish[parents, side], side == _HIGH)
+        cost[:, side] = _charged(costing, prefixes.cost[parents, side], jobs, finish[:, side], side)
+    orders = np.column_stack((prefixes.orders[parents], jobs.astype(np.int8)))
+    return Candidates(orders, prefixes.subset[parents] | 1 << jobs, finish, cost)
+
+
+def _least_completions(costing: Costing, prefixes: Candidates) -> Floats:
+    """As if every other job came next, in the position of least effect."""
+    cost, length = prefixes.cost[:, _LOW], prefixes.orders.shape[1]
+    if length < costing.size:
+        position = length + int(costing.problem.effects[length:].argmin())
+        for job in range(costing.size):
+            finish = costing.finishes(job, position, prefixes.finish[:, _LOW])
+            cost = np.where(prefixes.subset >> job & 1, cost, _charged(costing, cost, job, finish, _LOW))
+    return cost
+
+
+def _is_beaten(costing: Costing, prefixes: Candidates, slack: float) -> NDArray[np.bool_]:
+    """Whether another order of the same set is surely no later, and surely cheaper by more than the slack."""
+    count = len(prefixes.subset)
+    # Each prefix appears twice, as a rival and as a candidate. Sorted by set and time, rivals come first.
+    times = np.concatenate((prefixes.finish[:, _HIGH], prefixes.finish[:, _LOW]))
+    if is_classical(costing.instance):
+        times[:] = 0.0
+    sets = np.tile(np.unique(prefixes.subset, return_inverse=True)[1], 2)
+    events = np.lexsort((times, sets))
+    costs, ranks = np.unique(np.append(prefixes.cost[:, _HIGH], np.full(count, np.inf)), return_inverse=True)
+    offsets = sets[events] * len(costs)  # so that a running minimum starts afresh with each set
+    cheapest_rival = np.empty(2 * count)
+    cheapest_rival[events] = costs[np.minimum.accumulate(ranks[events] - offsets) + offsets]
+    return cheapest_rival[count:] + slack < prefixes.cost[:, _LOW]

@@ -1,0 +1,147 @@
+"""The textbook rules for completion times and due dates. Each keeps ties in their order."""
+
+import heapq
+
+import numpy as np
+
+from celadon.model.errors import InputError
+from celadon.model.fields import Floats, Indices
+from celadon.model.instance import (
+    Instance,
+    effective,
+    exact_column,
+    is_classical,
+    objective_of,
+    sort_keys,
+    typed_column,
+)
+from celadon.model.numerals import fraction_of
+from celadon.model.objective import MAKESPAN
+from celadon.model.times import learning_effects, log_growth, log_learning, log_or_minus_infinity, time_error
+
+
+def _log_weights(instance: Instance) -> Floats:
+    """Those that the instance holds, unless its objective is a sum that weighs every job alike."""
+    if instance.weights is None or instance.objective == "total-completion":
+        return np.zeros(len(instance))
+    return log_or_minus_infinity(instance.weights)
+
+
+def _by_ratio(log_numerators: Floats, log_denominators: Floats) -> Indices:
+    with np.errstate(invalid="ignore"):  # 0/0 goes last: such a job costs nothing and delays nothing
+        return np.argsort(log_numerators - log_denominators, kind="stable")
+
+
+def wspt(instance: Instance) -> Indices:
+    """Ascending basic time over weight. Optimal for the weighted completion time with a = 0 and rates of 0.
+
+    Examples
+    --------
+    >>> wspt(Instance(basic_times=[6, 2, 3], weights=[4, 1, 3], learning_index=0)).tolist()
+    [2, 0, 1]
+    """
+    if instance.weights is not None and instance.objective != "total-completion":
+        with np.errstate(all="ignore"):
+            ratios = instance.basic_times / instance.weights
+        if (np.isfinite(ratios) & (ratios > 1e-300)).all():  # a quotient keeps more ties than logarithms do
+            return np.argsort(ratios, kind="stable")
+    return _by_ratio(log_or_minus_infinity(instance.basic_times), _log_weights(instance))
+
+
+def weighted_rate_rule(instance: Instance) -> Indices:
+    """Ascending ``rate / (weight * (1 + rate))``. Optimal for the weighted completion time when p = a = 0.
+
+    Examples
+    --------
+    >>> jobs = Instance([1, 3, 0.5], p0=0, start=1, weights=[1, 5, 2], learning_index=0)
+    >>> weighted_rate_rule(jobs).tolist()
+    [1, 2, 0]
+    """
+    return _by_ratio(log_or_minus_infinity(instance.rates / (1 + instance.rates)), _log_weights(instance))
+
+
+def edd(instance: Instance) -> Indices:
+    """Earliest due date first. Optimal for the maximum lateness with a = 0 and rates of 0.
+
+    Examples
+    --------
+    >>> edd(Instance(basic_times=[6, 2, 3], due_dates=[9, 11, 4], learning_index=0)).tolist()
+    [2, 0, 1]
+    """
+    if instance.due_dates is None:
+        raise InputError(
+            "This rule needs due dates. Give them, with an objective that uses them, such as max-lateness."
+        )
+    return np.argsort(sort_keys(instance, "due_dates"), kind="stable")
+
+
+def moore(instance: Instance) -> Indices:
+    """Take the jobs by due date, and whenever one is tardy, put the longest so far at the end.
+
+    Notes
+    -----
+    It gives the fewest tardy jobs with a = 0 and rates of 0, in O(n log n) (Moore, 1968). Otherwise the jobs
+    are timed again after each removal, in O(n^2), and the longest is the one that takes longest where it
+    stands.
+
+    Examples
+    --------
+    >>> moore(Instance(basic_times=[6, 2, 3], due_dates=[6, 7, 8], learning_index=0)).tolist()
+    [1, 2, 0]
+    """
+    by_due_date = edd(instance)
+    removed = (
+        _removed_exactly(instance, by_due_date) if is_classical(instance) else _removed(instance, by_due_date)
+    )
+    return by_due_date[np.argsort(np.isin(by_due_date, removed), kind="stable")]
+
+
+def _removed_exactly(instance: Instance, by_due_date: Indices) -> list[int]:
+    times, due_dates = exact_column(instance, "basic_times"), typed_column(instance, "due_dates")
+    finish, removed = fraction_of(instance.start), []
+    longest_first: list[tuple[object, int]] = []
+    for job in by_due_date.tolist():
+        heapq.heappush(longest_first, (-times[job], job))
+        finish += times[job]
+        if finish > fraction_of(due_dates[job]):
+            removed.append(heapq.heappop(longest_first)[1])
+            finish -= times[removed[-1]]
+    return removed
+
+
+def _removed(instance: Instance, by_due_date: Indices) -> list[int]:
+    times, rates, effects = (
+        instance.basic_times.tolist(),
+        instance.rates.tolist(),
+        learning_effects(instance).tolist(),
+    )
+    releases, due_dates = effective(instance, "release_dates").tolist(), typed_column(instance, "due_dates")
+    lenience = 1 - time_error(instance)
+    kept, removed = by_due_date.tolist(), []
+    finishes, durations = [float(instance.start)], list[float]()
+    while (position := len(durations)) < len(kept):
+        job = kept[position]
+        start = max(finishes[-1], releases[job])
+        durations.append((times[job] + rates[job] * start) * effects[position])
+        finishes.append(start + durations[-1])
+        if finishes[-1] * lenience > due_dates[job]:
+            longest = durations.index(max(durations))
+            removed.append(kept.pop(longest))
+            del durations[longest:], finishes[longest + 1 :]
+    return removed
+
+
+def by_position_factor(instance: Instance) -> Indices:
+    """Short jobs to the positions where a basic time counts most, as if every rate were the mean.
+
+    With equal rates, the makespan and the total completion time are sums of a factor of each position times
+    its basic time. That makes the assignment problem a matter of sorting.
+    """
+    effects = log_learning(instance)
+    grown = np.cumsum(log_growth(float((instance.rates / len(instance)).sum()), effects))
+    reach = grown[-1] if objective_of(instance) is MAKESPAN else np.logaddexp.accumulate(grown[::-1])[::-1]
+    order = np.empty(len(instance), dtype=np.intp)
+    order[np.argsort(grown - reach - effects, kind="stable")] = np.argsort(
+        instance.basic_times, kind="stable"
+    )
+    return order

@@ -1,0 +1,123 @@
+"""An instance of any objective as the kernels take it, and what their optimistic costs prove."""
+
+import math
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from celadon.heuristics import problem_kernel
+from celadon.heuristics.problem_kernel import Problem
+from celadon.model.fields import Floats, Indices
+from celadon.model.instance import (
+    Instance,
+    effective,
+    exact_column,
+    has_no_learning,
+    has_releases,
+    objective_of,
+)
+from celadon.model.numerals import fraction_of
+from celadon.model.objective import MAKESPAN, Charge
+from celadon.model.scores import beyond_doubles, fits_doubles
+from celadon.model.times import EPSILON, learning_effects, step_error
+from celadon.runtime.run import Run
+
+_CHARGES = {
+    Charge.LATENESS: problem_kernel.LATENESS,
+    Charge.TARDINESS: problem_kernel.TARDINESS,
+    Charge.TARDY: problem_kernel.TARDY,
+}
+_TIME_KEYS = ("basic_times", "rates", "release_dates", "due_dates")
+
+
+class Costing:
+    """A cost is the objective's plain value: for the makespan, not its logarithm.
+
+    Raises `TooLargeError` if some order's times could be beyond a double.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        if not fits_doubles(instance):
+            raise beyond_doubles(instance)
+        self.instance, self.objective, self.size = instance, objective_of(instance), len(instance)
+        self.is_exact = _is_whole_throughout(instance)
+        self.error = 0.0 if self.is_exact else step_error(instance) + EPSILON  # of one job's finish
+        due_dates = effective(instance, "due_dates")
+        self.problem = Problem(
+            charge=_CHARGES[self.objective.charge],
+            basic_times=instance.basic_times.copy(),
+            rates=instance.rates.copy(),
+            weights=effective(instance, "weights").copy(),
+            due_dates=due_dates + np.abs(due_dates) * (0.0 if self.is_exact else EPSILON),
+            release_dates=effective(instance, "release_dates").copy(),
+            effects=learning_effects(instance),
+            shrink=1 - self.error,
+            start=instance.start * (1 - self.error),
+            no_cost=self.objective.least_score,
+        )
+
+    @property
+    def time_tolerance(self) -> float:
+        """Two finishes of one set that are equal in truth differ by at most this share."""
+        return 2 * self.error * (self.size + 1)
+
+    @property
+    def delays_pass_on(self) -> bool:
+        """Whether a later start costs each overdue job's weight for each unit of time, or more."""
+        return self.objective.charge is Charge.TARDINESS and not has_releases(self.instance)
+
+    @property
+    def is_concave(self) -> bool:
+        """Whether the cost of any fixed completion is linear in its start, so that the least is concave."""
+        return not self.objective.uses_due_dates and not has_releases(self.instance)
+
+    @cached_property
+    def step(self) -> Fraction:
+        """Every schedule's cost is a whole multiple of this; 0 if no such number is known."""
+        if self.objective.charge is not Charge.TARDY and not self.is_exact:
+            return Fraction(0)
+        weights = exact_column(self.instance, "weights")
+        denominator = math.lcm(*(weight.denominator for weight in weights))
+        return Fraction(math.gcd(*(int(weight * denominator) for weight in weights)), denominator)
+
+    def finishes(self, jobs: Indices | int, position: int, free: Floats, upwards: bool = False) -> Floats:
+        """`finish_of` for arrays. With `upwards`, no finish is below the truth instead."""
+        problem = self.problem
+        starts = np.maximum(free, problem.release_dates[jobs])
+        durations = (problem.basic_times[jobs] + problem.rates[jobs] * starts) * problem.effects[position]
+        finishes: Floats = (starts + durations) * (1 + self.error if upwards else problem.shrink)
+        return finishes
+
+    def cost_of(self, score: float) -> float:
+        return math.exp(score) if self.objective is MAKESPAN else score
+
+    def cutoff(self, run: Run, gap: float) -> float:
+        """A label whose bound reaches this cannot beat the run's best by more than the relative gap."""
+        best = self.cost_of(run.upper)
+        cutoff = best - gap * (best if self.objective is MAKESPAN else run.scale)
+        return min(cutoff, best - 0.999 * float(self.step))
+
+    def bound(self, cost: float) -> float:
+        """The score that no schedule beats, if no optimistic cost is below `cost`."""
+        if not math.isfinite(cost):
+            return cost
+        cost -= abs(cost) * EPSILON * (self.size + 4)
+        if self.step:
+            cost = float(math.ceil(Fraction(cost) / self.step) * self.step)
+        if self.objective is not MAKESPAN:
+            return cost
+        return math.log(cost) - EPSILON * abs(math.log(cost)) if cost > 0 else -math.inf
+
+
+def _is_whole_throughout(instance: Instance) -> bool:
+    """Whether every time is a whole number that a double holds."""
+    columns = [effective(instance, key) for key in _TIME_KEYS]
+    if not has_no_learning(instance) or any((column % 1).any() for column in columns):
+        return False
+    typed = [
+        fraction_of(instance.start),
+        *(each for key in _TIME_KEYS for each in exact_column(instance, key)),
+    ]
+    latest = (instance.start + columns[2].max() + columns[0].sum()) * np.prod(1 + instance.rates)
+    return all(each.denominator == 1 for each in typed) and latest + np.abs(columns[3]).max() < 2**52

@@ -1,0 +1,87 @@
+"""The objective of an order, in doubles. Where a finish is too near a due date for them, balls decide."""
+
+import math
+
+import numpy as np
+
+from celadon.model.errors import TooLargeError
+from celadon.model.fields import Floats, Indices
+from celadon.model.instance import Instance, effective, objective_of
+from celadon.model.objective import MAKESPAN, Charge
+from celadon.model.times import (
+    EPSILON,
+    log_growth,
+    log_learning,
+    log_makespan,
+    plain_times,
+    rounding_margin,
+    time_error,
+)
+
+LOG_RANGE = math.log(1e290)  # leaves room for sums and products of the times
+
+_CANCELLATION = 1e3  # a lateness that is this much smaller than its finish has lost too many digits
+_CAREFUL_JOBS = 2000  # with more, one job's lost digits no longer show, and only its sign is decided
+
+
+def beyond_doubles(instance: Instance) -> TooLargeError:
+    return TooLargeError(
+        f"The times of this instance could leave the range from 1e-290 to 1e290, and {instance.objective} "
+        "is computed in doubles here. Use fewer jobs, smaller rates or another unit of time."
+    )
+
+
+def fits_doubles(instance: Instance) -> bool:
+    """Whether no order's times or costs overflow, and none lose digits by underflow."""
+    effects = np.sort(log_learning(instance))
+    times = np.concatenate((instance.basic_times, effective(instance, "release_dates"), [instance.start]))
+    if not times.any():
+        return True
+    log_latest = math.log(times.max()) + math.log(2 * len(instance)) + effects[-1]
+    log_latest += log_growth(np.sort(instance.rates), effects).sum()
+    log_latest = max(log_latest, math.log1p(np.abs(effective(instance, "due_dates")).max()))
+    weights = np.append(effective(instance, "weights"), 1.0)
+    log_largest = log_latest + math.log(weights.max()) + math.log(len(weights))
+    log_least = min(math.log(times[times > 0].min()), 0) + effects[0] + math.log(weights[weights > 0].min())
+    return bool(log_least > -LOG_RANGE and log_largest < LOG_RANGE)
+
+
+def lateness(instance: Instance, order: Indices, due_dates: Floats) -> Floats:
+    """By position: the finish less the due date.
+
+    Its sign is right, and a date that is met exactly gives 0.
+    """
+    finishes = plain_times(instance, order).finishes
+    late: Floats = finishes - due_dates[order]
+    nearness = 1 / _CANCELLATION if len(order) <= _CAREFUL_JOBS else 2 * time_error(instance)
+    if np.isfinite(finishes[-1]) and (np.abs(late) < nearness * finishes).any():
+        from celadon.model.balls import decided_lateness
+
+        return np.array(decided_lateness(instance, order.tolist()))
+    return late
+
+
+def score(instance: Instance, order: Indices) -> float:
+    """The log makespan, or the value of any other objective."""
+    objective = objective_of(instance)
+    if objective is MAKESPAN:
+        return log_makespan(instance, order)
+    late = lateness(instance, order, effective(instance, "due_dates"))
+    with np.errstate(over="ignore", invalid="ignore"):
+        value = float(objective.combine.reduce(objective.costs(late, effective(instance, "weights")[order])))
+    if not (math.isfinite(value) and np.isfinite(late).all()):
+        raise beyond_doubles(instance)
+    return value + 0.0
+
+
+def score_error(instance: Instance, score: float, makespan: float | None) -> float:
+    """The most by which `score` can be off for a schedule with these figures."""
+    objective = objective_of(instance)
+    if objective is MAKESPAN:
+        return rounding_margin(instance, score)
+    if objective.charge is Charge.TARDY:
+        return 4 * EPSILON * math.log2(2 * len(instance)) * score
+    loses_digits = objective.charge is Charge.TARDINESS and objective.uses_due_dates
+    return (
+        2 * time_error(instance) * (_CANCELLATION if loses_digits else 1) * objective.scale(score, makespan)
+    )

@@ -1,0 +1,71 @@
+"""The values of many orders in balls, grouped so that those which are equal by construction are known to be.
+
+Two balls are never known to be equal. But many objectives ignore most of an order, and so have ties in
+plenty.
+"""
+
+from collections.abc import Hashable, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+from flint import fmpq
+
+from celadon.model.balls import Exact, Real, larger
+from celadon.model.objective import Charge
+
+
+class _Step(NamedTuple):
+    """One job's place in a schedule. Steps with the same `finish_name` surely end at the same time."""
+
+    finish: Real
+    finish_name: int
+    cost: Real
+    cost_name: int
+
+
+class Ties:
+    def __init__(self, exact: Exact) -> None:
+        self.exact = exact
+        self.values: dict[Hashable, Real] = {}  # by signature
+        self._names: dict[Hashable, int] = {}
+        self._steps: dict[tuple[int, int, int], _Step] = {}
+        self._start = _Step(exact.start, self._name(exact.start, None), None, 0)
+
+    def _name(self, value: Real, recipe: Hashable) -> int:
+        """A fraction goes by its value, and a ball by how it was computed."""
+        return self._names.setdefault(value if isinstance(value, fmpq) else recipe, len(self._names))
+
+    def _start_name(self, before: _Step, release_date: Real) -> int:
+        if before.finish >= release_date:
+            return before.finish_name
+        return self._name(larger(before.finish, release_date), (before.finish_name, release_date))
+
+    def _after(self, before: _Step, job: int, position: int) -> _Step:
+        key, exact = (before.finish_name, job, position), self.exact
+        if key not in self._steps:
+            start_name = self._start_name(before, exact.release_dates[job])
+            finish, timing = (
+                exact.finish(before.finish, job, position),
+                (exact.basic_times[job], exact.rates[job]),
+            )
+            finish_name = (
+                start_name if timing == (0, 0) else self._name(finish, (start_name, *timing, position))
+            )
+            cost = exact.cost(job, finish)
+            cost_name = self._name(cost, (finish_name, exact.weights[job], exact.due_dates[job]))
+            self._steps[key] = _Step(finish, finish_name, cost, cost_name)
+        return self._steps[key]
+
+    def signature(self, order: Sequence[int]) -> Hashable:
+        """Orders with one signature have one value, which `values` then holds."""
+        steps = [self._start]
+        for position, job in enumerate(order):
+            steps.append(self._after(steps[-1], job, position))
+        if self.exact.objective.charge is Charge.LATENESS:
+            largest = max(step.cost for step in steps[1:])
+            signature: Hashable = frozenset(step.cost_name for step in steps[1:] if not step.cost < largest)
+        else:
+            signature = tuple(sorted(step.cost_name for step in steps[1:]))
+        if signature not in self.values:
+            self.values[signature] = reduce(self.exact.combine, (step.cost for step in steps[1:]))
+        return signature
