@@ -1,10 +1,12 @@
-"""Figures of a comparison. They use the proved instances alone."""
+"""Figures of a comparison. They use the proved instances alone, and say so if some have no relative error."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from celadon.model.errors import InputError
+from celadon.model.fields import Floats
 from celadon.model.result import OPTIMAL_GAP
 from celadon.studies.compare.comparison import Comparison
 from celadon.studies.plots.figures import line_style, new_figure, plain, tidy
@@ -24,6 +26,24 @@ def _axes(comparison: Comparison, ax: "Axes | None") -> "Axes":
     return ax or new_figure(7, 4).subplots()
 
 
+class _Shown(NamedTuple):
+    """Relative errors in per cent; or differences, if no optimum is above 0."""
+
+    instances: NDArray[np.bool_]
+    excess: Floats  # by heuristic, and by instance among those
+    axis_label: str
+
+
+def _shown(comparison: Comparison) -> _Shown:
+    instances = comparison.proved & comparison.relative
+    if not instances.any():
+        return _Shown(
+            comparison.proved, comparison.excess[:, comparison.proved], "difference from the optimum"
+        )
+    excess = comparison.excess[:, instances]
+    return _Shown(instances, 100 * np.where(excess <= OPTIMAL_GAP, 0, excess), "excess over the optimum (%)")
+
+
 def _percent(value: float, _: object) -> str:
     return f"{value:g}"
 
@@ -36,7 +56,11 @@ def _finish(ax: "Axes", comparison: Comparison, lines: list[Any], title: str) ->
         loc="upper left",
         bbox_to_anchor=(1, 1),
     )
-    ax.set_title(f"{title}, on {comparison.proved.sum():,} instances", loc="left", fontsize=11)
+    count = _shown(comparison).instances.sum()
+    title = f"{title}, on {count:,} instances"
+    if others := comparison.proved.sum() - count:
+        title += f"\n({others:,} more have an optimum of 0 or less: see the table)"
+    ax.set_title(title, loc="left", fontsize=11)
     tidy(ax)
     return ax
 
@@ -44,12 +68,13 @@ def _finish(ax: "Axes", comparison: Comparison, lines: list[Any], title: str) ->
 def plot_excess(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
     """Draw each heuristic's mean excess by learning rate, and return the axes."""
     ax = _axes(comparison, ax)
-    rates = 100 * comparison.groups["learning-rate"][comparison.proved]
+    shown = _shown(comparison)
+    rates = 100 * comparison.groups["learning-rate"][shown.instances]
     if len(np.unique(rates)) > _MOST_RATES:
         edges = np.linspace(rates.min(), rates.max(), _MOST_RATES + 1)
         rates = ((edges[1:] + edges[:-1]) / 2)[np.digitize(rates, edges[1:-1])]
     ticks, lines = np.unique(rates), []
-    for index, excess in enumerate(100 * comparison.excess[:, comparison.proved]):
+    for index, excess in enumerate(shown.excess):
         groups = [excess[(rates == rate) & ~np.isnan(excess)] for rate in ticks]
         means = [min(group.mean(), 1e100) if len(group) else np.nan for group in groups]
         lines += ax.plot(ticks, means, **line_style(index), markerfacecolor="none", clip_on=False)
@@ -58,7 +83,7 @@ def plot_excess(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
     ax.set_xticks(ticks, [f"{tick:.3g}" for tick in ticks])
     ax.set(
         xlabel="learning rate (%)",
-        ylabel="mean excess over the optimum (%)",
+        ylabel=f"mean {shown.axis_label}",
         ylim=(0, max(2 * ax.dataLim.ymax, 10 * _FLOOR)),
     )
     return _finish(ax, comparison, lines, "Excess by learning rate")
@@ -67,9 +92,8 @@ def plot_excess(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
 def plot_profile(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
     """Draw a performance profile: the share of instances within each excess. A failure is within none."""
     ax = _axes(comparison, ax)
-    percents = np.minimum(
-        100 * np.where(comparison.excess <= OPTIMAL_GAP, 0, comparison.excess)[:, comparison.proved], 1e100
-    )
+    shown = _shown(comparison)
+    percents = np.minimum(shown.excess, 1e100)
     end, lines = 2 * np.nanmax(percents, initial=0.5), []
     for index, row in enumerate(percents):
         ranked = np.sort(row[~np.isnan(row)])
@@ -82,7 +106,7 @@ def plot_profile(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
     ax.set_xscale("symlog", linthresh=_FLOOR, linscale=0.9)
     ax.xaxis.set_major_formatter(_percent)
     ax.set(
-        xlabel="excess over the optimum (%)",
+        xlabel=shown.axis_label,
         ylabel="instances within that excess (%)",
         xlim=(0, end),
         ylim=(-2, 102),

@@ -1,14 +1,19 @@
 """The picture of one schedule."""
 
 import math
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from celadon.model.fields import Indices
+from celadon.model.fields import Floats, Indices
+from celadon.model.instance import objective_of
 from celadon.model.numerals import format_time
+from celadon.model.objective import MAKESPAN
 from celadon.model.result import Result
-from celadon.model.schedule import Timetable, log_finishes
+from celadon.model.schedule import Timetable
+from celadon.model.scores import lateness
+from celadon.model.times import log_or_minus_infinity, log_times
 from celadon.studies.plots.figures import COLOURS, new_figure, plain, tidy
 
 if TYPE_CHECKING:
@@ -16,6 +21,7 @@ if TYPE_CHECKING:
 
 _NAMED_JOBS = 30  # more names than this would overlap
 _MOST_BARS = 2000
+_TITLE_LENGTH = 60
 _LINEAR_SPAN = math.log(1000)
 
 
@@ -23,6 +29,8 @@ def plot_schedule(
     schedule: Result | Timetable, axes: "tuple[Axes, Axes] | None" = None
 ) -> "tuple[Axes, Axes]":
     """Draw the Gantt chart above the rates by position, and return the two axes.
+
+    Where the instance has them, the chart marks due dates, tardy jobs, release dates and idle time.
 
     Parameters
     ----------
@@ -44,9 +52,13 @@ def plot_schedule(
     gantt, by_position = axes
     _draw_gantt(gantt, timetable, order)
     title = f"makespan {format_time(timetable.makespan, timetable.log_makespan, 8)}"
+    if timetable.objective != MAKESPAN.name:
+        title = f"{objective_of(instance).label} {timetable.value:.8g}"
     if isinstance(schedule, Result):
         title += f" ({schedule.status}, {schedule.method})"
     name = f"{plain(instance.name)}: " if instance.name else ""
+    if len(name + title) > _TITLE_LENGTH:
+        name = name.rstrip() + "\n"
     gantt.set_title(
         f"{name}{title}, learning rate {100 * instance.learning_rate:.4g}%", loc="left", fontsize=10
     )
@@ -54,36 +66,80 @@ def plot_schedule(
     return gantt, by_position
 
 
+@dataclass(frozen=True)
+class _TimeAxis:
+    """Plain time, or its log10 where the times span too many decades for that."""
+
+    in_logs: bool
+    left: float
+    right: float
+
+    @classmethod
+    def of(cls, log_finishes: Floats) -> "_TimeAxis":
+        first, last = log_finishes[log_finishes > -np.inf][[0, -1]] if log_finishes[-1] > -np.inf else (0, 0)
+        if last - first < _LINEAR_SPAN and abs(last) < 600:
+            return cls(False, 0.0, math.exp(last))
+        first, last = first / math.log(10), last / math.log(10)
+        return cls(True, first - max(0.03 * (last - first), 0.1), last)
+
+    def place(self, log_times: Floats) -> Floats:
+        """A time beyond either end is drawn at that end."""
+        places: Floats = log_times / math.log(10) if self.in_logs else np.exp(log_times)
+        return places.clip(self.left, self.right + 0.005 * (self.right - self.left))
+
+
 def _draw_gantt(ax: "Axes", timetable: Timetable, order: Indices) -> None:
-    finishes = log_finishes(timetable.instance, order)
-    if finishes[-1] - finishes[0] < _LINEAR_SPAN and abs(finishes[-1]) < 600:
-        ends, origin, label = np.exp(finishes), 0.0, "time"
-    else:
-        ends, label = (
-            finishes / math.log(10),
-            "log10 of time (the first job starts at time 0, off the left edge)",
-        )
-        origin = ends[0] - max(0.03 * (ends[-1] - ends[0]), 0.1)
-    edges = np.concatenate(([origin], ends))
-    if len(order) <= _NAMED_JOBS:
-        positions = np.arange(1, len(order) + 1)
-        ax.barh(
-            positions, np.diff(edges), left=edges[:-1], color=COLOURS[0], edgecolor=COLOURS[0], height=0.7
-        )
+    instance, size = timetable.instance, len(order)
+    times = log_times(instance, order)
+    axis, positions = _TimeAxis.of(times.finishes), np.arange(1, size + 1)
+    starts, ends = axis.place(times.starts), axis.place(times.finishes)
+    is_tardy = np.zeros(size, dtype=np.bool_)
+    if instance.due_dates is not None:
+        is_tardy = lateness(instance, order, instance.due_dates) > 0
+    # On a very long schedule, a bar stands for several positions.
+    cuts = np.unique(np.linspace(0, size, _MOST_BARS + 1).round().astype(np.intp))
+    first, last = cuts[:-1], cuts[1:] - 1
+    rows, heights = (first + last) / 2 + 1, np.diff(cuts) * (0.7 if size <= _NAMED_JOBS else 1.0)
+    for tardy, label in ((False, "on time"), (True, "tardy")):
+        if (chosen := is_tardy[last] == tardy).any():
+            lefts, colour = starts[first][chosen], COLOURS[tardy]
+            bars = ax.barh(
+                rows[chosen],
+                ends[last][chosen] - lefts,
+                heights[chosen],
+                lefts,
+                color=colour,
+                edgecolor=colour,
+            )
+            bars.set_label(label if instance.due_dates is not None else "_bars")
+    frees = np.append(axis.place(log_or_minus_infinity([instance.start])), ends[:-1])
+    if (waits := starts > frees).any():
+        ax.barh(positions[waits], (starts - frees)[waits], 0.7, frees[waits], color="0.85", label="idle")
+    for dates, marker, label in (
+        (instance.release_dates, ">", "release date"),
+        (instance.due_dates, "D", "due date"),
+    ):
+        if dates is not None:
+            places = axis.place(log_or_minus_infinity(dates[order].clip(min=0)))
+            ax.plot(
+                places,
+                positions,
+                marker,
+                label=label,
+                markersize=4 if size <= _NAMED_JOBS else 2,
+                color="black",
+                clip_on=False,
+            )
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
+    if size <= _NAMED_JOBS:
         ax.set_yticks(positions, [plain(name, 24) for name in timetable.sequence], fontsize=9)
-    else:  # on a very long schedule, a bar stands for several positions
-        cuts = np.unique(np.linspace(0, len(order), _MOST_BARS + 1).round().astype(np.intp))
-        ax.barh(
-            cuts[:-1] + 0.5,
-            np.diff(edges[cuts]),
-            np.diff(cuts),
-            edges[cuts[:-1]],
-            align="edge",
-            color=COLOURS[0],
-            edgecolor=COLOURS[0],
-        )
-    ax.set(xlabel=label, ylabel="job" if len(order) <= _NAMED_JOBS else "position")
-    ax.set(xlim=(origin, ends[-1] + 0.01 * (ends[-1] - origin)), ylim=(len(order) + 0.6, 0.4))
+    ax.set(
+        xlabel="log10 of time (time 0 is off the left edge)" if axis.in_logs else "time",
+        ylabel="job" if size <= _NAMED_JOBS else "position",
+        xlim=(axis.left, axis.right + 0.01 * (axis.right - axis.left)),
+        ylim=(size + 0.6, 0.4),
+    )
     ax.spines[["top", "right"]].set_visible(False)
 
 
