@@ -8,13 +8,14 @@ from typing import Annotated
 
 from typer import Option
 
-from celadon.cli.options import AsJson, Seed, listed, text_option
+from celadon.cli.options import OBJECTIVE_HELP, AsJson, Seed, Start, listed, text_option
 from celadon.cli.output import counted, say, say_json, say_lines
 from celadon.cli.progress import Meter
 from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import InputError, quote
 
 Several = list[str] | None
+Ends = tuple[str, str] | None
 
 
 def generate(
@@ -22,7 +23,7 @@ def generate(
     family: Annotated[
         Several,
         text_option(
-            "NAME,...", "unit (default), small, scaled, wide; GL1 to GL4; pi; uniform or log-uniform."
+            "NAME,...", "unit (default), small, scaled, wide; field; GL1 to GL4; pi; uniform or log-uniform."
         ),
     ] = None,
     learning_rate: Annotated[Several, text_option("X,...", "Such as 0.8, or 90%,80%,70%.")] = None,
@@ -32,11 +33,21 @@ def generate(
     count: Annotated[int, Option(metavar="N", help="Instances for each family, size and learning rate.")] = 1,
     seed: Seed = 0,
     rate_range: Annotated[
-        tuple[str, str] | None,
+        Ends,
         text_option("LOW HIGH", "Your own range of rates, for uniform or log-uniform.", "--range"),
     ] = None,
     decimals: Annotated[int | None, text_option("N", "Round the rates to this many decimal places.")] = None,
     p0: Annotated[str | None, text_option("TIME", "The common basic time. Default: 1.")] = None,
+    objective: Annotated[Several, text_option("NAME,...", OBJECTIVE_HELP)] = None,
+    basic_times: Annotated[Ends, text_option("LOW HIGH", "Draw whole basic times. field: 1 100.")] = None,
+    weights: Annotated[
+        Ends, text_option("LOW HIGH", "Draw whole weights. Default, where needed: 1 10.")
+    ] = None,
+    due_dates: Annotated[
+        Ends, text_option("LOW HIGH", "Shares of the shortest-first makespan. Default: 0.2 0.6.")
+    ] = None,
+    release_dates: Annotated[Ends, text_option("LOW HIGH", "Shares of that makespan, such as 0 0.5.")] = None,
+    start: Start = None,
     output: Annotated[str | None, text_option("FILE", "Default: standard output.", "--output", "-o")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -53,6 +64,12 @@ def generate(
         rate_range=rate_range,
         decimals=decimals,
         p0=p0,
+        objective=[name.strip() for text in objective or () for name in text.split(",")],
+        basic_times=basic_times,
+        weights=weights,
+        due_dates=due_dates,
+        release_dates=release_dates,
+        start=start,
     )
     if output is None or output == "-":
         say_lines(instance.to_json() for instance in instances)

@@ -16,9 +16,11 @@ from celadon.model.fields import RATE, Floats
 from celadon.model.instance import Instance, Number
 from celadon.model.limits import MAX_JOBS
 from celadon.model.numerals import checked_count
+from celadon.model.objective import MAKESPAN, Objective, objective_named
+from celadon.studies.job_numbers import USUAL_TIMES, Ends, Ranges, rounded, whole_numbers
 from celadon.verify.paper.samplers import CASES
 
-_DIGITS = 10  # of a rate, so that a platform's last bit of exp() does not change the file
+_DIGITS = 10  # of a rate
 _REDRAWS = 200
 
 
@@ -34,7 +36,7 @@ class _Range:
             rates = np.exp(math.log(self.low) + shares * (math.log(self.high) - math.log(self.low)))
         else:
             rates = self.low + shares * (self.high - self.low)
-        return np.array([float(f"{rate:.{_DIGITS}g}") for rate in rates.tolist()]).clip(self.low, self.high)
+        return rounded(rates, _DIGITS).clip(self.low, self.high)
 
 
 GRID_FAMILIES: dict[str, Callable[[int], _Range]] = {
@@ -43,7 +45,16 @@ GRID_FAMILIES: dict[str, Callable[[int], _Range]] = {
     "scaled": lambda size: _Range(0, 10 / size),
     "wide": lambda size: _Range(0.001, 10, in_logs=True),
 }
-FAMILIES = (*GRID_FAMILIES, *CASES, "pi", "uniform", "log-uniform")
+# With basic times from 1 to 100. A range of "field-tied" is of the rate over the basic time.
+FIELD_FAMILIES: dict[str, Callable[[int], _Range]] = {
+    "field-none": lambda size: _Range(0, 0),
+    "field-slight": lambda size: _Range(0, 2 / size),
+    "field-small": GRID_FAMILIES["small"],
+    "field-tied": lambda size: _Range(0.00095, 0.00105),
+    "field-unit": GRID_FAMILIES["unit"],
+}
+FIELD_LEARNING_RATES = (0.95, 0.9, 0.8, 0.7)
+FAMILIES = (*GRID_FAMILIES, "field", *FIELD_FAMILIES, *CASES, "pi", "uniform", "log-uniform")
 _INDEX_RANGES = {"GL1": "a <= -1", "GL2": "-1/(e n) <= a < 0", "GL3": "-1 < a < 0", "GL4": "-1 < a < 0"}
 
 
@@ -66,18 +77,33 @@ def generate(
     rate_range: tuple[Number, Number] | None = None,
     decimals: int | None = None,
     p0: Number | None = None,
+    objective: str | Iterable[str] | None = None,
+    basic_times: tuple[Number, Number] | None = None,
+    weights: tuple[Number, Number] | None = None,
+    due_dates: tuple[Number, Number] | None = None,
+    release_dates: tuple[Number, Number] | None = None,
+    start: Number | None = None,
 ) -> Iterator[Instance]:
-    """Draw `count` instances for each family, size and learning rate.
+    """Draw `count` instances for each objective, family, size and learning rate.
 
     Parameters
     ----------
     family
         "unit" (rates uniform in 0 to 1), "small" (0 to 0.1), "scaled" (0 to 10/n), "wide" (log-uniform in
         0.001 to 10); "uniform" or "log-uniform" within `rate_range`; "GL1" to "GL4"; or "pi".
+        "field" is the field grid: "field-none", "field-slight", "field-small", "field-tied" and "field-unit",
+        with basic times from 1 to 100, and by default learning rates of 95, 90, 80 and 70%.
     learning_rate, learning_index
         One value or several. "GL1" to "GL4" draw an index if there is none, and "pi" has its own.
     decimals
         Round the rates to this many decimal places.
+    objective
+        One or several. It changes no number that is drawn, but adds the weights and due dates that it needs.
+    basic_times, weights
+        The least and the largest whole number. Weights are from 1 to 10 by default.
+    due_dates, release_dates
+        The least and the largest, as shares of the makespan of the shortest-first order without release
+        dates. Due dates are from 0.2 to 0.6 by default.
 
     Raises
     ------
@@ -89,7 +115,12 @@ def generate(
     >>> [instance.name for instance in generate("unit", [10, 20], learning_rate=0.8, seed=1)]
     ['unit-n10-lr80-s1-1', 'unit-n20-lr80-s1-1']
     """
-    families = list(dict.fromkeys(_checked_family(name) for name in _several(family)))
+    names = [_checked_family(name) for name in _several(family)]
+    families = _several([each for name in names for each in (FIELD_FAMILIES if name == "field" else [name])])
+    objectives = _several([objective_named(name) for name in _several(objective)]) or [MAKESPAN]
+    ranges = Ranges.checked(
+        basic_times=basic_times, weights=weights, due_dates=due_dates, release_dates=release_dates
+    )
     sizes = [checked_count(size, "The number of jobs") for size in _several(jobs)]
     if not families or not sizes or max(sizes) > MAX_JOBS:
         raise InputError(f"Give at least one family, and at least one number of jobs from 1 to {MAX_JOBS:,}.")
@@ -101,9 +132,11 @@ def generate(
     if decimals is not None and checked_count(decimals, "The number of decimals", least=0) > 15:
         raise InputError(f"The number of decimals is {decimals}. Give at most 15.")
     own_range = _checked_range(rate_range, families)
+    usual = [Instance([1], learning_rate=rate) for rate in FIELD_LEARNING_RATES]
     cells = [
-        _Cell(name, size, learning, seed, own_range, decimals, p0)
-        for name, size, learning in product(families, sizes, dict.fromkeys(given) or [None])
+        _Cell(name, size, learning, seed, own_range, decimals, p0, aim, ranges, start)
+        for aim, name, size in product(objectives, families, sizes)
+        for learning in _several(given) or (usual if name in FIELD_FAMILIES else [None])
     ]
     for cell in cells:
         cell.check()
@@ -143,11 +176,26 @@ class _Cell:
     own_range: tuple[float, float] | None
     decimals: int | None
     p0: Number | None
+    objective: Objective
+    ranges: Ranges
+    start: Number | None
+
+    @property
+    def time_range(self) -> Ends | None:
+        return self.ranges.basic_times or (USUAL_TIMES if self.family in FIELD_FAMILIES else None)
 
     def check(self) -> None:
-        Instance([1], learning_index=0, p0=self.p0)
+        Instance([1], learning_index=0, p0=self.p0, start=self.start)
+        if self.time_range is not None and self.p0 is not None:
+            raise InputError(
+                f"A common p0 is given, but {self.family} has its basic times drawn. Leave one out."
+            )
         index = None if self.learning is None else self.learning.learning_index
         if self.family == "pi" or self.family in CASES:
+            if self.time_range is not None:
+                raise InputError(
+                    f"{self.family} has a common basic time. Leave the range of basic times out."
+                )
             if self.decimals is not None:
                 raise InputError(
                     f"Rounding could take an instance out of {self.family}. Leave the decimals out."
@@ -171,31 +219,48 @@ class _Cell:
             )
 
     def draw(self, number: int) -> Instance:
-        if self.family == "pi":
-            return Instance.from_dict(pi_instance(self.size).to_dict() | {"seed": self.seed, "p0": self.p0})
-        family, label = self.family, ""
+        family, learning_label = self.family, ""
         if family.endswith("uniform") and self.own_range is not None:
             family += "-{:.12g}-{:.12g}".format(*self.own_range)
         given = {} if self.learning is None else self.learning.to_dict()
         learning = {key: value for key, value in given.items() if key.startswith("learning")}
         if self.learning is not None:
             index, rate = self.learning.learning_index, self.learning.learning_rate
-            label = f"-a{index:.12g}" if "learning_index" in learning else f"-lr{100 * rate:.12g}"
-        cell = f"{family}-n{self.size}{label}"
-        rng = np.random.default_rng([zlib.crc32(cell.encode()), number, self.seed])
+            learning_label = f"-a{index:.12g}" if "learning_index" in learning else f"-lr{100 * rate:.12g}"
+        cell = f"{family}-n{self.size}{learning_label}"
+        entropy = [zlib.crc32(cell.encode()), number, self.seed]
+        extras = self.ranges.label + ("" if self.objective is MAKESPAN else f"-{self.objective.symbol}")
         fields: dict[str, Any] = {"family": family, "seed": self.seed, "p0": self.p0}
-        fields["name"] = f"{cell}-s{self.seed}-{number}"
-        if self.family in CASES:
-            return self._inside_case(rng, learning, fields)
-        if self.family in GRID_FAMILIES:
-            rates = GRID_FAMILIES[self.family](self.size).draw(rng, self.size)
-        else:
+        fields["name"] = f"{cell}{extras}-s{self.seed}-{number}"
+        with warnings.catch_warnings(action="ignore"):  # a positive index was warned of once
+            if self.family == "pi":
+                fields["name"] = f"pi-n{self.size}{extras}"
+                instance = Instance.from_dict(pi_instance(self.size).to_dict() | fields)
+            elif self.family in CASES:
+                instance = self._inside_case(np.random.default_rng(entropy), learning, fields)
+            else:
+                instance = Instance(**self._times_and_rates(entropy), **learning, **fields)
+            if self.start is not None:
+                instance = Instance.from_dict(instance.to_dict() | {"start": self.start})
+            if not extras:
+                return instance
+            numbers = self.ranges.completed(instance, self.objective, entropy)
+            return Instance.from_dict(instance.to_dict() | numbers | {"objective": self.objective.name})
+
+    def _times_and_rates(self, entropy: list[int]) -> dict[str, Any]:
+        if self.family.endswith("uniform"):
             assert self.own_range is not None
-            rates = _Range(*self.own_range, in_logs=self.family == "log-uniform").draw(rng, self.size)
+            rate_range = _Range(*self.own_range, in_logs=self.family == "log-uniform")
+        else:
+            rate_range = (GRID_FAMILIES | FIELD_FAMILIES)[self.family](self.size)
+        rates, times = rate_range.draw(np.random.default_rng(entropy), self.size), None
+        if self.time_range is not None:
+            times = whole_numbers(self.time_range, self.size, [*entropy, 1])
+            if self.family == "field-tied":
+                rates = rounded(rates * times, _DIGITS)
         if self.decimals is not None:
             rates = np.array([round(rate, self.decimals) for rate in rates.tolist()])
-        with warnings.catch_warnings(action="ignore"):  # a positive index was warned of once
-            return Instance(rates, **learning, **fields)
+        return {"rates": rates, "basic_times": times}
 
     def _inside_case(
         self, rng: np.random.Generator, learning: dict[str, Any], fields: dict[str, Any]

@@ -18,7 +18,7 @@ FOLDERS = [
     "heuristics",
     *("exact.dp", "exact.convex", "exact.bounded", "exact.backends", "exact"),
     *("verify.results", "verify.claims", "verify.paper", "verify"),
-    *("studies.families", "studies.truth", "studies.compare", "studies.plots"),
+    *("studies.job_numbers", "studies.families", "studies.truth", "studies.compare", "studies.plots"),
     "cli",
 ]
 

@@ -1,0 +1,95 @@
+"""Drawing the numbers of jobs other than their rates: basic times, weights, due dates and release dates."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from celadon.heuristics.rules import shortest_first
+from celadon.model.errors import InputError, TooLargeError, quote
+from celadon.model.fields import Floats
+from celadon.model.instance import Instance, Number
+from celadon.model.numerals import checked_number
+from celadon.model.objective import Objective
+from celadon.model.times import makespan
+
+Ends = tuple[float, float]
+
+# What most papers draw. Dates are shares of the makespan of the shortest-first order.
+USUAL_TIMES, USUAL_WEIGHTS, USUAL_DUE_DATES = (1.0, 100.0), (1.0, 10.0), (0.2, 0.6)
+
+_DATE_DIGITS = 6
+
+
+def checked_ends(ends: object, what: str, is_whole: bool) -> Ends | None:
+    if ends is None:
+        return None
+    kind = "whole numbers" if is_whole else "shares of the makespan"
+    remedy = f"Give the least and then the largest: two {kind}, of 0 or more."
+    pair = ends if isinstance(ends, tuple | list) else ()
+    values = [float(checked_number(end, f"An end of the range of {what}", remedy)) for end in pair]
+    if (
+        len(values) != 2
+        or not 0 <= values[0] <= values[1] < 2**53
+        or (is_whole and any(end % 1 for end in values))
+    ):
+        raise InputError(f"The range of {what} is {quote(ends)}. {remedy}")
+    return values[0], values[1]
+
+
+def rounded(values: Floats, digits: int) -> Floats:
+    """To so many significant digits, so that a platform's last bit of exp() does not change the file."""
+    return np.array([float(f"{value:.{digits}g}") for value in values.tolist()])
+
+
+@dataclass(frozen=True)
+class Ranges:
+    """None for numbers that are not drawn. Each kind has a random stream of its own."""
+
+    basic_times: Ends | None
+    weights: Ends | None
+    due_dates: Ends | None
+    release_dates: Ends | None
+
+    @classmethod
+    def checked(cls, **ranges: tuple[Number, Number] | None) -> Self:
+        return cls(
+            **{
+                key: checked_ends(ends, key.replace("_", " "), is_whole=not key.endswith("dates"))
+                for key, ends in ranges.items()
+            }
+        )
+
+    @property
+    def label(self) -> str:
+        """For an instance's name: the ranges that were asked for."""
+        letters = {"p": self.basic_times, "w": self.weights, "d": self.due_dates, "r": self.release_dates}
+        return "".join(f"-{letter}{ends[0]:.12g}-{ends[1]:.12g}" for letter, ends in letters.items() if ends)
+
+    def completed(self, instance: Instance, objective: Objective, entropy: list[int]) -> dict[str, Any]:
+        """The weights and dates for an instance that has its times, as arguments of `Instance`."""
+        numbers: dict[str, Any] = {}
+        if self.weights or objective.uses_weights:
+            numbers["weights"] = whole_numbers(self.weights or USUAL_WEIGHTS, len(instance), [*entropy, 2])
+        if self.due_dates or objective.uses_due_dates:
+            numbers["due_dates"] = _dates(self.due_dates or USUAL_DUE_DATES, instance, [*entropy, 3])
+        if self.release_dates:
+            numbers["release_dates"] = _dates(self.release_dates, instance, [*entropy, 4])
+        return numbers
+
+
+def whole_numbers(ends: Ends, size: int, entropy: list[int]) -> Floats:
+    low, high = ends
+    return low + np.floor(np.random.default_rng(entropy).random(size) * (high - low + 1))
+
+
+def _dates(ends: Ends, instance: Instance, entropy: list[int]) -> Floats:
+    horizon = makespan(instance, shortest_first(instance))
+    if horizon is None or not math.isfinite(horizon * ends[1]):
+        raise TooLargeError(
+            f"The makespan of {instance.name} is beyond a double, so it can have no dates. "
+            "Use fewer jobs, or smaller rates."
+        )
+    shares = ends[0] + np.random.default_rng(entropy).random(len(instance)) * (ends[1] - ends[0])
+    return rounded(horizon * shares, _DATE_DIGITS)
