@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _MEANING = "held means that no counterexample was found. It is evidence, and no proof."
 _COMMON_TIME = "held over a common basic time says nothing about unequal ones."
-_SCHEDULE_KEYS = {"sequence", "makespan", *PER_JOB}
+_SCHEDULE_KEYS = {"sequence", "makespan", "value", *PER_JOB}
 
 
 @takes_instance(
@@ -33,25 +33,32 @@ def verify(
     source: Input,
     names: Annotated[
         list[str] | None,
-        Argument(metavar="[CLAIM]...", help="Ids, or file.py:name. Default: all.", show_default=False),
+        Argument(
+            metavar="[CLAIM]...", help="Ids, or file.py:name. Default: the paper's 18.", show_default=False
+        ),
     ] = None,
     seed: Seed = 0,
     samples: Annotated[int, Option(metavar="N", help="Instances to draw for each claim.")] = 2000,
-    basic_times: Annotated[bool, Option("--basic-times", help="Sample a basic time per job too.")] = False,
+    vary_times: Annotated[
+        bool, Option("--vary-basic-times", help="Sample a basic time per job too.")
+    ] = False,
     listing: Annotated[bool, Option("--list", help="State the claims, and check none.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Check the paper's claims, or your own, against exact optima."""
-    from celadon.verify.paper.statements import CLAIMS
+    from celadon.verify.paper.statements import CLAIMS, DEFAULT_CLAIMS
     from celadon.verify.verifying import claim_named, verify_claim
 
     with redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
-        claims = [claim_named(name) for name in dict.fromkeys(names or CLAIMS)]
+        claims = [
+            claim_named(name)
+            for name in dict.fromkeys(names or (CLAIMS if listing or source.is_given else DEFAULT_CLAIMS))
+        ]
     if listing:
         _list(claims, as_json)
         return
     instance, origin = source.read() if source.is_given else (None, "")
-    check = partial(verify_claim, seed=seed, samples=samples, basic_times=basic_times, instance=instance)
+    check = partial(verify_claim, seed=seed, samples=samples, basic_times=vary_times, instance=instance)
     with Meter() as meter, redirect_stdout(sys.stderr):
         reports = [_run(check, claims, number, meter) for number in range(len(claims))]
     left_out = [
@@ -69,7 +76,7 @@ def verify(
             {"claims": [report.to_dict() for report in reports], **setting, "as_expected": not surprises}
         )
     elif instance is None:
-        _say_search(reports, basic_times)
+        _say_search(reports, vary_times)
     else:
         say_instance(instance, origin)
         _say_single(reports, left_out)
@@ -142,7 +149,7 @@ def _say_search(reports: "list[Report]", basic_times: bool) -> None:
     _say_varied(reports)
     say(_MEANING)
     if any(report.verdict == "held" and _basic_time(report) == "common" for report in reports):
-        say(_COMMON_TIME if basic_times else f"{_COMMON_TIME} --basic-times samples those too.")
+        say(_COMMON_TIME if basic_times else f"{_COMMON_TIME} --vary-basic-times samples those too.")
     for report in reports:
         if report.counterexample is not None:
             say("", f"{report.claim.id} is refuted by {counted(len(report.counterexample), 'job')}.")
@@ -204,7 +211,11 @@ def _say_details(report: "Report") -> None:
 
 
 def _shown(value: Any) -> str:
-    if isinstance(value, dict) and {"sequence", "rates", "makespan"} <= set(value) <= _SCHEDULE_KEYS:
+    if (
+        isinstance(value, dict)
+        and {"sequence", "rates"} < set(value) <= _SCHEDULE_KEYS
+        and len({"makespan", "value"} & set(value)) == 1
+    ):
         return _shown_schedule(value)
     return f"[{', '.join(map(str, value))}]" if isinstance(value, list) else str(value)
 
@@ -216,4 +227,5 @@ def _shown_schedule(schedule: dict[str, Any]) -> str:
         if key in schedule and set(schedule[key]) != {variable.default}:
             numbers = (str(number).removesuffix(".0") for number in schedule[key])
             parts.append(f"{variable.label} {', '.join(numbers)}")
-    return "; ".join([*parts, f"makespan in {_shown(schedule['makespan'])}"])
+    figure = "makespan" if "makespan" in schedule else "value"
+    return "; ".join([*parts, f"{figure} in {_shown(schedule[figure])}"])

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
-from itertools import pairwise
 
 import networkx as nx
 from flint import arb
@@ -18,6 +17,7 @@ from celadon.verify.claims.checks import Scope, check_ratio, rule_claim, schedul
 from celadon.verify.claims.claim import Claim, Sampler, Verdict
 from celadon.verify.claims.samplers import in_gl, with_index_in
 from celadon.verify.paper import gl3, inequalities, samplers
+from celadon.verify.paper.introduction import ascends, introduction_claims, is_v_shaped
 from celadon.verify.paper.samplers import Reading
 
 _USES = {
@@ -67,15 +67,6 @@ def _about_rates(
     )
 
 
-def _ascends(rates: list[float]) -> bool:
-    return all(left <= right for left, right in pairwise(rates))
-
-
-def _is_v_shaped(rates: list[float]) -> bool:
-    bottom = rates.index(min(rates))
-    return _ascends(rates[bottom::-1]) and _ascends(rates[bottom:])
-
-
 def _gl3_claims(reading: Reading, expected: Verdict) -> Iterator[tuple[str, Claim]]:
     claims: list[tuple[str, Callable[..., object], Scope, str]] = [
         (
@@ -114,7 +105,7 @@ def _claims() -> dict[str, Claim]:
     fast = _index_is(False, Fraction(-1, 2), or_equal=True), partial(with_index_in, -1.1, -0.5)
     slow = _index_is(True, Fraction(-1, 2), or_equal=False), partial(with_index_in, -0.5, 0)
     printed = dict(_gl3_claims("printed", "refuted"))
-    claims = {
+    return {
         "lemma-1": _about_rates(
             "A job with the largest rate stands first.",
             lambda rates: rates[0] == max(rates),
@@ -122,11 +113,11 @@ def _claims() -> dict[str, Claim]:
             *general,
         ),
         "lemma-2": _about_rates(
-            "In GL1, the rates of positions 2 to n ascend.", lambda rates: _ascends(rates[1:]), "some", *gl1
+            "In GL1, the rates of positions 2 to n ascend.", lambda rates: ascends(rates[1:]), "some", *gl1
         ),
         "lemma-3": _about_rates(
             "For -1 <= a < 0, position 2's rate is at least position 3's.",
-            lambda rates: _ascends(rates[1:3][::-1]),
+            lambda rates: ascends(rates[1:3][::-1]),
             "some",
             *moderate,
         ),
@@ -164,17 +155,18 @@ def _claims() -> dict[str, Claim]:
         **dict(_gl3_claims("repaired", "held")),
         **dict(_gl3_claims("reversed", "refuted")),
         "v-shape-below-half": _about_rates(
-            "For a <= -1/2, the rates fall and then rise.", _is_v_shaped, "every", *fast
+            "For a <= -1/2, the rates fall and then rise.", is_v_shaped, "every", *fast
         ),
         "v-shape-above-half": replace(
-            _about_rates("For -1/2 < a < 0, the rates fall and then rise.", _is_v_shaped, "some", *slow),
+            _about_rates("For -1/2 < a < 0, the rates fall and then rise.", is_v_shaped, "some", *slow),
             expected="refuted",
         ),
     }
-    return {name: replace(claim, id=name) for name, claim in claims.items()}
 
 
-CLAIMS = _claims()
+_DEFAULT = _claims()
+DEFAULT_CLAIMS = tuple(_DEFAULT)  # those that `celadon verify` checks unasked
+CLAIMS = {name: replace(claim, id=name) for name, claim in (_DEFAULT | introduction_claims()).items()}
 
 
 def is_built_in(claim: Claim) -> bool:

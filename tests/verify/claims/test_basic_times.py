@@ -131,6 +131,6 @@ def test_the_command_says_what_was_varied(cli):
     record = cli(*arguments, "--json").json["claims"][0]
     assert record["varied"] == ["rates", "learning_index"]
     assert record["spans"]["basic_times"] == {"least": 1, "most": 1, "unequal": 0}
-    unequal = cli(*arguments, "--basic-times").out
+    unequal = cli(*arguments, "--vary-basic-times").out
     assert "Varied: rates, basic times, learning index." in unequal
     assert unequal.count("; basic times ") == 2
