@@ -1,11 +1,16 @@
 """Other ways to run the same DP."""
 
+import operator
+
 import didppy
 import numba
 import numpy as np
 
 from celadon import Instance
 from celadon.model.fields import Floats
+from celadon.model.instance import effective, objective_of
+from celadon.model.objective import Charge
+from celadon.model.times import learning_effects
 
 
 @numba.njit(cache=True)
@@ -49,3 +54,40 @@ def by_didppy(instance: Instance, time_limit: float) -> float | None:
     model.add_dual_bound(0.0)
     solution = didppy.CAASDy(model, time_limit=time_limit, quiet=True).search()
     return 1 + solution.cost if solution.is_optimal else None
+
+
+def by_didppy_with_labels(instance: Instance, time_limit: float) -> float | None:
+    """For any objective: time is a resource variable, and the dual bound lets each other job come next."""
+    size, objective, model = len(instance), objective_of(instance), didppy.Model(float_cost=True)
+    times, rates = instance.basic_times.tolist(), instance.rates.tolist()
+    weights, due_dates, releases = (
+        effective(instance, key).tolist() for key in ("weights", "due_dates", "release_dates")
+    )
+    all_effects = learning_effects(instance).tolist()
+    effects, least_effect = model.add_float_table([*all_effects, 0.0]), min(all_effects)
+    waiting = model.add_set_var(object_type=model.add_object_type(number=size), target=list(range(size)))
+    place = model.add_element_var(object_type=model.add_object_type(number=size + 1), target=0)
+    now = model.add_float_resource_var(target=float(instance.start), less_is_better=True)
+    is_maximum = objective.charge is Charge.LATENESS
+    shift = max(due_dates) * is_maximum  # so that no cost is negative
+
+    def finish_and_cost(job: int, effect: object) -> tuple[didppy.FloatExpr, didppy.FloatExpr]:
+        start = didppy.max(now, releases[job])
+        finish = start + (times[job] + rates[job] * start) * effect
+        late = finish - due_dates[job]
+        if objective.charge is Charge.TARDY:
+            return finish, (late > 0).if_then_else(weights[job], 0.0)
+        return finish, late + shift if is_maximum else weights[job] * didppy.max(late, 0.0)
+
+    combine, bound = didppy.max if is_maximum else operator.add, didppy.FloatExpr(0.0)
+    for job in range(size):
+        finish, cost = finish_and_cost(job, effects[place])
+        changes = [(waiting, waiting.remove(job)), (place, place + 1), (now, finish)]
+        total = combine(cost, didppy.FloatExpr.state_cost())
+        model.add_transition(didppy.Transition(str(job), total, [waiting.contains(job)], changes))
+        bound = combine(bound, waiting.contains(job).if_then_else(finish_and_cost(job, least_effect)[1], 0.0))
+    model.add_base_case([waiting.is_empty()])
+    model.add_dual_bound(bound)
+    way = didppy.FOperator.Max if is_maximum else didppy.FOperator.Plus
+    solution = didppy.CAASDy(model, f_operator=way, time_limit=time_limit, quiet=True).search()
+    return solution.cost - shift if solution.is_optimal else None

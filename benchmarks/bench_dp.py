@@ -4,17 +4,21 @@ import math
 import os
 import sys
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from celadon import Instance, solve
+from celadon import Instance, generate, solve
 from celadon.exact.dp import subsets
+from celadon.model.objective import OBJECTIVES
 from celadon.runtime.run import Run
 
-from baselines import by_didppy, scalar_loop
-from protocol import CELADON, cell, command, seconds, side_by_side, table, target
+from baselines import by_didppy, by_didppy_with_labels, scalar_loop
+from protocol import CELADON, SEED, cell, command, seconds, side_by_side, table, target
+
+_DIDPPY_SECONDS = 5
 
 
 def _saved(instance: Instance, folder: str) -> Path:
@@ -76,3 +80,27 @@ def start_up() -> None:
         )
     table(["12 jobs, empty numba cache", "import numpy"], [list(times.values())])
     target("solve / import numpy", times["solve"] / times["numpy"], "<=", 4)
+
+
+def every_objective() -> None:
+    """20 jobs: the whole field grid, and didppy on one of its cells."""
+    rows = []
+    for objective in OBJECTIVES:
+        instances = list(generate("field", 20, objective=objective, seed=SEED))
+        solve(instances[0], "dp")  # loads the kernels
+        results = [solve(instance, "dp", memory_limit=4) for instance in instances]
+        slowest = max(results, key=lambda result: result.seconds)
+        ours = next(result for result in results if result.instance.name.startswith("field-small-n20-lr90"))
+        started = time.perf_counter()
+        theirs = by_didppy_with_labels(ours.instance, _DIDPPY_SECONDS)
+        spent = time.perf_counter() - started
+        assert theirs is None or math.isclose(theirs, ours.value)
+        with tempfile.TemporaryDirectory() as folder:
+            peak = command(CELADON, "solve", _saved(slowest.instance, folder), "--method", "dp") / 1024
+        proved = sum(result.status == "optimal" for result in results)
+        shown = f"over {_DIDPPY_SECONDS}" if theirs is None else spent
+        rows.append([objective, proved, slowest.seconds, peak, ours.seconds, shown])
+        target(f"{objective}: proved of 20", proved, ">=", 20)
+        target(f"{objective}: peak GiB", peak, "<=", 4)
+        target(f"{objective}: didppy / dp", spent / ours.seconds, ">=", 1)
+    table(["objective", "proved", "slowest, s", "its GiB", "small 90%: dp, s", "didppy, s"], rows)

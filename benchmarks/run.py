@@ -12,6 +12,7 @@ import protocol
 
 BENCHMARKS = {
     "dp": bench_dp.subset_dp,
+    "dp-objectives": bench_dp.every_objective,
     "start-up": bench_dp.start_up,
     "rules": bench_heuristics.rules,
     "local-search": bench_heuristics.local_search,
