@@ -10,7 +10,7 @@ from flint import arb
 
 from celadon.heuristics.beta import largest_and_rest, spacing_caps
 from celadon.model.balls import PRECISIONS, Exact, Real, precision, rational, sign, to_float
-from celadon.model.instance import PLAIN, Instance, exact_basic_time, is_plain, rate_keys
+from celadon.model.instance import PLAIN, Instance, exact_entry, is_plain, rate_keys
 
 _SIGNS_THAT_HOLD = {"<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1), "=": (0,)}
 _ball_minimum = np.frompyfunc(lambda left, right: arb(left).min(arb(right)), 2, 1)
@@ -117,7 +117,7 @@ def _case(name: str, exact: Exact, conditions: list[Condition], consequence: str
     if instance.p0 is None:
         times = instance.basic_times
         jobs = [times.argmin(), times.argmax()] if times.min() < times.max() else range(len(times))
-        ends = sorted(exact_basic_time(instance, int(job)) for job in jobs)
+        ends = sorted(exact_entry(instance, "basic_times", int(job)) for job in jobs)
         shared.append(_condition("least basic time = largest", rational(ends[0]), "=", rational(ends[-1])))
     verdicts = [condition.holds for condition in shared + conditions]
     holds = False if False in verdicts else None if None in verdicts else True

@@ -4,6 +4,7 @@ import heapq
 
 import numpy as np
 
+from celadon.heuristics.sorting import ascending, by_ratio
 from celadon.model.errors import InputError
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import (
@@ -12,7 +13,6 @@ from celadon.model.instance import (
     exact_column,
     is_classical,
     objective_of,
-    sort_keys,
     typed_column,
 )
 from celadon.model.numerals import fraction_of
@@ -20,16 +20,17 @@ from celadon.model.objective import MAKESPAN
 from celadon.model.times import learning_effects, log_growth, log_learning, log_or_minus_infinity, time_error
 
 
-def _log_weights(instance: Instance) -> Floats:
-    """Those that the instance holds, unless its objective is a sum that weighs every job alike."""
-    if instance.weights is None or instance.objective == "total-completion":
-        return np.zeros(len(instance))
-    return log_or_minus_infinity(instance.weights)
+def _is_weighted(instance: Instance) -> bool:
+    """Whether it holds weights, and its objective is not the sum that weighs every job alike."""
+    return instance.weights is not None and instance.objective != "total-completion"
 
 
-def _by_ratio(log_numerators: Floats, log_denominators: Floats) -> Indices:
-    with np.errstate(invalid="ignore"):  # 0/0 goes last: such a job costs nothing and delays nothing
-        return np.argsort(log_numerators - log_denominators, kind="stable")
+def _per_weight(instance: Instance, numerators: Floats) -> Floats:
+    """In logarithms."""
+    assert instance.weights is not None
+    with np.errstate(invalid="ignore"):
+        log_ratios: Floats = log_or_minus_infinity(numerators) - log_or_minus_infinity(instance.weights)
+    return log_ratios
 
 
 def wspt(instance: Instance) -> Indices:
@@ -40,12 +41,9 @@ def wspt(instance: Instance) -> Indices:
     >>> wspt(Instance(basic_times=[6, 2, 3], weights=[4, 1, 3], learning_index=0)).tolist()
     [2, 0, 1]
     """
-    if instance.weights is not None and instance.objective != "total-completion":
-        with np.errstate(all="ignore"):
-            ratios = instance.basic_times / instance.weights
-        if (np.isfinite(ratios) & (ratios > 1e-300)).all():  # a quotient keeps more ties than logarithms do
-            return np.argsort(ratios, kind="stable")
-    return _by_ratio(log_or_minus_infinity(instance.basic_times), _log_weights(instance))
+    if not _is_weighted(instance):
+        return ascending(instance, "basic_times")
+    return by_ratio(instance, ("basic_times", "weights"), _per_weight(instance, instance.basic_times))
 
 
 def weighted_rate_rule(instance: Instance) -> Indices:
@@ -57,7 +55,12 @@ def weighted_rate_rule(instance: Instance) -> Indices:
     >>> weighted_rate_rule(jobs).tolist()
     [1, 2, 0]
     """
-    return _by_ratio(log_or_minus_infinity(instance.rates / (1 + instance.rates)), _log_weights(instance))
+    if not _is_weighted(instance):
+        return ascending(instance, "rates")
+    log_ratios = _per_weight(instance, instance.rates / (1 + instance.rates))
+    return by_ratio(
+        instance, ("rates", "weights"), log_ratios, lambda rate, weight: rate / (1 + rate) / weight
+    )
 
 
 def edd(instance: Instance) -> Indices:
@@ -72,7 +75,7 @@ def edd(instance: Instance) -> Indices:
         raise InputError(
             "This rule needs due dates. Give them, with an objective that uses them, such as max-lateness."
         )
-    return np.argsort(sort_keys(instance, "due_dates"), kind="stable")
+    return ascending(instance, "due_dates")
 
 
 def moore(instance: Instance) -> Indices:
@@ -141,7 +144,5 @@ def by_position_factor(instance: Instance) -> Indices:
     grown = np.cumsum(log_growth(float((instance.rates / len(instance)).sum()), effects))
     reach = grown[-1] if objective_of(instance) is MAKESPAN else np.logaddexp.accumulate(grown[::-1])[::-1]
     order = np.empty(len(instance), dtype=np.intp)
-    order[np.argsort(grown - reach - effects, kind="stable")] = np.argsort(
-        instance.basic_times, kind="stable"
-    )
+    order[np.argsort(grown - reach - effects, kind="stable")] = ascending(instance, "basic_times")
     return order

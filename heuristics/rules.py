@@ -7,6 +7,7 @@ import numpy as np
 
 from celadon.heuristics.beta import largest_and_rest, largest_beta
 from celadon.heuristics.classical import by_position_factor, edd, moore, weighted_rate_rule, wspt
+from celadon.heuristics.sorting import ascending, by_ratio
 from celadon.model.errors import InputError, quote
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import (
@@ -123,7 +124,8 @@ def ratio_rule(instance: Instance) -> Indices:
     [2, 0, 1]
     """
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.argsort(np.log(instance.basic_times) - np.log(instance.rates), kind="stable")
+        log_ratios = np.log(instance.basic_times) - np.log(instance.rates)
+    return by_ratio(instance, ("basic_times", "rates"), log_ratios)
 
 
 def shortest_first(instance: Instance) -> Indices:
@@ -134,7 +136,7 @@ def shortest_first(instance: Instance) -> Indices:
     >>> shortest_first(Instance([0, 0, 0], basic_times=[3, 1, 2], learning_rate=0.8)).tolist()
     [1, 2, 0]
     """
-    return np.argsort(instance.basic_times, kind="stable")
+    return ascending(instance, "basic_times")
 
 
 RULES: dict[str, Callable[[Instance], Indices]] = {

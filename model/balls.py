@@ -14,8 +14,8 @@ from flint import arb, ctx, fmpq
 from celadon.model.instance import (
     Instance,
     exact_column,
+    exact_entry,
     exact_learning,
-    exact_rate,
     has_releases,
     objective_of,
     typed_column,
@@ -118,7 +118,7 @@ class Exact:
         self.learning_rate: Real = rational(rate) if rate is not None else arb(2) ** arb(self.index)
 
     def rate(self, job: int) -> Real:
-        return rational(exact_rate(self.instance, job))
+        return rational(exact_entry(self.instance, "rates", job))
 
     def effect(self, position: int) -> Real:
         """position ** a"""

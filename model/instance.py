@@ -158,8 +158,9 @@ class Instance:
     @cached_property
     def _has_releases(self) -> bool:
         dates = self.release_dates
-        # Rounding keeps the order of two decimals, but may make them equal.
-        return dates is not None and bool(dates.max() > 0 and dates.max() >= self.start)
+        if dates is not None and dates.max() == self.start > 0:  # rounding may have made two decimals equal
+            return max(exact_column(self, "release_dates")) > fraction_of(self.start)
+        return dates is not None and bool(dates.max() > self.start)
 
     @cached_property
     def _has_plain_timing(self) -> bool:
@@ -348,12 +349,8 @@ def _is_in_effect(instance: Instance, key: str) -> bool:
     return key in instance._columns
 
 
-def exact_rate(instance: Instance, job: int) -> Fraction:
-    return fraction_of(instance._columns["rates"].typed_at(job))
-
-
-def exact_basic_time(instance: Instance, job: int) -> Fraction:
-    return fraction_of(instance._columns["basic_times"].typed_at(job))
+def exact_entry(instance: Instance, key: str, job: int) -> Fraction:
+    return fraction_of(instance._columns[key].typed_at(job))
 
 
 def exact_learning(instance: Instance) -> tuple[Fraction | None, Fraction | None]:

@@ -1,7 +1,20 @@
+from decimal import Decimal
+
 import numpy as np
 import pytest
 
-from celadon import Instance, classify, evaluate, generate, local_search, moore, solve
+from celadon import (
+    Instance,
+    classify,
+    evaluate,
+    generate,
+    local_search,
+    moore,
+    rule_claim,
+    solve,
+    verify_claim,
+    wspt,
+)
 
 from oracle import OBJECTIVES, awkward_instance
 
@@ -81,3 +94,51 @@ def test_local_search_repeats_itself_and_obeys_a_limit():
     [small, large] = generate("field-slight", [40, 3000], learning_rate=0.9, objective="weighted-tardiness")
     assert np.array_equal(local_search(small), local_search(small))
     assert solve(large, "local-search", time_limit=0.2).stopped_by == "time_limit"
+
+
+ALMOST_ONE = [Decimal("1.00000000000000000002"), Decimal("1.00000000000000000001")]
+
+
+@pytest.mark.parametrize(
+    ("rule", "numbers"),
+    [
+        ("wspt", {"basic_times": [1, 1 / 3], "weights": [3, 1]}),
+        ("wspt", {"basic_times": ALMOST_ONE}),
+        ("shortest-first", {"basic_times": ALMOST_ONE}),
+        ("assignment", {"basic_times": ALMOST_ONE}),
+        ("ratio", {"basic_times": [1, 1 / 3], "rates": [3, 1]}),
+        ("weighted-rate", {"rates": [2, 1], "weights": [4 / 3, 1]}),
+    ],
+)
+def test_rules_sort_the_typed_numbers_where_doubles_tie(rule, numbers):
+    assert solve(Instance(**numbers, learning_index=0), rule).order == (1, 0)
+
+
+def test_equal_ratios_keep_their_order():
+    instance = Instance(basic_times=[0.3, 7, 0.1, 0.2, 0.01], weights=[3, 70, 1, 2, 1], learning_index=0)
+    assert solve(instance, "wspt").order == (4, 0, 1, 2, 3)
+
+
+def test_climbing_to_a_tie_does_not_refute_smiths_rule():
+    def sampler(rng):
+        times, weights = rng.integers(1, 20, 4), rng.integers(1, 9, 4)
+        return Instance(basic_times=times, weights=weights, learning_index=0, objective="sumwC")
+
+    claim = rule_claim(
+        wspt, lambda instance: instance.learning_index == 0 and not instance.rates.any(), sampler=sampler
+    )
+    assert verify_claim(claim, samples=300).counterexample is None
+
+
+@pytest.mark.parametrize(("date", "waits"), [(5, False), (Decimal("5.00000000000000000001"), True)])
+def test_a_release_at_the_start_is_no_wait(date, waits):
+    times = np.arange(1, 41)
+    instance = Instance(
+        basic_times=times,
+        weights=times % 7 + 1,
+        release_dates=[date] * 40,
+        start=5,
+        learning_index=0,
+        objective="sumwC",
+    )
+    assert (solve(instance, "wspt").status == "optimal") != waits

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from celadon import CeladonWarning, InputError, Instance, solve
-from celadon.model.instance import exact_rate
+from celadon.model.instance import exact_entry
 from celadon.model.strict_json import loads
 
 
@@ -109,7 +109,10 @@ def test_typed_digits_survive_json_and_pickle():
     )
     for copy in (Instance.from_dict(loads(instance.to_json())), pickle.loads(pickle.dumps(instance))):
         assert copy == instance
-        assert (exact_rate(copy, 0), exact_rate(copy, 1)) == (Fraction(long), Fraction(1, 10))
+        assert (Fraction(long), Fraction(1, 10)) == (
+            exact_entry(copy, "rates", 0),
+            exact_entry(copy, "rates", 1),
+        )
         assert copy.learning_rate == 2.5
 
 
