@@ -75,11 +75,16 @@ class Costing:
     @cached_property
     def step(self) -> Fraction:
         """Every schedule's cost is a whole multiple of this; 0 if no such number is known."""
-        if self.objective.charge is not Charge.TARDY and not self.is_exact:
+        weight_step = _common_step(exact_column(self.instance, "weights"))
+        if self.objective.charge is Charge.TARDY:
+            return weight_step
+        if not has_no_learning(self.instance) or any(
+            rate % 1 for rate in exact_column(self.instance, "rates")
+        ):
             return Fraction(0)
-        weights = exact_column(self.instance, "weights")
-        denominator = math.lcm(*(weight.denominator for weight in weights))
-        return Fraction(math.gcd(*(int(weight * denominator) for weight in weights)), denominator)
+        keys = ("basic_times", "release_dates", "due_dates")
+        times = [each for key in keys for each in exact_column(self.instance, key)]
+        return weight_step * _common_step([fraction_of(self.instance.start), *times])
 
     def finishes(self, jobs: Indices | int, position: int, free: Floats, upwards: bool = False) -> Floats:
         """`finish_of` for arrays. With `upwards`, no finish is below the truth instead."""
@@ -108,6 +113,11 @@ class Costing:
         if self.objective is not MAKESPAN:
             return cost
         return math.log(cost) - EPSILON * abs(math.log(cost)) if cost > 0 else -math.inf
+
+
+def _common_step(numbers: list[Fraction]) -> Fraction:
+    denominator = math.lcm(*(number.denominator for number in numbers))
+    return Fraction(math.gcd(*(int(number * denominator) for number in numbers)), denominator)
 
 
 def _is_whole_throughout(instance: Instance) -> bool:

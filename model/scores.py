@@ -21,7 +21,7 @@ from celadon.model.times import (
 LOG_RANGE = math.log(1e290)  # leaves room for sums and products of the times
 
 _CANCELLATION = 1e3  # a lateness that is this much smaller than its finish has lost too many digits
-_CAREFUL_JOBS = 2000  # with more, one job's lost digits no longer show, and only its sign is decided
+_CAREFUL_JOBS = 2000  # with more, a job's lost digits matter only if they show in its sign or in the total
 
 
 def beyond_doubles(instance: Instance) -> TooLargeError:
@@ -35,14 +35,13 @@ def fits_doubles(instance: Instance) -> bool:
     """Whether no order's times or costs overflow, and none lose digits by underflow."""
     effects = np.sort(log_learning(instance))
     times = np.concatenate((instance.basic_times, effective(instance, "release_dates"), [instance.start]))
-    if not times.any():
-        return True
+    times = times[times > 0] if times.any() else np.ones(1)
     log_latest = math.log(times.max()) + math.log(2 * len(instance)) + effects[-1]
     log_latest += log_growth(np.sort(instance.rates), effects).sum()
     log_latest = max(log_latest, math.log1p(np.abs(effective(instance, "due_dates")).max()))
     weights = np.append(effective(instance, "weights"), 1.0)
     log_largest = log_latest + math.log(weights.max()) + math.log(len(weights))
-    log_least = min(math.log(times[times > 0].min()), 0) + effects[0] + math.log(weights[weights > 0].min())
+    log_least = min(math.log(times.min()), 0) + effects[0] + math.log(weights[weights > 0].min())
     return bool(log_least > -LOG_RANGE and log_largest < LOG_RANGE)
 
 
@@ -53,12 +52,20 @@ def lateness(instance: Instance, order: Indices, due_dates: Floats) -> Floats:
     """
     finishes = plain_times(instance, order).finishes
     late: Floats = finishes - due_dates[order]
-    nearness = 1 / _CANCELLATION if len(order) <= _CAREFUL_JOBS else 2 * time_error(instance)
-    if np.isfinite(finishes[-1]) and (np.abs(late) < nearness * finishes).any():
+    if np.isfinite(finishes[-1]) and _loses_digits(instance, order, late, finishes):
         from celadon.model.balls import decided_lateness
 
         return np.array(decided_lateness(instance, order.tolist()))
     return late
+
+
+def _loses_digits(instance: Instance, order: Indices, late: Floats, finishes: Floats) -> bool:
+    if len(order) <= _CAREFUL_JOBS:
+        return bool((np.abs(late) < finishes / _CANCELLATION).any())
+    tardy_weights = effective(instance, "weights")[order] * (late > 0)
+    with np.errstate(over="ignore"):
+        is_total_small = tardy_weights @ late < tardy_weights @ finishes / _CANCELLATION
+    return bool(is_total_small or (np.abs(late) < 2 * time_error(instance) * finishes).any())
 
 
 def score(instance: Instance, order: Indices) -> float:
@@ -67,9 +74,11 @@ def score(instance: Instance, order: Indices) -> float:
     if objective is MAKESPAN:
         return log_makespan(instance, order)
     late = lateness(instance, order, effective(instance, "due_dates"))
+    weights = effective(instance, "weights")[order]
     with np.errstate(over="ignore", invalid="ignore"):
-        value = float(objective.combine.reduce(objective.costs(late, effective(instance, "weights")[order])))
-    if not (math.isfinite(value) and np.isfinite(late).all()):
+        value = float(objective.combine.reduce(objective.costs(late, weights)))
+    underflows = objective.charge is Charge.TARDINESS and value < 1e-300 and (weights[late > 0] > 0).any()
+    if underflows or not (math.isfinite(value) and np.isfinite(late).all()):
         raise beyond_doubles(instance)
     return value + 0.0
 

@@ -79,12 +79,13 @@ def _extended(costing: Costing, prefixes: Candidates, position: int) -> Candidat
 
 def _least_completions(costing: Costing, prefixes: Candidates) -> Floats:
     """As if every other job came next, in the position of least effect."""
-    cost, length = prefixes.cost[:, _LOW], prefixes.orders.shape[1]
+    cost, length = prefixes.cost[:, _LOW].copy(), prefixes.orders.shape[1]
     if length < costing.size:
         position = length + int(costing.problem.effects[length:].argmin())
         for job in range(costing.size):
-            finish = costing.finishes(job, position, prefixes.finish[:, _LOW])
-            cost = np.where(prefixes.subset >> job & 1, cost, _charged(costing, cost, job, finish, _LOW))
+            remains = prefixes.subset >> job & 1 == 0
+            finish = costing.finishes(job, position, prefixes.finish[remains, _LOW])
+            cost[remains] = _charged(costing, cost[remains], job, finish, _LOW)
     return cost
 
 

@@ -18,7 +18,7 @@ from celadon.model.instance import Instance, is_plain
 from celadon.model.numerals import checked_number, exp_or_none
 from celadon.model.objective import MAKESPAN
 from celadon.model.schedule import evaluate
-from celadon.model.scores import score
+from celadon.model.scores import score, score_error
 from celadon.model.times import EPSILON, log_growth, log_learning, rounding_margin
 from celadon.runtime.run import Run
 
@@ -105,7 +105,8 @@ class _Listed(OptimalSchedules):
         solve_by_dp(run, remedy=_ASK_FOR_ONE)
         self.value = evaluate(run.instance, run.order).value
         self.log_makespan = run.upper if run.objective is MAKESPAN else None
-        self.tolerance = max(tolerance, 4 * costing.time_tolerance, 16 * EPSILON * costing.size)
+        rounding = score_error(run.instance, run.upper, run.scale) / run.scale if run.scale else 0.0
+        self.tolerance = max(tolerance, 2 * rounding, 4 * costing.time_tolerance, 16 * EPSILON * costing.size)
         best = costing.cost_of(run.upper)
         slack = self.tolerance * (best if run.objective is MAKESPAN else run.scale)
         found = near_optima(run, costing, best + slack, slack)

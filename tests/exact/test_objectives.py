@@ -209,3 +209,44 @@ def test_cross_check_runs_what_fits():
 def test_what_does_not_take_the_objective_says_so(options, message):
     with pytest.raises(InputError, match=message):
         solve(Instance([1, 2], learning_index=-0.3, objective="total-completion"), **options)
+
+
+def test_a_small_tardiness_of_decimal_times_needs_no_exact_pass():
+    times = [round(50 + 3.1 * job, 1) for job in range(14)]
+    result = solve(
+        Instance(basic_times=times, due_dates=[982.09] * 14, learning_index=0, objective="sumT"), "dp"
+    )
+    assert result.status == "optimal"
+    assert result.value == pytest.approx(0.01, rel=1e-14)
+    assert "exact arithmetic" not in result.proof
+
+
+def test_one_barely_tardy_job_among_thousands_keeps_its_digits():
+    instance = Instance(
+        basic_times=[0.1] * 2001, due_dates=[1000] * 2000 + [200.0999999], learning_index=0, objective="sumT"
+    )
+    assert solve(instance, "shortest-first").value == pytest.approx(1e-7, rel=1e-14, abs=0)
+
+
+def test_exact_ties_are_all_listed_with_no_tolerance():
+    instance = Instance(
+        basic_times=[0.1, 0.2, 0.7, 1.3, 0.9], due_dates=[3.196] * 5, learning_index=0, objective="sumT"
+    )
+    assert optimal_schedules(instance, 0).count == 120
+
+
+def test_listing_does_not_time_a_job_twice():
+    instance = Instance(basic_times=[1, 1], rates=[1e160, 0], start=1, learning_index=0, objective="sumC")
+    assert optimal_schedules(instance).count == 2  # they differ by 1 in 1e160
+
+
+@pytest.mark.parametrize(
+    "numbers",
+    [
+        {"basic_times": [0, 0], "weights": [1e200, 1], "due_dates": [-1e200, 1]},
+        {"p0": 0, "start": 1, "rates": [1e-200] * 2, "due_dates": [1, 1], "weights": [1e-200, 2e-200]},
+    ],
+)
+def test_costs_beyond_doubles_are_refused(numbers):
+    with pytest.raises(TooLargeError, match="1e-290"):
+        solve(Instance(**numbers, learning_index=0, objective="sumwT"))

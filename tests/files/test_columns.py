@@ -39,19 +39,27 @@ def test_a_plain_title_beats_a_loose_one(read, way):
 
 
 @both_ways
-@pytest.mark.parametrize("title", ["weight", "w", "Due date", "d_j", "release date", "r_j", "stock", "index"])
+@pytest.mark.parametrize("title", ["weight", "w", "Due date", "d_j", "stock", "index"])
 def test_ignored_numbers_get_a_warning(read, way, title):
     with pytest.warns(CeladonWarning, match=f'{"column" if way == "down" else "row"} "{title}" is ignored'):
         assert numbers(read(table(way, names="job", times="p", other=title, rates="rate"))) == (TIMES, RATES)
 
 
 @both_ways
-@pytest.mark.parametrize("title", ["due_date", "deadline", "w", "ready time", "No.", "Cost", "setupTime"])
+@pytest.mark.parametrize("title", ["due_date", "deadline", "w", "No.", "Cost", "setupTime"])
 def test_other_meanings_are_never_rates(read, way, title):
     with pytest.warns(CeladonWarning) as caught:
         assert numbers(read(table(way, names="job", times="p", other=title))) == (TIMES, ZEROS)
     assert [f'"{title}" is ignored' in str(warning.message) for warning in caught] == [True, False]
     assert "every rate is 0" in str(caught[1].message)
+
+
+@both_ways
+@pytest.mark.parametrize("title", ["release date", "r_j", "ready time"])
+def test_release_dates_are_read_and_are_never_rates(read, way, title):
+    instance = read(table(way, names="job", times="p", other=title, rates="rate"))
+    assert numbers(instance) == (TIMES, RATES)
+    assert len(instance.release_dates) == len(TIMES)
 
 
 @pytest.mark.parametrize("title", ["due_date", "weight", "index", "cost", "# due dates"])
@@ -199,7 +207,7 @@ def test_columns_settles_commas_and_single_rows(read):
 def test_columns_recognises_what_it_does_not_read(read):
     with pytest.warns(CeladonWarning) as caught:
         assert numbers(read("14 3 41 0\n6 1 23 5\n25 2 37 9\n", columns="p,w,d,release")) == (TIMES, ZEROS)
-    assert len(caught) == 4
+    assert len(caught) == 3  # weights and due dates do not affect the makespan, and the rates are 0
 
 
 def test_columns_overrules_a_header_with_a_warning(read):

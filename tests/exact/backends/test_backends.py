@@ -137,7 +137,7 @@ def test_excluded_order_is_cut_off():
 def test_only_a_whole_search_proves_an_optimum(is_final, log_bound):
     run = Run(NOT_V_SHAPED)
     run.offer(np.arange(6))
-    Outcome(log_bound=1e20, is_final=is_final).prove_bound(run, 1.0, "a solver")
+    Outcome(bound=1e20, is_final=is_final).prove_bound(run, 1.0, "a solver")
     assert run.lower == log_bound
 
 

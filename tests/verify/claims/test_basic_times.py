@@ -73,7 +73,10 @@ def test_a_common_time_stays_common(common_time):
 
 def test_steps_move_every_kind_of_number_and_keep_it_in_range():
     rng = np.random.default_rng(0)
-    start = Instance([0, 1e-13, 2, 1e300], basic_times=[1e-300, 3, 3, 5], learning_rate="80%")
+    dates = {"weights": [1, 2, 3, 4], "due_dates": [4, 0, 9, 9], "release_dates": [0, 1, 2, 2], "start": 1}
+    start = Instance(
+        [0, 1e-13, 2, 1e300], basic_times=[1e-300, 3, 3, 5], learning_rate="80%", objective="sumwT", **dates
+    )
     steps = [step(start, VARIABLES, rng) for step in (nearby.nudged, nearby.mixed) for _ in range(200)]
     for variable in VARIABLES:
         assert any((variable.values(step) != variable.values(start)).any() for step in steps)
