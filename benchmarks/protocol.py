@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from celadon import Instance, generate, solve
-from celadon.exact.bounded.search import KERNELS
+from celadon.exact.bounded.search import kernels_for
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 
@@ -26,7 +26,8 @@ def cell(family: str, rate: int, size: int, count: int = 1, decimals: int | None
 
 def warm_up() -> None:
     [instance] = cell("unit", 80, 22)
-    for module in KERNELS:
+    [other] = generate("field-small", 8, learning_rate=80, objective="total-completion")
+    for module in (*kernels_for(instance), *kernels_for(other)):
         load_kernels(module, Run(instance))
     solve(instance, "dp")
 

@@ -4,6 +4,7 @@ import sys
 
 import bench_bounded
 import bench_dp
+import bench_field
 import bench_heuristics
 import bench_methods
 import bench_release
@@ -22,6 +23,11 @@ BENCHMARKS = {
     "grid-1000": bench_bounded.grid_1000,
     "memory": bench_bounded.memory,
     "agreement": bench_bounded.agreement,
+    "field": bench_field.reach,
+    "field-hard": bench_field.hard_cells,
+    "field-tools": bench_field.other_tools,
+    "field-auto": bench_field.auto,
+    "field-agreement": bench_field.agreement,
     "back-ends": bench_methods.back_ends,
     "second-opinion": bench_methods.second_opinion,
     "all-methods": bench_methods.all_methods,

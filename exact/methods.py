@@ -10,9 +10,10 @@ from typing import Any, Literal
 
 from celadon.exact import enumeration
 from celadon.exact.dp import subsets
-from celadon.model.errors import CeladonError, InputError, TooLargeError
-from celadon.model.instance import PLAIN, Instance, is_plain
+from celadon.model.errors import CeladonError, TooLargeError
+from celadon.model.instance import Instance, is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
+from celadon.model.scores import fits_doubles
 from celadon.runtime.run import Run
 
 
@@ -28,8 +29,6 @@ class Method:
         "module:function", imported only when the method runs.
     options
         Those fields of `Options` that only some methods take.
-    needs_plain
-        Whether it takes only the makespan from time 0, with basic times above 0 and no release dates.
     most_jobs
         Beyond this it refuses.
     cross_checked_jobs
@@ -45,7 +44,6 @@ class Method:
     target: str
     summary: str
     options: tuple[str, ...] = ()
-    needs_plain: bool = False
     most_jobs: int | None = None
     cross_checked_jobs: tuple[int, int] | None = None
     suits_auto: Callable[[Run], bool] = lambda run: False
@@ -64,8 +62,6 @@ class Method:
         return self.cross_checked_jobs and self.cross_checked_jobs[not is_plain(instance)]
 
     def refusal(self, instance: Instance) -> CeladonError | None:
-        if self.needs_plain and not is_plain(instance):
-            return InputError(f"{self.name} takes only {PLAIN}. Use {_usual_methods(instance)}.")
         if self.most_jobs is not None and len(instance) > self.most_jobs:
             return TooLargeError(
                 f"{self.name} takes at most {self.most_jobs:,} jobs, and there are {len(instance):,}. "
@@ -113,8 +109,7 @@ _TABLE = (
         kind="exact",
         target="exact.bounded.search:solve_by_bounded_search",
         summary="bounded search, to hundreds of jobs",
-        needs_plain=True,
-        suits_auto=lambda run: is_plain(run.instance),
+        suits_auto=lambda run: is_plain(run.instance) or fits_doubles(run.instance),
         finds_witness=True,
     ),
     Method(

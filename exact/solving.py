@@ -17,7 +17,6 @@ from celadon.model.scores import beyond_doubles, fits_doubles, score, score_erro
 from celadon.runtime.run import Progress, Run, Stop
 
 _DP_OPTIMISM = 2  # with several cores and pages at hand, dp beats its cautious guess by this much
-_NODES_PER_SECOND = 4  # of the bounded search
 
 
 def solve(
@@ -161,20 +160,21 @@ def _apply(run: Run, method: Method, options: Options) -> None:
 def _dp_can_take_over(run: Run) -> bool:
     instance = run.instance
     return (
-        len(instance) < 50
+        run.objective is MAKESPAN
+        and len(instance) < 50
         and subsets.fits(run, subsets.table_bits(instance))
         and subsets.expected_seconds(instance) < _DP_OPTIMISM * run.time_left
     )
 
 
 def _search_briefly(run: Run) -> None:
-    """For about as long as dp would take. That is counted in nodes, so that every run does the same."""
+    """For about as long as dp would take."""
     from celadon.exact.bounded.search import solve_by_bounded_search
 
     seconds, time_limit = subsets.expected_seconds(run.instance), run.time_limit
     run.time_limit = max(time_limit - 2 * seconds, run.seconds + 0.15 * run.time_left)
     try:
-        solve_by_bounded_search(run, most_nodes=seconds * _NODES_PER_SECOND)
+        solve_by_bounded_search(run, seconds=seconds)
     except Stop as stop:
         if stop.reason == "gap":
             raise

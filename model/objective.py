@@ -40,6 +40,10 @@ class Objective:
         return ("weights",) * self.uses_weights + ("due_dates",) * self.uses_due_dates
 
     @property
+    def is_maximum(self) -> bool:
+        return self.charge is Charge.LATENESS
+
+    @property
     def least_score(self) -> float:
         """No schedule of any instance has less."""
         return -math.inf if self.charge is Charge.LATENESS else 0.0

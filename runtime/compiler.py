@@ -20,6 +20,7 @@ from celadon.runtime.run import Run
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # An array type without a number has one dimension. All are contiguous and writeable.
+Flags = NDArray[np.bool_]
 Matrix = Annotated[NDArray[np.float64], 2]
 ShortMatrix = Annotated[NDArray[np.float32], 2]
 BitSets = Annotated[NDArray[np.int64], 2]  # a row of 64-bit words for each set

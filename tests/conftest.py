@@ -1,11 +1,10 @@
 from typing import NamedTuple
 
-import numpy as np
 import pytest
 
 from celadon.cli import main
 
-from support import strict_json
+from support import poorly_started, start_poorly, strict_json
 
 
 class Outcome(NamedTuple):
@@ -33,16 +32,8 @@ def cli(capfd, tmp_path, monkeypatch):
 
 @pytest.fixture
 def poor_start(monkeypatch):
-    """Without local search. It usually finds the optimum first, and so would hide an unsafe pruning step."""
-
-    def start(run):
-        order = np.argsort(run.instance.rates)
-        run.offer(order)
-        return [order]
-
-    monkeypatch.setattr("celadon.exact.bounded.search.starting_orders", start)
-    for module in ("bounded.search", "bounded.node"):
-        monkeypatch.setattr(f"celadon.exact.{module}.descend", lambda run, order: None)
-    for module in ("backends.cuts", "backends.direct", "dp.labels"):
-        monkeypatch.setattr(f"celadon.exact.{module}.search_locally", start)
-    monkeypatch.setattr("celadon.exact.backends.cut_pool._EASY_STARTS", 0)
+    with poorly_started():
+        monkeypatch.setattr("celadon.exact.backends.cut_pool._EASY_STARTS", 0)
+        for module in ("backends.cuts", "backends.direct", "dp.labels"):
+            monkeypatch.setattr(f"celadon.exact.{module}.search_locally", start_poorly)
+        yield

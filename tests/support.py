@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from decimal import Decimal, localcontext
 from functools import partial
 from itertools import permutations
@@ -115,3 +116,29 @@ def bounded_with(instance, time_limit=None, **settings):
     search_with_settings = partial(search.solve_by_bounded_search, **settings)
     with mock.patch.object(search, "solve_by_bounded_search", search_with_settings):
         return solve(instance, "bounded", time_limit=time_limit)
+
+
+def start_poorly(run):
+    order = np.argsort(run.instance.rates)
+    run.offer(order)
+    return [order]
+
+
+@contextmanager
+def poorly_started():
+    """Without local search, which usually finds the optimum first and so would hide an unsafe rule."""
+    with (
+        mock.patch.multiple(
+            "celadon.exact.bounded.search",
+            starting_orders=start_poorly,
+            search_locally=start_poorly,
+            descend=_stay,
+        ),
+        mock.patch("celadon.exact.bounded.logs.node.descend", _stay),
+        mock.patch("celadon.exact.bounded.prices.node.improve", _stay),
+    ):
+        yield
+
+
+def _stay(*_):
+    pass

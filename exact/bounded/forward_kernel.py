@@ -1,95 +1,71 @@
-"""The compiled step of the forward search: from the states of one position to those of the next.
+"""The states of the forward search, and the rules that hold for any terminal cost.
 
-Why dropping is safe. Fix one optimal order that has twins in index order and lies in the allowed
-cells. Each of its prefixes ends as early as its set can, or the order would not be optimal. So it is
-enough to keep, for each of those sets, one state that is as early up to rounding. Each rule below
-either spares that state, or accounts for it in the bound that the search returns. The rules' numbers
-and the letters are those of docs/bounded.md. Times are in units of the least basic time.
+The rules' numbers and the letters are those of docs/bounded.md.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from celadon.model.fields import Floats, Indices
-from celadon.runtime.compiler import BitSets, Matrix, inlined, kernel
+from celadon.runtime.compiler import BitSets, inlined, kernel
 
-NONE = -1  # for a job, or in a slot
+NONE = -1  # for a job, a state, or in a slot
 _STEPS_PER_CALL = 3_000_000
 
 
 class States(NamedTuple):
-    """Partial schedules of one length. Each array has an entry for each."""
+    """Partial schedules of one length. Each array has an entry for each. Times may be logarithms."""
 
     done: BitSets  # S, the set of its jobs
     key: Indices  # a hash of that set
     job: Indices  # its last job
     parent: Indices  # the state, one position earlier, that it extends
-    log_start: Floats  # of its last job
-    log_finish: Floats  # log C
-    credit: Floats  # the sum of the duals v of the jobs that remain
-    log_bound: Floats  # on the makespan of any completion
+    sibling: Indices  # another state with the same set, or NONE
+    free: Floats  # the parent's finish
+    finish: Floats  # C
+    cost_before: Floats  # the parent's cost
+    cost: Floats  # f
+    overdue: Floats  # each unit of delay costs any completion at least this
+    credit: Floats  # the sum of the prices v of the jobs that remain
+    bound: Floats  # on any completion; infinite once a sibling has beaten it
+
+
+class Child(NamedTuple):
+    """A parent and one more job, before it becomes a state."""
+
+    parent: int
+    job: int
+    finish: float
+    cost: float
+    overdue: float
+    credit: float
+    bound: float
 
 
 class Children(NamedTuple):
-    """The states of the next position so far. `slots` is a hash table of their indices, by key."""
+    """The states of the next position so far: those whose keys fall to one of the threads."""
 
     states: States
-    slots: Indices
+    slots: Indices  # a hash table by key, of one state for each set
+    shard: int
+    shards: int
 
 
 class Jobs(NamedTuple):
     """By job."""
 
-    dual: Floats  # v
-    twin_before: Indices  # the twin with the next smaller index, or NONE
+    price: Floats  # v
     key: Indices  # a set's key is the exclusive or of these
+    before: BitSets  # rule 6: the jobs that must precede it
+    rank: Indices  # of two states that are otherwise equal, the one whose last job ranks higher serves
 
 
-class Timing(NamedTuple):
-    """What each job does to the time in one position."""
+class Slopes(NamedTuple):
+    """Rule 2: how time trades against cost among the states of one set."""
 
-    log_growth: Floats  # L = log(1 + rate e)
-    log_work: Floats  # log(p e)
-
-
-class Position(NamedTuple):
-    """The position that is being filled."""
-
-    is_first: bool
-    choices: Indices  # the jobs that its allowed cells hold (rules 1 and 9)
-    timing: Timing
-    timing_before: Timing  # of the position before, for rule 5
-    cost: Floats  # by job: its reduced cost r here
-    cost_later: Floats  # by job: its least reduced cost in any later position
-    waiting: Indices  # the jobs that may still come, and whose `cost_later` is above 0
-
-
-class Tangent(NamedTuple):
-    """Rule 3 without its sums over the jobs: ``floor + share * log C``."""
-
-    floor: float
-    share: float
-
-
-class Table(NamedTuple):
-    """Rule 4's table: ``F(exp(log_centre) * grid[g]) >= exp(log_scale) * values[g]``. It may be empty."""
-
-    log_centre: float
-    log_scale: float
-    grid: Floats
-    values: Floats
-
-
-class Bounds(NamedTuple):
-    """What a state of this position is judged by."""
-
-    before: Tangent  # at the finish of the position before
-    after: Tangent  # at the finish of this one
-    table: Table  # likewise
-    cutoff: float  # a log bound that reaches this drops the state
-    margin: float  # the most by which rounding can have moved a log time
+    steepest: float  # each unit of delay costs any completion at most this
+    margin: float  # for rounding
 
 
 @inlined
@@ -98,188 +74,92 @@ def contains(sets: BitSets, row: int, job: int) -> bool:
 
 
 @inlined
+def batch_end(parents: States, begin: int, steps_per_parent: int) -> int:
+    """A kernel returns after a short while, so that limits and Ctrl-C are seen."""
+    return min(len(parents.key), begin + 1 + _STEPS_PER_CALL // steps_per_parent)
+
+
+@inlined
+def may_follow(parents: States, parent: int, job: int, jobs: Jobs, children: Children) -> bool:
+    """Whether the job remains, is free to come (rule 6), and makes a set that falls to this thread."""
+    if contains(parents.done, parent, job):
+        return False
+    leading_bits = (parents.key[parent] ^ jobs.key[job]) >> 46
+    if leading_bits * children.shards >> 16 != children.shard:
+        return False
+    missing = 0
+    for word in range(parents.done.shape[1]):
+        missing |= jobs.before[job, word] & ~parents.done[parent, word]
+    return missing == 0
+
+
+@inlined
+def beats(delay: float, saving: float, ranks_higher: bool, overdue: float, slopes: Slopes) -> bool:
+    """Rule 2: whether an order of a set serves for another, than which it is `delay` later and `saving`
+    cheaper.
+    """
+    if delay > 0:
+        return saving > slopes.steepest * delay + slopes.margin
+    if saving < 0:
+        return -saving < overdue * -delay - slopes.margin
+    return delay < 0 or saving > 0 or ranks_higher
+
+
+@inlined
 def _bit_in_word(job: int, word: int) -> int:
     return 1 << (job & 63) if job >> 6 == word else 0
 
 
 @inlined
-def _log_finish(timing: Timing, job: int, log_start: float) -> float:
-    grown, added = log_start + timing.log_growth[job], timing.log_work[job]
-    return float(max(grown, added) + math.log1p(math.exp(-abs(grown - added))))
-
-
-@inlined
-def _owed(parents: States, parent: int, position: Position) -> float:
-    """Rule 3's last sum: the reduced costs that the remaining jobs must pay in later positions."""
-    owed = 0.0
-    for job in position.waiting:
-        owed += position.cost_later[job] * (1 - contains(parents.done, parent, job))
-    return owed
-
-
-@inlined
-def _log_lookahead(table: Table, log_finish: float) -> float:
-    """Rule 4: log F, by the chord between two grid points. Outside them the table says nothing."""
-    grid, values, ratio = table.grid, table.values, math.exp(log_finish - table.log_centre)
-    low, high = 0, len(grid) - 1
-    if high < 0 or not grid[low] <= ratio < grid[high]:
-        return -np.inf
-    while high - low > 1:
-        middle = (low + high) >> 1
-        low, high = (middle, high) if grid[middle] <= ratio else (low, middle)
-    chord = values[low] + (values[high] - values[low]) * (ratio - grid[low]) / (grid[high] - grid[low])
-    return table.log_scale + math.log(chord)
-
-
-@inlined
-def _log_finish_if_swapped(parents: States, parent: int, position: Position, job: int) -> float:
-    """Rule 5: with `job` in front of the parent's last job."""
-    log_middle = _log_finish(position.timing_before, job, parents.log_start[parent])
-    return _log_finish(position.timing, parents.job[parent], log_middle)
-
-
-@inlined
-def _slot_of(children: Children, parents: States, parent: int, job: int, key: int) -> int:
-    """Rule 2: the slot that holds the child with the parent's set and `job`, or else the empty one for it."""
+def _slot_of(children: Children, sets: BitSets, row: int, job: int, key: int) -> int:
+    """The slot for a set with `job` added, if that is not NONE. It is empty if no child has that set yet."""
     mask = len(children.slots) - 1
     slot = key & mask
     while children.slots[slot] != NONE:
         child = children.slots[slot]
         if children.states.key[child] == key:  # equal keys prove nothing: compare the whole sets
             differs = 0
-            for word in range(parents.done.shape[1]):
-                wanted = parents.done[parent, word] | _bit_in_word(job, word)
-                differs |= children.states.done[child, word] ^ wanted
+            for word in range(sets.shape[1]):
+                differs |= children.states.done[child, word] ^ (sets[row, word] | _bit_in_word(job, word))
             if not differs:
                 break
         slot = (slot + 1) & mask
     return slot
 
 
-@kernel
-def expand(
-    parents: States,
-    begin: int,
-    children: Children,
-    count: int,
-    position: Position,
-    jobs: Jobs,
-    bounds: Bounds,
-) -> tuple[int, int]:
-    """Extend the parents from `begin` on by one job each way, adding to the `count` children so far.
-
-    It returns after a short while, or when the children's arrays are full: with the parent at which to go
-    on, and the new count.
-    """
-    born = children.states
-    steps_per_parent = len(position.waiting) + 8 * len(position.choices) + 1
-    end = min(len(parents.key), begin + 1 + _STEPS_PER_CALL // steps_per_parent)
-    for parent in range(begin, end):
-        if count + len(position.choices) > len(born.key):
-            return parent, count
-        log_start, owed = parents.log_finish[parent], _owed(parents, parent, position)
-        parent_bound = parents.credit[parent] + owed + bounds.before.floor
-        if not position.is_first:
-            parent_bound += bounds.before.share * log_start
-        for job in position.choices:
-            if contains(parents.done, parent, job):
-                continue
-            # Rule 3 on the parent, now that this job's reduced cost is known. It needs no logarithm.
-            if parent_bound + position.cost[job] - position.cost_later[job] >= bounds.cutoff:
-                continue
-            # Rule 6: twins go in index order.
-            if jobs.twin_before[job] != NONE and not contains(parents.done, parent, jobs.twin_before[job]):
-                continue
-            log_finish = _log_finish(position.timing, job, log_start)
-            credit = parents.credit[parent] - jobs.dual[job]
-            # Rule 3 on the child.
-            log_bound = credit + owed - position.cost_later[job] + bounds.after.floor
-            log_bound += bounds.after.share * log_finish
-            if log_bound >= bounds.cutoff:
-                continue
-            # Rule 4.
-            log_bound = max(log_bound, credit + _log_lookahead(bounds.table, log_finish))
-            if log_bound >= bounds.cutoff:
-                continue
-            # Rule 5: the same set ends earlier, by more than rounding, with its last two jobs swapped.
-            if not position.is_first:
-                log_swapped = _log_finish_if_swapped(parents, parent, position, job)
-                if log_swapped < log_finish - bounds.margin:
-                    continue
-            # Rule 2: of two orders of one set, the earlier serves.
-            key = parents.key[parent] ^ jobs.key[job]
-            slot = _slot_of(children, parents, parent, job, key)
-            child = children.slots[slot]
-            if child == NONE:
-                child = children.slots[slot] = count
-                count += 1
-            elif born.log_finish[child] <= log_finish:
-                continue
-            for word in range(parents.done.shape[1]):
-                born.done[child, word] = parents.done[parent, word] | _bit_in_word(job, word)
-            born.key[child], born.job[child], born.parent[child] = key, job, parent
-            born.log_start[child], born.log_finish[child] = log_start, log_finish
-            born.credit[child], born.log_bound[child] = credit, log_bound
-    return end, count
+@inlined
+def admit(children: Children, count: int, parents: States, child: Child, jobs: Jobs, slopes: Slopes) -> int:
+    """Rule 2: add the child unless a sibling beats it, and end those that it beats. Returns the new count."""
+    born, key = children.states, parents.key[child.parent] ^ jobs.key[child.job]
+    slot = _slot_of(children, parents.done, child.parent, child.job, key)
+    place, sibling = NONE, children.slots[slot]
+    while sibling != NONE:
+        if born.bound[sibling] < np.inf:
+            delay, saving = born.finish[sibling] - child.finish, child.cost - born.cost[sibling]
+            ranks_higher = jobs.rank[born.job[sibling]] >= jobs.rank[child.job]
+            if beats(delay, saving, ranks_higher, born.overdue[sibling], slopes):
+                return count
+            if beats(-delay, -saving, not ranks_higher, child.overdue, slopes):
+                born.bound[sibling] = np.inf
+        if born.bound[sibling] == np.inf:
+            place = sibling
+        sibling = born.sibling[sibling]
+    if place == NONE:
+        place, count = count, count + 1
+        for word in range(parents.done.shape[1]):
+            born.done[place, word] = parents.done[child.parent, word] | _bit_in_word(child.job, word)
+        born.key[place], born.sibling[place], children.slots[slot] = key, children.slots[slot], place
+    born.job[place], born.parent[place] = child.job, child.parent
+    born.free[place], born.finish[place] = parents.finish[child.parent], child.finish
+    born.cost_before[place], born.cost[place] = parents.cost[child.parent], child.cost
+    born.overdue[place], born.credit[place], born.bound[place] = child.overdue, child.credit, child.bound
+    return count
 
 
 @kernel
 def rehash(children: Children, count: int) -> None:
-    """Fill the empty slots from the first `count` states, whose sets differ."""
-    mask = len(children.slots) - 1
-    for child in range(count):
-        slot = children.states.key[child] & mask
-        while children.slots[slot] != NONE:
-            slot = (slot + 1) & mask
-        children.slots[slot] = child
-
-
-class Ascent(NamedTuple):
-    """What rule 7 needs to know of the instance."""
-
-    ascending: Indices  # the jobs by rate
-    rates: Floats  # by job
-    effects: Floats  # e, by position
-    turning_times: Floats  # tau, by position, raised by more than rounding
-    log_growth: Matrix  # L, by position and job
-
-
-@inlined
-def _must_ascend(states: States, state: int, position: int, ascent: Ascent) -> bool:
-    """Whether every later position starts at its turning time or after, in any order of the remaining jobs.
-
-    None starts before ``grown + added``, where `grown` takes the smallest rates in ascending order
-    (Lemma 6), and `added` leaves the later basic times without growth.
-    """
-    last = len(ascent.ascending) - 1
-    grown, added = math.exp(min(states.log_finish[state], 600.0)), 0.0
-    for job in ascent.ascending:
-        if position >= last or grown + added < ascent.turning_times[position]:
-            break
-        if not contains(states.done, state, job):
-            grown = min(grown * (1 + ascent.rates[job] * ascent.effects[position]), 1e300)
-            added += ascent.effects[position]
-            position += 1
-    return position >= last
-
-
-@inlined
-def _log_ascending_makespan(states: States, state: int, position: int, ascent: Ascent) -> float:
-    # The makespan is exp(log_product) * scaled, and `inverse` is exp(-log_product).
-    log_product = states.log_finish[state]
-    scaled, inverse = 1.0, math.exp(-log_product)
-    for job in ascent.ascending:
-        if not contains(states.done, state, job):
-            log_product += ascent.log_growth[position, job]
-            inverse /= 1 + ascent.rates[job] * ascent.effects[position]
-            scaled += ascent.effects[position] * inverse
-            position += 1
-    return float(log_product + math.log(scaled))
-
-
-@kernel
-def finish_ascending(states: States, position: int, ascent: Ascent, log_makespans: Floats) -> None:
-    """Rule 7: set the log makespan of each state whose best completion from `position` on is ascending."""
-    for state in range(len(log_makespans)):
-        if _must_ascend(states, state, position, ascent):
-            log_makespans[state] = _log_ascending_makespan(states, state, position, ascent)
+    """Fill the empty slots from the first `count` states."""
+    states = children.states
+    for state in range(count):
+        slot = _slot_of(children, states.done, state, NONE, states.key[state])
+        states.sibling[state], children.slots[slot] = children.slots[slot], state

@@ -1,67 +1,109 @@
-"""The bounded search: explore sets of orders, least bound first, until none is left open."""
+"""The bounded search: choose the terminal cost that suits the instance, and explore until nothing is open."""
 
-import heapq
-import itertools
 import math
+from dataclasses import replace
+from typing import Any
 
-from celadon.exact.bounded import forward, lookahead, tuning
-from celadon.exact.bounded.large import bound_without_matrix, prove_at_best_order
-from celadon.exact.bounded.node import PROOF, Explorer, Node
+import numpy as np
+
+from celadon.exact.bounded import forward, tuning
+from celadon.exact.bounded.logs import judge as log_judge
+from celadon.exact.bounded.logs import lookahead
+from celadon.exact.bounded.logs.large import bound_without_matrix, prove_at_best_order
+from celadon.exact.bounded.logs.node import LogExplorer
+from celadon.exact.bounded.prices import judge as price_judge
+from celadon.exact.bounded.prices import table
+from celadon.exact.bounded.prices.node import PricedExplorer
+from celadon.exact.bounded.tree import Means, Tree
 from celadon.exact.convex import assignment
-from celadon.exact.convex.bound import closing_gap
-from celadon.heuristics import improvement
+from celadon.exact.convex.bound import Terms
+from celadon.exact.convex.witness import relax_whole
+from celadon.heuristics import descent, improvement
 from celadon.heuristics.bounds import quick_bound
-from celadon.heuristics.improvement import descend, starting_orders
+from celadon.heuristics.improvement import descend, search_locally, starting_orders
+from celadon.model.instance import Instance, is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
+from celadon.model.scores import fits_doubles
+from celadon.model.times import log_growth, log_learning
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Run, Stop, spare_memory
 
 DEFAULT_MEMORY = 2 * GIB
-KERNELS = tuple(module.KERNELS for module in (improvement, assignment, lookahead, forward, tuning))
 
 _BYTES_PER_CELL = 80  # the n x n matrices that are alive at once
 _SLOW_START_JOBS = 500  # above this the first assignment is seconds away, so prove a cheap bound first
 _SMALL_JOBS = 24  # so few cannot fill a machine, and need not wait for its free memory to be looked up
+_MOST_PRICED_JOBS = 1000
+_FAST_GROWTH = 5.0  # the logarithm of the factor by which the rates multiply the first job's time
+_EXACT_JOBS = 24
+_NODES_PER_SECOND, _CAP_PER_SECOND = 4, 50_000
+
+
+def takes_logarithm(instance: Instance) -> bool:
+    """It suits a common basic time and fast growth, where costs multiply. Otherwise they add."""
+    if not is_plain(instance):
+        return False
+    if instance.p0 is not None or len(instance) > _MOST_PRICED_JOBS or not fits_doubles(instance):
+        return True
+    return bool(
+        log_growth(instance.rates, np.log(np.exp(log_learning(instance)).mean())).sum() > _FAST_GROWTH
+    )
+
+
+def kernels_for(instance: Instance) -> list[str]:
+    own = (improvement, assignment, lookahead, log_judge) if is_plain(instance) else ()
+    priced = () if takes_logarithm(instance) else (descent, table, price_judge)
+    return [module.KERNELS for module in (*own, *priced, forward, tuning)]
 
 
 def solve_by_bounded_search(
-    run: Run, state_cap: int | None = None, looks_ahead: bool = True, most_nodes: float = math.inf
+    run: Run, state_cap: int | None = None, looks_ahead: bool = True, seconds: float = math.inf
 ) -> None:
+    """`seconds` limits the work to about that.
+
+    It is counted in nodes and states, so every run does the same.
+    """
     size = len(run.instance)
-    start = starting_orders(run)[0]
-    run.prove(*quick_bound(run.instance))
     memory = run.memory_limit or DEFAULT_MEMORY
     if size > _SMALL_JOBS:
         memory = min(memory, spare_memory(run))
-    memory -= _BYTES_PER_CELL * size**2
-    if size > MAX_MATRIX_JOBS or memory < 0:
-        bound_without_matrix(run, start)
-        run.check("bound")
-        raise Stop("memory_limit")
-    if size > _SLOW_START_JOBS:
-        prove_at_best_order(run)
-    descend(run, start)
-    _search_tree(run, Explorer(run, 0.75 * memory, state_cap, looks_ahead), 0.25 * memory, most_nodes)
+    means = Means(memory - _BYTES_PER_CELL * size**2, state_cap=state_cap, looks_ahead=looks_ahead)
+    if takes_logarithm(run.instance):
+        tree, most_nodes = _tree_in_logs(run, means), seconds * _NODES_PER_SECOND
+    elif seconds == math.inf:
+        tree, most_nodes = _tree_of_prices(run, means), math.inf
+    else:
+        tree, most_nodes = (
+            _tree_of_prices(run, replace(means, state_cap=math.ceil(seconds * _CAP_PER_SECOND))),
+            1,
+        )
+    tree.search(most_nodes)
+    if not run.proved and tree.is_done and run.objective.uses_due_dates and size <= _EXACT_JOBS:
+        from celadon.exact.dp.exactly import solve_exactly
+
+        solve_exactly(run)  # what is left lies on a due date's knife edge
     if not run.proved:
         run.check("bounded search")
 
 
-def _search_tree(run: Run, explorer: Explorer, memory: float, most_nodes: float) -> None:
-    numbers = itertools.count(1)
-    root = explorer.root()
-    waiting = [(root.log_bound, 0, root)]
-    set_aside = math.inf  # the least bound of whatever is in no waiting node
-    while waiting and most_nodes > 0 and not (run.proved and waiting[0][2].depth):
-        most_nodes -= 1
-        node = heapq.heappop(waiting)[2]
-        if node.log_bound >= run.upper - closing_gap(run):
-            bound, children = node.log_bound, list[Node]()
-        else:
-            bound, children = explorer.explore(node)
-        set_aside = min(set_aside, bound)
-        for child in children:
-            heapq.heappush(waiting, (child.log_bound, next(numbers), child))
-        run.prove(min(set_aside, waiting[0][0] if waiting else math.inf), PROOF)
-        memory += node.size_in_bytes - sum(child.size_in_bytes for child in children)
-        if memory < 0:
-            raise Stop("memory_limit")
+def _tree_in_logs(run: Run, means: Means) -> Tree[Any]:
+    start = starting_orders(run)[0]
+    run.prove(*quick_bound(run.instance))
+    if len(start) > MAX_MATRIX_JOBS or means.memory < 0:
+        bound_without_matrix(run, start)
+        run.check("bound")
+        raise Stop("memory_limit")
+    if len(start) > _SLOW_START_JOBS:
+        prove_at_best_order(run)
+    descend(run, start)
+    return Tree(run, LogExplorer(run), means)
+
+
+def _tree_of_prices(run: Run, means: Means) -> Tree[Any]:
+    run.prove(*quick_bound(run.instance))
+    search_locally(run)
+    if len(run.instance) > _MOST_PRICED_JOBS or means.memory < 0:
+        raise Stop("memory_limit")
+    if run.wants_witness:
+        relax_whole(run, Terms(run.instance))
+    return Tree(run, PricedExplorer(run), means)

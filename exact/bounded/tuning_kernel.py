@@ -1,4 +1,8 @@
-"""The compiled passes of the smoothed look-ahead. They only choose duals: no bound rests on them."""
+"""The compiled passes of the smoothed look-ahead. They only choose prices: no bound rests on them.
+
+A run is at a *spot*: a point of the grid, and a column that says whether that point's best job is barred,
+because it has just been taken.
+"""
 
 import math
 from typing import NamedTuple
@@ -16,72 +20,100 @@ class Choices(NamedTuple):
     """What one position may do from each point of the grid of its start times."""
 
     jobs: Indices  # by choice
-    cost: Matrix  # by point and choice: what it adds to the bound, under the unchanged duals
+    cost: Matrix  # by point and choice: what it adds to the bound, under the unchanged prices
     landing: ShortMatrix  # likewise: the point at which it ends, on the next grid and with a fraction
 
 
+class Values(NamedTuple):
+    by_spot: Floats  # at 2 * point + column: the soft minimum of what is still to pay
+    best: Indices  # by point: the job that may be barred, or -1
+
+
 class Step(NamedTuple):
-    """A position under given duals. A choice is taken with a chance of ``exp(-excess / temperature)``."""
+    """A position under given prices. A choice is taken with a chance of ``exp(-excess / temperature)``."""
 
     choices: Choices
-    credit: Floats  # by choice: the change to its job's dual
-    values: Floats  # by point: the soft minimum of what is still to pay
-    later_values: Floats  # the same on the next grid
+    credit: Floats  # by choice: the change to its job's price
+    values: Values
+    later: Values  # on the next grid
     temperature: float
 
 
 class Moments(NamedTuple):
     """How often the runs use each job."""
 
-    counts: Matrix  # by point and job: expected from this position on
+    counts: Matrix  # by spot and job: expected from this position on
     later_counts: Matrix  # the same from the next position on
     pairs: Matrix  # by job and job: how often the first is expected before the second, over all positions
-    rounding_variance: Floats  # by cell of the next grid: what comes only from landing between two points
+    rounding_variance: Floats  # by later spot: what comes only from landing between it and the next point
+
+
+class _Landing(NamedTuple):
+    below: int  # a spot
+    above: int
+    fraction: float  # the chance of the second
+
+
+@inlined
+def _landing(step: Step, point: int, choice: int) -> _Landing:
+    landing, job = step.choices.landing[point, choice], step.choices.jobs[choice]
+    cell = int(landing)
+    below = 2 * cell + (step.later.best[cell] == job)
+    above = 2 * cell + 2 + (step.later.best[cell + 1] == job)
+    return _Landing(below, above, float(landing) - cell)
 
 
 @inlined
 def _total(step: Step, point: int, choice: int) -> float:
     """What is paid from this choice on."""
-    landing = step.choices.landing[point, choice]
-    cell = int(landing)
-    below, above = step.later_values[cell], step.later_values[cell + 1]
-    later = below + (above - below) * (landing - cell)
+    landing = _landing(step, point, choice)
+    below, above = step.later.by_spot[landing.below], step.later.by_spot[landing.above]
+    later = below + (above - below) * landing.fraction
     return float(step.choices.cost[point, choice] - step.credit[choice] + later)
 
 
 @inlined
-def _chance(step: Step, point: int, choice: int) -> float:
-    excess = _total(step, point, choice) - step.values[point]
+def _chance(step: Step, spot: int, choice: int) -> float:
+    if spot & 1 and step.values.best[spot >> 1] == step.choices.jobs[choice]:
+        return 0.0
+    excess = _total(step, spot >> 1, choice) - step.values.by_spot[spot]
     return math.exp(-excess / step.temperature) if excess < _NEGLIGIBLE * step.temperature else 0.0
 
 
 @kernel
-def soften(step: Step, totals: Floats) -> None:
+def soften(step: Step, bars_repeats: bool, totals: Floats) -> None:
     """Set the step's `values`. `totals` is scratch space, with an entry for each choice."""
+    temperature = step.temperature
     for point in range(len(step.choices.cost)):
-        least, mass = np.inf, 0.0
+        least, second, best = np.inf, np.inf, 0
         for choice in range(len(step.credit)):
-            totals[choice] = _total(step, point, choice)
-            least = min(least, totals[choice])
+            total = totals[choice] = _total(step, point, choice)
+            second = min(second, max(total, least))
+            if total < least:
+                least, best = total, choice
+        base, others = second if bars_repeats else least, 0.0
         for choice in range(len(step.credit)):
-            if totals[choice] - least < _NEGLIGIBLE * step.temperature:
-                mass += math.exp((least - totals[choice]) / step.temperature)
-        step.values[point] = least - step.temperature * math.log(mass)
+            if totals[choice] - base < _NEGLIGIBLE * temperature and choice != best:
+                others += math.exp((base - totals[choice]) / temperature)
+        if bars_repeats and others > 0:
+            step.values.best[point] = step.choices.jobs[best]
+            step.values.by_spot[2 * point + 1] = second - temperature * math.log(others)
+            others *= math.exp((least - second) / temperature)
+        step.values.by_spot[2 * point] = least - temperature * math.log1p(others)
 
 
 @kernel
 def flow_on(step: Step, flows: Floats, later_flows: Floats, occupancy: Floats) -> None:
-    """Pass the chance of being at each point on to the next grid, and add up each job's chance here."""
-    for point in range(len(step.choices.cost)):
-        if flows[point] < _LEAST_FLOW:
+    """Pass the chance of being at each spot on to the next grid, and add up each job's chance here."""
+    for spot in range(2 * len(step.choices.cost)):
+        if flows[spot] < _LEAST_FLOW:
             continue
         for choice in range(len(step.credit)):
-            flow = flows[point] * _chance(step, point, choice)
+            flow = flows[spot] * _chance(step, spot, choice)
             if flow > 0:
-                landing = step.choices.landing[point, choice]
-                cell = int(landing)
-                later_flows[cell] += flow * (1 + cell - landing)
-                later_flows[cell + 1] += flow * (landing - cell)
+                landing = _landing(step, spot >> 1, choice)
+                later_flows[landing.below] += flow * (1 - landing.fraction)
+                later_flows[landing.above] += flow * landing.fraction
                 occupancy[step.choices.jobs[choice]] += flow
 
 
@@ -89,23 +121,23 @@ def flow_on(step: Step, flows: Floats, later_flows: Floats, occupancy: Floats) -
 def count_back(step: Step, flows: Floats, moments: Moments) -> None:
     """Set the `counts` from the `later_counts`, and add this position's part to the other moments.
 
-    `flows` is the chance of being at each point.
+    `flows` is the chance of being at each spot.
     """
     size = len(moments.pairs)
-    for point in range(len(step.choices.cost)):
-        counts = moments.counts[point]
+    for spot in range(2 * len(step.choices.cost)):
+        counts = moments.counts[spot]
         for other in range(size):
             counts[other] = 0.0
-        if flows[point] < _LEAST_FLOW:
+        if flows[spot] < _LEAST_FLOW:
             continue
         for choice in range(len(step.credit)):
-            chance = _chance(step, point, choice)
+            chance = _chance(step, spot, choice)
             if chance > 0:
-                job, landing = step.choices.jobs[choice], step.choices.landing[point, choice]
-                cell, flow = int(landing), flows[point] * chance
-                fraction = landing - cell
-                moments.rounding_variance[cell] += flow * fraction * (1 - fraction)
-                below, above = moments.later_counts[cell], moments.later_counts[cell + 1]
+                job, landing = step.choices.jobs[choice], _landing(step, spot >> 1, choice)
+                flow, fraction = flows[spot] * chance, landing.fraction
+                if not (landing.below | landing.above) & 1:
+                    moments.rounding_variance[landing.below] += flow * fraction * (1 - fraction)
+                below, above = moments.later_counts[landing.below], moments.later_counts[landing.above]
                 pairs = moments.pairs[job]
                 for other in range(size):
                     expected = below[other] + fraction * (above[other] - below[other])

@@ -91,6 +91,12 @@ class Terms:
         return kinds
 
     @cached_property
+    def precedes(self) -> Cells:
+        """``[i, j]`` says that job i is an earlier twin of job j."""
+        precedes: Cells = np.triu(self.kinds[:, None] == self.kinds, 1)
+        return precedes
+
+    @cached_property
     def turning_times(self) -> Floats:
         """If position i starts this late, in basic times, the smaller rate goes first in i and i + 1.
 

@@ -1,14 +1,12 @@
 """The `dp` method: one finish for each set where only the makespan counts, and labels otherwise."""
 
 from celadon.exact.dp.subsets import solve_by_subsets
-from celadon.model.instance import is_plain
 from celadon.model.objective import MAKESPAN
 from celadon.runtime.run import Run
 
 
-def solve_by_dp(run: Run, largest_first: bool = True, remedy: str = "") -> None:
+def solve_by_dp(run: Run, largest_first: bool = True, remedy: str = "Use --method bounded.") -> None:
     """`remedy` is what to tell the user if the table does not fit."""
-    remedy = remedy or f"Use --method {'bounded' if is_plain(run.instance) else 'local-search'}."
     if run.objective is MAKESPAN:
         solve_by_subsets(run, largest_first, remedy)
     else:

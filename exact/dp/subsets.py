@@ -17,6 +17,7 @@ import numpy as np
 from celadon.model.errors import TooLargeError
 from celadon.model.fields import Floats, Indices
 from celadon.model.instance import Instance, effective, has_releases, is_plain
+from celadon.model.objective import MAKESPAN
 from celadon.model.times import log_growth, log_learning, log_or_minus_infinity, rounding_margin
 from celadon.runtime.compiler import is_loaded, load_kernels
 from celadon.runtime.machine import core_count, format_bytes
@@ -32,8 +33,8 @@ _BATCH_BITS = 20  # sets per task: hundredths of a second between two looks at t
 _SECONDS_PER_SET, _SECONDS_PER_SET_IN_LOGS = 8e-9, 1e-7
 _SMALL_TABLE = 64 * 2**20  # not worth asking the system about
 
-# With a basic time per job the convex bound is weak, and dp's sure cost is the better bet for longer.
-_QUICKEST_BITS_PER_JOB_TIMES = 26
+# Up to these sizes dp takes about as long as the bounded search needs to tune its prices.
+_QUICKEST_BITS_PER_JOB_TIMES, _QUICKEST_BITS_WITH_RELEASES, _QUICKEST_BITS_WITH_LABELS = 26, 22, 18
 
 
 @dataclass
@@ -143,9 +144,14 @@ def expected_seconds(instance: Instance) -> float:
 
 def is_quickest(run: Run) -> bool:
     """Whether it beats the bounded search, by the figures in docs/benchmarks.md."""
-    bits = table_bits(run.instance)
-    reach = NUMPY_BITS if run.instance.p0 is not None else _QUICKEST_BITS_PER_JOB_TIMES
-    return bits <= (reach if is_plain(run.instance) else _QUICKEST_BITS_PER_JOB_TIMES) and fits(run, bits)
+    instance, bits = run.instance, table_bits(run.instance)
+    if run.objective is not MAKESPAN:
+        reach = _QUICKEST_BITS_WITH_LABELS
+    elif is_plain(instance) and instance.p0 is not None:
+        reach = NUMPY_BITS
+    else:
+        reach = _QUICKEST_BITS_WITH_RELEASES if has_releases(instance) else _QUICKEST_BITS_PER_JOB_TIMES
+    return bits <= reach and fits(run, bits)
 
 
 def require_room(run: Run, bits: int, remedy: str) -> None:

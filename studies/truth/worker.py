@@ -8,9 +8,8 @@ import warnings
 from dataclasses import replace
 from typing import NamedTuple
 
-from celadon.exact.bounded.search import KERNELS
+from celadon.exact.bounded.search import kernels_for
 from celadon.exact.dp import labels, subsets
-from celadon.exact.methods import METHODS
 from celadon.exact.options import Options
 from celadon.exact.solving import first_method, solve_with
 from celadon.heuristics import descent
@@ -39,11 +38,11 @@ def _load_kernels(instance: Instance, options: Options) -> None:
     """Before the clock starts, as compiling must not eat the first instance's time."""
     run = replace(options, time_limit=math.inf).new_run(instance)
     method = first_method(run, options).name
-    if run.objective is not MAKESPAN and METHODS[method].kind != "rule":
-        for module in (descent.KERNELS, labels.KERNELS):
+    if method == "bounded":
+        for module in kernels_for(instance):
             load_kernels(module, run)
-    elif method == "bounded":
-        for module in KERNELS:
+    elif method == "dp" and run.objective is not MAKESPAN:
+        for module in (descent.KERNELS, labels.KERNELS):
             load_kernels(module, run)
     elif method == "dp" and subsets.table_bits(instance) > subsets.SMALL_BITS:
         load_kernels(subsets.KERNELS, run)  # always, so that the last bit never depends on what came before

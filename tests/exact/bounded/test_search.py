@@ -1,11 +1,11 @@
-"""The quick part of the comparison with dp. `benchmarks/run.py agreement` runs 5,000 instances more."""
+"""The plain makespan against dp. `benchmarks/run.py agreement` runs many more instances."""
 
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
 from celadon import Instance, generate, solve
-from celadon.exact.bounded import large, node
+from celadon.exact.bounded.logs import large, node
 from celadon.exact.convex.assignment import WarmAssigner
 from celadon.exact.convex.bound import Terms
 from celadon.runtime.run import Run
@@ -30,8 +30,8 @@ def test_equals_dp(kind):
 
 @pytest.mark.usefixtures("poor_start")
 def test_branching_with_twins_finds_the_optimum(monkeypatch):
-    splits, split = [], node.split
-    monkeypatch.setattr(node, "split", lambda *arguments: splits.append(1) or split(*arguments))
+    splits, split = [], node.halves
+    monkeypatch.setattr(node, "halves", lambda *arguments: splits.append(1) or split(*arguments))
     for instance in generate(["unit", "wide"], 16, learning_rate=[0.9, 0.8], count=6, decimals=1):
         result = bounded_with(instance, state_cap=1, looks_ahead=False)
         assert result.status == "optimal"
@@ -50,7 +50,7 @@ def test_sets_of_several_words_with_colliding_hashes(monkeypatch):
     [instance] = generate("unit", 140, learning_rate=0.8, decimals=2, seed=1)
     expected = solve(instance, "bounded")
     monkeypatch.setattr("celadon.exact.bounded.forward._hash_keys", lambda size: np.arange(size) % 3)
-    monkeypatch.setattr("celadon.exact.bounded.node.descend", lambda run, order: None)
+    monkeypatch.setattr("celadon.exact.bounded.logs.node.descend", lambda run, order: None)
     monkeypatch.setattr("celadon.exact.bounded.search.descend", lambda run, order: None)
     result = solve(instance, "bounded")
     assert result.status == expected.status == "optimal"

@@ -14,8 +14,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from celadon.exact.bounded import lookahead_kernel
-from celadon.exact.bounded.lookahead_kernel import Choices, Later
+from celadon.exact.bounded.logs import lookahead_kernel
+from celadon.exact.bounded.logs.lookahead_kernel import Choices, Later
 from celadon.exact.convex.bound import Cells, Relaxation, Terms
 from celadon.model.compensated import running_sum
 from celadon.model.fields import Floats

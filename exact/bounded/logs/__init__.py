@@ -1,0 +1,1 @@
+"""The logarithm as the terminal cost: for the plain makespan, where costs multiply."""

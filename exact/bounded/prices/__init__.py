@@ -1,0 +1,1 @@
+"""Plain costs with a price for each job: for every objective, where costs add."""

@@ -1,0 +1,103 @@
+"""An objective as the priced search sees it: what each position is charged, and which orders need no look."""
+
+from functools import cached_property
+
+import numpy as np
+
+from celadon.exact.bounded.prices.table_kernel import Offers
+from celadon.exact.convex.bound import Cells
+from celadon.heuristics.problem import Costing
+from celadon.model.fields import Floats, Indices
+from celadon.model.instance import has_releases, kinds_of, sort_keys
+from celadon.model.objective import Charge
+from celadon.model.times import EPSILON, plain_times
+
+_ROUNDED_DOWN = 1 - 8 * EPSILON
+
+
+def precedence(costing: Costing) -> Cells:
+    """Rule 6: ``[i, j]`` says that job i goes before job j. Some optimal order obeys all of these."""
+    instance, objective, jobs = costing.instance, costing.objective, np.arange(costing.size)
+
+    def at_most(key: str) -> Cells:
+        keys = sort_keys(instance, key)
+        is_at_most: Cells = keys[:, None] <= keys
+        return is_at_most
+
+    kinds = kinds_of(instance)
+    no_worse = kinds[:, None] == kinds
+    if instance.learning_index <= 0 and not has_releases(instance):
+        no_worse = at_most("basic_times") & at_most("rates") & at_most("rates").T
+        if objective.uses_weights:
+            no_worse &= at_most("weights").T
+        if objective.uses_due_dates:
+            no_worse &= at_most("due_dates")
+        if objective.charge is Charge.TARDY:
+            no_worse &= at_most("due_dates").T
+    precedes: Cells = no_worse & (~no_worse.T | (jobs[:, None] < jobs))
+    return precedes
+
+
+class Aim:
+    """To find an order that costs less than the cutoff.
+
+    A sum charges every position. A maximum charges one position its lateness, which is no more than the
+    maximum, and gives every job the deadline that the cutoff implies.
+    """
+
+    def __init__(self, costing: Costing, order: Indices, cutoff: float) -> None:
+        self.costing, self.problem, self.order, self.cutoff = costing, costing.problem, order, cutoff
+        self.times = plain_times(costing.instance, order)
+        self.is_charged = np.ones(costing.size, dtype=np.bool_)
+        self.deadlines = np.full(costing.size, np.inf)
+        if costing.objective.charge is Charge.LATENESS:
+            due_dates = self.problem.due_dates
+            self.deadlines = due_dates + cutoff + 2 * EPSILON * (np.abs(due_dates) + abs(cutoff))
+            self.is_charged = np.arange(costing.size) == self._last_bottleneck()
+
+    def _last_bottleneck(self) -> int:
+        """The last position whose lateness is nearly the largest, and after which no job is due as early."""
+        due_dates = self.problem.due_dates[self.order]
+        lateness = self.times.finishes - due_dates
+        mean_duration = np.ptp(self.times.finishes) / len(lateness)
+        is_last = due_dates < np.append(np.minimum.accumulate(due_dates[:0:-1])[::-1], np.inf)
+        return int(np.flatnonzero(is_last & (lateness >= lateness[is_last].max() - mean_duration))[-1])
+
+    def offers(self, position: int, jobs: Indices, prices: Floats, closes: Floats) -> Offers:
+        """The last two are by job."""
+        problem, effect = self.problem, self.problem.effects[position]
+        shrink = problem.shrink * _ROUNDED_DOWN
+        return Offers(
+            charge=problem.charge,
+            job=jobs,
+            release_date=problem.release_dates[jobs],
+            closes=closes[jobs],
+            factor=(1 + problem.rates[jobs] * effect) * shrink,
+            work=problem.basic_times[jobs] * (effect * shrink),
+            deadline=self.deadlines[jobs],
+            weight=problem.weights[jobs] * self.is_charged[position],
+            due_date=problem.due_dates[jobs],
+            price=prices[jobs],
+        )
+
+    def costs(self, jobs: Indices, finishes: Floats) -> Floats:
+        """In a position that is charged."""
+        return self.costing.objective.costs(
+            finishes - self.problem.due_dates[jobs], self.problem.weights[jobs]
+        )
+
+    @cached_property
+    def marginal_costs(self) -> Floats:
+        """By job: what the order saves without it. These are the first prices."""
+        size = self.costing.size
+        left_out, finishes, totals = np.arange(size), np.full(size, self.problem.start), np.zeros(size)
+        last_charged = np.flatnonzero(self.is_charged)[-1]
+        for position in range(size - 1):
+            places = position + (position >= left_out)
+            jobs = self.order[places]
+            finishes = self.costing.finishes(jobs, position, finishes)
+            is_charged = self.is_charged[places] | ((left_out == last_charged) & (places == last_charged - 1))
+            totals += np.where(is_charged, self.costs(self.order[places], finishes), 0.0)
+        savings = np.empty(size)
+        savings[self.order] = self.costs(self.order, self.times.finishes)[self.is_charged].sum() - totals
+        return savings

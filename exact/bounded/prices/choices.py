@@ -1,0 +1,43 @@
+"""The priced look-ahead as the tuning takes it: on a coarse grid, and with penalties in place of bans."""
+
+import itertools
+
+import numpy as np
+
+from celadon.exact.bounded.prices.aim import Aim
+from celadon.exact.bounded.prices.windows import Windows, finishes_of
+from celadon.exact.bounded.tuning_kernel import Choices
+from celadon.model.fields import Floats
+from celadon.model.objective import Charge
+from celadon.runtime.run import Run
+
+_PENALTY = 4.0  # a time beyond a deadline costs this many times what a delay does
+
+
+def choices_for(run: Run, aim: Aim, windows: Windows, prices: Floats, points: int) -> list[Choices]:
+    """By position. Windows are left out: prices that lean on an edge fail in the table, which blurs it."""
+    slopes, by_position = _cost_of_delay(aim), []
+    for position, (grid, later) in enumerate(itertools.pairwise(windows.grids(aim, points))):
+        run.check("tuning the look-ahead")
+        offers = windows.offers(aim, position, prices)
+        finishes = finishes_of(offers, grid[:, None] if position else grid[:1, None])
+        cost = slopes[position] * (finishes - later[-1]).clip(min=0) - offers.price
+        if aim.is_charged[position]:
+            cost += aim.costs(offers.job, finishes)
+        else:
+            cost += _PENALTY * slopes[position] * (finishes - offers.deadline).clip(min=0)
+        landing = np.interp(finishes, later, np.arange(len(later))).clip(0, len(later) - 1.001)
+        by_position.append(Choices(offers.job, cost, landing.astype(np.float32)))
+    return by_position
+
+
+def _cost_of_delay(aim: Aim) -> Floats:
+    """By position: about what one more unit of time there costs the rest of the best order."""
+    problem, objective = aim.problem, aim.costing.objective
+    grown = np.cumprod(1 + problem.rates[aim.order] * problem.effects)
+    if objective.is_maximum:
+        return np.asarray(grown[-1] / grown)
+    weighted = problem.weights[aim.order] * grown
+    if objective.charge is Charge.TARDY:
+        weighted /= aim.times.finishes[-1] or 1.0
+    return np.asarray((np.cumsum(weighted[::-1])[::-1] - weighted) / grown)

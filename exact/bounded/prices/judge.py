@@ -1,0 +1,81 @@
+"""What plain costs bring to the forward search."""
+
+import math
+from functools import partial
+
+import numpy as np
+
+from celadon.exact.bounded.forward import Stage, jobs_with
+from celadon.exact.bounded.forward_kernel import States
+from celadon.exact.bounded.prices import judge_kernel
+from celadon.exact.bounded.prices.judge_kernel import Place, Position, Trade
+from celadon.exact.bounded.prices.table import PricedTable
+from celadon.exact.bounded.prices.table_kernel import Survivors
+from celadon.exact.bounded.prices.windows import Windows
+from celadon.exact.convex.bound import Cells
+from celadon.model.fields import Floats
+from celadon.model.objective import Charge
+from celadon.model.times import EPSILON
+from celadon.runtime.compiler import load_kernels
+
+KERNELS = judge_kernel.__name__
+
+
+class PriceJudge:
+    """`cells` are those that the node's branchings allow, and `windows` what the table leaves of them."""
+
+    def __init__(
+        self, table: PricedTable, windows: Windows, reduced_costs: Floats, cells: Cells, precedes: Cells
+    ) -> None:
+        load_kernels(KERNELS, table.run)
+        self.table, self.windows, self.reduced_costs, self.cells = table, windows, reduced_costs, cells
+        self.problem, self.size = table.aim.problem, len(cells)
+        self.start, self.cutoff = self.problem.start, table.aim.cutoff
+        # Among jobs that are on time either way, the later due date goes last.
+        rank = np.lexsort((precedes.sum(axis=0), self.problem.due_dates)).argsort()
+        self.jobs = jobs_with(table.prices, precedes, rank)
+        self.costs_later = np.vstack(
+            (np.minimum.accumulate(reduced_costs[:0:-1])[::-1], np.full(self.size, np.inf))
+        )
+        self.last_calls = np.maximum.accumulate(windows.latest[::-1])[::-1].copy()
+
+    def stage(self, index: int) -> Stage:
+        must_come = self.costs_later[index] == np.inf
+        position = Position(
+            here=self._place(index),
+            before=self._place(max(index - 1, 0)),
+            choices=np.flatnonzero(self.reduced_costs[index] < np.inf),
+            windows=Survivors(
+                self.windows.earliest[index], self.windows.latest[index], self.reduced_costs[index]
+            ),
+            cost_later=np.where(must_come, 0.0, self.costs_later[index]),
+            last_call=self.last_calls[index],
+            must_come=must_come,
+            lines=self.table.lines[index],
+            later=self.table.lines[index + 1],
+        )
+        expand = partial(judge_kernel.expand, self.problem, position, self.jobs, self._trade(index))
+        return Stage(len(position.choices), expand)
+
+    def _place(self, index: int) -> Place:
+        offers = self.table.aim.offers(
+            index, np.arange(self.size), self.table.prices, self.windows.latest[index]
+        )
+        return Place(self.problem.effects[index], offers, self.cells[index])
+
+    def _trade(self, index: int) -> Trade:
+        costing, problem = self.table.aim.costing, self.problem
+        growth = math.inf
+        if costing.objective.charge is Charge.TARDINESS:
+            effects = np.sort(problem.effects[index + 1 :])
+            growth = float(np.prod(1 + np.sort(problem.rates)[index + 1 :] * effects)) * (1 + 1e-11)
+        # In an order below the cutoff, the weighted finishes of the tardy jobs add up to at most this.
+        weighted_times = abs(self.cutoff) + problem.weights @ np.abs(problem.due_dates)
+        cost_margin = 4 * (costing.error + 2 * EPSILON) * (self.size + 2) * weighted_times
+        return Trade(costing.delays_pass_on, growth, float(cost_margin), self.table.margin)
+
+    def known_completions(self, states: States, length: int) -> Floats:
+        return states.cost if length == self.size else np.full(len(states.cost), np.inf)
+
+    def complete(self, beginning: list[int]) -> None:
+        self.table.run.offer(np.array(beginning))

@@ -1,0 +1,177 @@
+"""The compiled step of the forward search, with plain costs. Its rules are those of docs/bounded.md."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from celadon.exact.bounded.forward_kernel import (
+    NONE,
+    Child,
+    Children,
+    Jobs,
+    Slopes,
+    States,
+    admit,
+    batch_end,
+    beats,
+    contains,
+    may_follow,
+)
+from celadon.exact.bounded.prices.table_kernel import Lines, Offers, Survivors, own_cost, value_in
+from celadon.heuristics.problem_kernel import Problem, finish_of
+from celadon.model.fields import Floats, Indices
+from celadon.runtime.compiler import Flags, inlined, kernel
+
+
+class Place(NamedTuple):
+    """A position, as far as a swap with its neighbour needs it."""
+
+    effect: float
+    offers: Offers  # of every job
+    is_open: Flags  # by job: whether the node's branchings let it stand here
+
+
+class Position(NamedTuple):
+    """The position that is being filled."""
+
+    here: Place
+    before: Place
+    choices: Indices  # the jobs that rule 1 has left
+    windows: Survivors  # by job
+    cost_later: Floats  # by job: its least reduced cost in any later position, or 0 if there is none
+    last_call: Floats  # by job: the latest time at which it can still be chosen, here or later
+    must_come: Flags  # by job: whether no later position allows it
+    lines: Lines  # the look-ahead from this position's start
+    later: Lines  # and from its finish
+
+
+class Trade(NamedTuple):
+    """What bounds the cost of a delay."""
+
+    delays_pass_on: bool
+    growth: float  # the most by which a delay grows until the end; infinite if no slope bounds the cost
+    cost_margin: float  # for rounding in a comparison of two states
+    bound_margin: float  # and in a bound
+
+
+class _Outlook(NamedTuple):
+    """Of the jobs that remain after a parent."""
+
+    owed: float  # rule 3: the reduced costs that they must pay in later positions
+    weight: float
+    overdue: float  # the weight of those whose due date has passed
+    forced: int  # the one that must come now, or NONE
+    is_hopeless: bool
+
+
+@inlined
+def _outlook(problem: Problem, position: Position, parents: States, parent: int) -> _Outlook:
+    free = parents.finish[parent]
+    owed, weight, overdue, forced, is_hopeless = 0.0, 0.0, 0.0, NONE, False
+    for job in range(len(problem.rates)):
+        if not contains(parents.done, parent, job):
+            owed += position.cost_later[job]
+            weight += problem.weights[job]
+            overdue += problem.weights[job] * (problem.due_dates[job] <= free)
+            if free > position.last_call[job] or (position.must_come[job] and forced != NONE):
+                is_hopeless = True
+                break
+            if position.must_come[job]:
+                forced = job
+    return _Outlook(owed, weight, overdue, forced, is_hopeless)
+
+
+@inlined
+def _lookahead(lines: Lines, job_before: int, time: float) -> float:
+    """Rule 4. No good order ends the position outside the grid."""
+    low, high = 0, len(lines.best)
+    if not lines.grid[low] <= time <= lines.grid[high]:
+        return np.inf
+    while high - low > 1:
+        middle = (low + high) >> 1
+        low, high = (middle, high) if lines.grid[middle] <= time else (low, middle)
+    return value_in(lines, low, job_before, time)
+
+
+@inlined
+def _swap_is_better(
+    problem: Problem, position: Position, jobs: Jobs, parents: States, child: Child, slopes: Slopes
+) -> bool:
+    """Rule 5: whether the node holds the order with the last two jobs swapped, and that beats the child."""
+    job, last = child.job, parents.job[child.parent]
+    if last == NONE or contains(jobs.before, job, last):
+        return False
+    if not (position.before.is_open[job] and position.here.is_open[last]):
+        return False
+    middle = finish_of(problem, job, position.before.effect, parents.free[child.parent])
+    finish = finish_of(problem, last, position.here.effect, middle)
+    if middle > position.here.offers.deadline[job] or finish > position.here.offers.deadline[last]:
+        return False
+    cost = parents.cost_before[child.parent] + own_cost(position.before.offers, job, middle)
+    cost += own_cost(position.here.offers, last, finish)
+    overdue = child.overdue if finish >= parents.finish[child.parent] else 0.0
+    return beats(finish - child.finish, child.cost - cost, jobs.rank[last] > jobs.rank[job], overdue, slopes)
+
+
+@kernel
+def expand(
+    problem: Problem,
+    position: Position,
+    jobs: Jobs,
+    trade: Trade,
+    parents: States,
+    begin: int,
+    children: Children,
+    count: int,
+    cutoff: float,
+) -> tuple[int, int]:
+    """The `expand` of a `Stage`."""
+    offers, windows = position.here.offers, position.windows
+    end = batch_end(parents, begin, len(problem.rates) + 8 * len(position.choices))
+    for parent in range(begin, end):
+        if count + len(position.choices) > len(children.states.key):
+            return parent, count
+        outlook, free = _outlook(problem, position, parents, parent), parents.finish[parent]
+        if outlook.is_hopeless:
+            continue
+        paid = parents.cost[parent] + parents.credit[parent] + outlook.owed - trade.bound_margin
+        parent_bound = paid + _lookahead(position.lines, parents.job[parent], free)
+        for job in position.choices:
+            # Rule 1, and rule 3 on the parent, now that this job's least reduced cost is known.
+            if not windows.earliest[job] <= free <= windows.latest[job] or outlook.forced not in (NONE, job):
+                continue
+            if parent_bound + windows.reduced_cost[job] - position.cost_later[job] >= cutoff:
+                continue
+            if not may_follow(parents, parent, job, jobs, children):
+                continue
+            finish = finish_of(problem, job, position.here.effect, free)
+            if finish > offers.deadline[job]:
+                continue
+            # Rules 3 and 4.
+            cost = own_cost(offers, job, finish)
+            bound = (
+                paid
+                + cost
+                - jobs.price[job]
+                - position.cost_later[job]
+                + _lookahead(position.later, job, finish)
+            )
+            if bound >= cutoff:
+                continue
+            own_overdue = problem.weights[job] * (problem.due_dates[job] <= free)
+            child = Child(
+                parent=parent,
+                job=job,
+                finish=finish,
+                cost=parents.cost[parent] + cost,
+                overdue=max(outlook.overdue * (1 - 1e-11) - own_overdue, 0.0) * trade.delays_pass_on,
+                credit=parents.credit[parent] - jobs.price[job],
+                bound=bound,
+            )
+            weight = outlook.weight * (1 + 1e-11) - problem.weights[job]
+            slopes = Slopes(
+                steepest=trade.growth * weight if weight > 0 else np.inf, margin=trade.cost_margin
+            )
+            if not _swap_is_better(problem, position, jobs, parents, child, slopes):
+                count = admit(children, count, parents, child, jobs, slopes)
+    return end, count

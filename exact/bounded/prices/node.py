@@ -1,0 +1,196 @@
+"""The work on one set of orders with plain costs: tune the prices, narrow the windows, and search."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from celadon.exact.bounded import tuning
+from celadon.exact.bounded.branching import halves, most_doubtful
+from celadon.exact.bounded.forward import ForwardSearch, bytes_per_state
+from celadon.exact.bounded.prices.aim import Aim, precedence
+from celadon.exact.bounded.prices.choices import choices_for
+from celadon.exact.bounded.prices.judge import PriceJudge
+from celadon.exact.bounded.prices.table import BYTES_PER_POINT, PricedTable
+from celadon.exact.bounded.prices.windows import Windows
+from celadon.exact.bounded.tree import LAST_GAP, Means
+from celadon.exact.convex.bound import Cells, closing_gap
+from celadon.heuristics.descent import improve
+from celadon.heuristics.problem import Costing
+from celadon.model.fields import Floats
+from celadon.runtime.run import Run
+
+PROOF = "bounded search: a priced look-ahead, and a subset DP over what it leaves open"
+
+_FIRST_CAP, _LAST_CAP = 1000, 1_000_000  # states per position
+_FIRST_STEPS = 2_000_000  # of a table: cells times grid points
+_FEWEST_POINTS, _MOST_POINTS = 64, 16384
+_TUNING_POINTS = 128  # half as many do where the look-ahead has no corners
+_BLUR = 1.2  # by how much the gap on the tuning's grid may exceed that of the table
+_HELP = 0.7  # a round has helped if it leaves this share of the gap, or of the cells
+
+
+@dataclass(frozen=True)
+class PricedNode:
+    """The orders within some cells, and what the parent has learnt about them."""
+
+    bound: float
+    cells: Cells
+    windows: Windows
+    prices: Floats | None = None
+    depth: int = 0
+
+    @property
+    def size_in_bytes(self) -> int:
+        return self.cells.nbytes + 2 * self.windows.earliest.nbytes + 1000
+
+
+class _Priced(NamedTuple):
+    bound: float
+    prices: Floats
+
+
+class PricedExplorer:
+    proof = PROOF
+
+    def __init__(self, run: Run) -> None:
+        self.costing = Costing(run.instance)
+        self.precedes = precedence(self.costing)
+
+    def root(self, run: Run) -> PricedNode:
+        positions = np.arange(self.costing.size)[:, None]
+        cells = (positions >= self.precedes.sum(axis=0)) & (positions[::-1] >= self.precedes.sum(axis=1))
+        return PricedNode(run.lower, cells, Windows.widest(self.costing).within(cells))
+
+    def explore(self, run: Run, node: PricedNode, means: Means) -> tuple[float, list[PricedNode]]:
+        return _Exploration(self, run, node, means).outcome()
+
+
+class _Exploration:
+    """Rounds of growing effort.
+
+    `least` bounds the cost of the protected order, if that is below the cutoff.
+    """
+
+    def __init__(self, explorer: PricedExplorer, run: Run, node: PricedNode, means: Means) -> None:
+        self.costing, self.precedes = explorer.costing, explorer.precedes
+        self.run, self.node, self.means = run, node, means
+        self.gap = closing_gap(run)
+        self.aim = self._new_aim()
+        self.windows, self.least = node.windows, -math.inf
+        self.prices = self.aim.marginal_costs if node.prices is None else node.prices
+        self.occupancy: Floats | None = None
+        self.best_table = _Priced(-math.inf, self.prices)
+        self.has_seen_all = False
+        fitting = max(int(0.6 * means.memory / bytes_per_state(self.costing.size)), 1)
+        self.largest_cap = min(fitting, means.state_cap or _LAST_CAP)
+
+    def outcome(self) -> tuple[float, list[PricedNode]]:
+        """A round that helps is followed by a finer table, and one that does not by more states."""
+        cap, effort, tuning_effort = _FIRST_CAP, 1.0, 0.0
+        if self.node.prices is None:
+            self._search(cap, effort)
+        self.gap = max(self.gap, LAST_GAP)
+        while not self._is_closed:
+            self.aim = self._new_aim()
+            cells_before, gap_before, best_before = self._open_cells, self._open_gap, self.run.upper
+            if effort > tuning_effort:
+                self._tune(effort)
+                tuning_effort = 2 * effort
+            self._search(cap, effort)
+            has_helped = self._open_gap < _HELP * gap_before or self._open_cells < _HELP * cells_before
+            if has_helped or self.run.upper < best_before:
+                tuning_effort = 0.0
+            elif cap >= self.largest_cap and not self._is_closed and (children := self._halves()):
+                return self.costing.bound(self.aim.cutoff), children
+            if has_helped and self._points(3 * effort) > self._points(effort):
+                effort *= 3
+            else:
+                cap, effort = min(4 * cap, self.largest_cap), 1.5 * effort
+        return self._bound, []
+
+    def _new_aim(self) -> Aim:
+        return Aim(self.costing, self.run.order, self.costing.cutoff(self.run, self.gap))
+
+    @property
+    def _bound(self) -> float:
+        return max(self.node.bound, self.costing.bound(min(self.least, self.aim.cutoff)))
+
+    @property
+    def _open_cells(self) -> int:
+        return int(self.windows.allowed.sum())
+
+    @property
+    def _open_gap(self) -> float:
+        return self.aim.cutoff - self.least
+
+    @property
+    def _is_closed(self) -> bool:
+        return self.has_seen_all or self.least >= self.aim.cutoff
+
+    def _raise_to(self, least: float) -> None:
+        self.least = max(self.least, math.inf if self.windows.holds_no_order else least)
+        if self.node.depth == 0:
+            self.run.prove(min(self._bound, self.run.upper), PROOF)
+
+    def _points(self, effort: float) -> int:
+        if not self.means.looks_ahead:
+            return 2
+        size = self.costing.size
+        wanted = max(effort * _FIRST_STEPS / self._open_cells, _FEWEST_POINTS)
+        fitting = 0.2 * self.means.memory / BYTES_PER_POINT / size
+        return max(int(min(wanted, fitting, _MOST_POINTS, effort * 20 * size)), 2)
+
+    def _search(self, cap: int, effort: float) -> None:
+        run, best_before = self.run, self.run.upper
+        self._raise_to(-math.inf)
+        if self._is_closed:
+            return
+        table = PricedTable(run, self.aim, self.windows, self.prices, self._points(effort))
+        if table.bound < self.aim.cutoff:
+            self.windows, reduced_costs = table.narrowed()
+        self._raise_to(table.bound)
+        if table.bound > self.best_table.bound:
+            self.best_table = _Priced(table.bound, self.prices)
+        self.prices = self.best_table.prices  # tuning on a coarse grid can do harm
+        if self._is_closed:
+            return
+        judge = PriceJudge(table, self.windows, reduced_costs, self.node.cells, self.precedes)
+        found = ForwardSearch(run, judge, min(cap, self.largest_cap), self.means.threads).search()
+        self._raise_to(found.least)
+        if run.upper < best_before:
+            improve(run, self.costing, run.order)
+            self.aim, self.best_table = self._new_aim(), _Priced(-math.inf, self.prices)
+        else:
+            self.has_seen_all = found.least_dropped >= min(found.least_complete, self.aim.cutoff)
+
+    def _tune(self, effort: float) -> None:
+        """On the coarsest grid that is about as good as the last table, if the effort allows it."""
+        if self.windows.holds_no_order or not self.means.looks_ahead:
+            return
+        target, smoothed = self.aim.cutoff - math.fsum(self.prices.tolist()), None
+        points = _TUNING_POINTS // (2 if self.costing.is_concave else 1)
+        while tuning.fits(self.windows.allowed, points, self.means.memory / 4):
+            choices = choices_for(self.run, self.aim, self.windows, self.prices, points)
+            smoothed = tuning.SmoothedLookahead(self.run, choices, bars_repeats=True)
+            is_fine = target - smoothed.untuned_bound(target) < _BLUR * (
+                self.aim.cutoff - self.best_table.bound
+            )
+            points *= 2
+            if is_fine or points * self._open_cells > effort * _FIRST_STEPS or points > _MOST_POINTS / 8:
+                break
+        if smoothed is not None:
+            smoothed.anneal(target, None)
+            self.prices, self.occupancy = self.prices + smoothed.shifts, smoothed.occupancy
+
+    def _halves(self) -> list[PricedNode]:
+        """Rule 9. There are none if one order is left."""
+        allowed = self.windows.allowed
+        occupancy = allowed / allowed.sum(axis=0) if self.occupancy is None else self.occupancy
+        done = np.cumsum(occupancy, axis=0)
+        split = most_doubtful(allowed, np.abs(done * (1 - done)))
+        return [
+            PricedNode(self._bound, cells, self.windows.within(cells), self.prices, self.node.depth + 1)
+            for cells in (halves(self.node.cells, split, self.precedes) if split else [])
+        ]

@@ -1,0 +1,79 @@
+"""When each job can stand in each position, and the grids of times that cover that."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from celadon.exact.bounded.prices.aim import Aim
+from celadon.exact.bounded.prices.table_kernel import Offers
+from celadon.exact.convex.bound import Cells
+from celadon.heuristics.problem import Costing
+from celadon.model.fields import Floats
+
+
+@dataclass(frozen=True)
+class Windows:
+    """By position and job: when the machine can become free for it, in any order below the cutoff."""
+
+    earliest: Floats  # infinite for a cell that no such order uses
+    latest: Floats
+    last_finish: float  # no order ends later
+
+    @classmethod
+    def widest(cls, costing: Costing) -> Self:
+        """No position ends later than it would with the longest jobs first, each at the largest rate."""
+        problem, size = costing.problem, costing.size
+        times, effects = np.sort(problem.basic_times)[::-1], problem.effects
+        work = times * (effects if effects[-1] <= 1 else effects[-1])
+        highs = [float(max(problem.start, problem.release_dates.max()))]
+        ceiling = float((highs[0] + work.sum()) * np.prod(1 + np.sort(problem.rates) * np.sort(effects)))
+        for growth, own in zip((1 + problem.rates.max() * effects).tolist(), work.tolist(), strict=True):
+            highs.append(min(highs[-1] * growth + own, ceiling))
+        padded = np.array(highs) * (1 + (1e-13 + 2 * costing.error) * size)
+        return cls(np.zeros((size, size)), np.tile(padded[:-1, None], size), float(padded[-1]))
+
+    @property
+    def allowed(self) -> Cells:
+        return self.earliest <= self.latest
+
+    @property
+    def holds_no_order(self) -> bool:
+        return not (self.allowed.any(axis=0).all() and self.allowed.any(axis=1).all())
+
+    def within(self, cells: Cells) -> "Windows":
+        return Windows(
+            np.where(cells, self.earliest, np.inf), np.where(cells, self.latest, -np.inf), self.last_finish
+        )
+
+    def offers(self, aim: Aim, position: int, prices: Floats) -> Offers:
+        latest = self.latest[position]
+        return aim.offers(position, np.flatnonzero(self.earliest[position] <= latest), prices, latest)
+
+    def grids(self, aim: Aim, points: int) -> list[Floats]:
+        """For the start of each position, and for the end. They are closest around the best order's times.
+
+        Each begins where the quickest run can be, not where the windows do. Holding runs back would put a
+        corner into the look-ahead, and a line under a corner loses much more than a chord under a curve.
+        """
+        lows = self._least_times(aim)
+        highs = np.maximum(np.append(self.latest.max(axis=1), self.last_finish), lows)
+        times = np.append(aim.problem.start, aim.times.finishes)
+        nearby = np.convolve(np.pad(np.diff(times), (3, 2), "edge"), np.ones(5) / 2, "valid")
+        centres, widths = times.clip(lows, highs), np.maximum(nearby, 1e-9 * (highs - lows)) + 1e-300
+        steps = np.linspace(
+            np.arcsinh((lows - centres) / widths), np.arcsinh((highs - centres) / widths), points
+        )
+        grids = np.maximum.accumulate((centres + widths * np.sinh(steps)).clip(lows, highs))
+        grids[0], grids[-1] = lows, highs
+        return [lows[[0, 0]], *np.ascontiguousarray(grids.T[1:-1]), grids[[0, -1], -1]]
+
+    def _least_times(self, aim: Aim) -> Floats:
+        times, no_prices = [aim.problem.start], np.zeros(len(self.earliest))
+        for position in range(len(no_prices)):
+            times.append(finishes_of(self.offers(aim, position, no_prices), np.array(times[-1])).min())
+        return np.array(times)
+
+
+def finishes_of(offers: Offers, free: Floats) -> Floats:
+    return np.maximum(free, offers.release_date) * offers.factor + offers.work
