@@ -53,7 +53,9 @@ def solve(
         str | None, text_option("SECONDS", "Default: 60 for auto, else none; inf lifts it.")
     ] = None,
     gap: Annotated[str | None, text_option("GAP", "Stop once this relative gap is proved.")] = None,
-    workers: Annotated[int | None, text_option("N", "Threads. Default: all cores for dp, else 1.")] = None,
+    workers: Annotated[
+        int | None, text_option("N", "Threads. Default: all cores for dp and bounded, else 1.")
+    ] = None,
     memory_limit: Annotated[
         str | None, text_option("GIB", "Default: what is free for dp, 2 for bounded.")
     ] = None,

@@ -13,7 +13,7 @@ from celadon.exact.dp import subsets
 from celadon.model.errors import CeladonError, TooLargeError
 from celadon.model.instance import Instance, is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
-from celadon.model.scores import fits_doubles
+from celadon.model.scores import slopes_fit_doubles
 from celadon.runtime.run import Run
 
 
@@ -109,7 +109,7 @@ _TABLE = (
         kind="exact",
         target="exact.bounded.search:solve_by_bounded_search",
         summary="bounded search, to hundreds of jobs",
-        suits_auto=lambda run: is_plain(run.instance) or fits_doubles(run.instance),
+        suits_auto=lambda run: is_plain(run.instance) or slopes_fit_doubles(run.instance),
         finds_witness=True,
     ),
     Method(

@@ -49,7 +49,7 @@ def solve(
     gap
         Stop once this relative gap is proved. It does not change what "optimal" means.
     workers
-        Threads. By default "dp" uses every core, and "cpsat" and "milp" use one.
+        Threads. By default "dp" and "bounded" use every core, and "cpsat" and "milp" use one.
     memory_limit
         GiB, for "dp" (by default what is free) and "bounded" (by default 2).
     certificate

@@ -45,6 +45,13 @@ def fits_doubles(instance: Instance) -> bool:
     return bool(log_least > -LOG_RANGE and log_largest < LOG_RANGE)
 
 
+def slopes_fit_doubles(instance: Instance) -> bool:
+    """Whether the cost of one unit of delay stays in range too. It may not where all the times are tiny."""
+    log_grown = log_growth(np.sort(instance.rates), np.sort(log_learning(instance))).sum()
+    log_weight = math.log(len(instance) * max(effective(instance, "weights").max(), 1.0))
+    return fits_doubles(instance) and bool(log_grown + log_weight < LOG_RANGE)
+
+
 def lateness(instance: Instance, order: Indices, due_dates: Floats) -> Floats:
     """By position: the finish less the due date.
 

@@ -23,7 +23,7 @@ from celadon.heuristics.bounds import quick_bound
 from celadon.heuristics.improvement import descend, search_locally, starting_orders
 from celadon.model.instance import Instance, is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
-from celadon.model.scores import fits_doubles
+from celadon.model.scores import beyond_doubles, slopes_fit_doubles
 from celadon.model.times import log_growth, log_learning
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Run, Stop, spare_memory
@@ -43,7 +43,7 @@ def takes_logarithm(instance: Instance) -> bool:
     """It suits a common basic time and fast growth, where costs multiply. Otherwise they add."""
     if not is_plain(instance):
         return False
-    if instance.p0 is not None or len(instance) > _MOST_PRICED_JOBS or not fits_doubles(instance):
+    if instance.p0 is not None or len(instance) > _MOST_PRICED_JOBS or not slopes_fit_doubles(instance):
         return True
     return bool(
         log_growth(instance.rates, np.log(np.exp(log_learning(instance)).mean())).sum() > _FAST_GROWTH
@@ -100,6 +100,8 @@ def _tree_in_logs(run: Run, means: Means) -> Tree[Any]:
 
 
 def _tree_of_prices(run: Run, means: Means) -> Tree[Any]:
+    if not slopes_fit_doubles(run.instance):
+        raise beyond_doubles(run.instance)
     run.prove(*quick_bound(run.instance))
     search_locally(run)
     if len(run.instance) > _MOST_PRICED_JOBS or means.memory < 0:

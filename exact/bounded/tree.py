@@ -27,6 +27,11 @@ class Means:
     looks_ahead: bool = True
 
 
+def closing_share(run: Run) -> float:
+    """The gap that ends the search, as a share of the cost. `closing_gap` is a difference of logarithms."""
+    return -math.expm1(-closing_gap(run))
+
+
 class AnyNode(Protocol):
     @property
     def bound(self) -> float: ...
@@ -82,7 +87,7 @@ class Tree(Generic[Node]):
         """None if the least bound needs no more work."""
         node = heapq.heappop(self.waiting)[2]
         self.spare_memory += node.size_in_bytes
-        if node.bound < self.run.upper - closing_gap(self.run) * self.run.scale:
+        if node.bound < self.run.upper - closing_share(self.run) * self.run.scale:
             return node
         self.set_aside = min(self.set_aside, node.bound)
         return None

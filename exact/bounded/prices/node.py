@@ -14,8 +14,8 @@ from celadon.exact.bounded.prices.choices import choices_for
 from celadon.exact.bounded.prices.judge import PriceJudge
 from celadon.exact.bounded.prices.table import BYTES_PER_POINT, PricedTable
 from celadon.exact.bounded.prices.windows import Windows
-from celadon.exact.bounded.tree import LAST_GAP, Means
-from celadon.exact.convex.bound import Cells, closing_gap
+from celadon.exact.bounded.tree import LAST_GAP, Means, closing_share
+from celadon.exact.convex.bound import Cells
 from celadon.heuristics.descent import improve
 from celadon.heuristics.problem import Costing
 from celadon.model.fields import Floats
@@ -76,7 +76,7 @@ class _Exploration:
     def __init__(self, explorer: PricedExplorer, run: Run, node: PricedNode, means: Means) -> None:
         self.costing, self.precedes = explorer.costing, explorer.precedes
         self.run, self.node, self.means = run, node, means
-        self.gap = closing_gap(run)
+        self.gap = closing_share(run)
         self.aim = self._new_aim()
         self.windows, self.least = node.windows, -math.inf
         self.prices = self.aim.marginal_costs if node.prices is None else node.prices
@@ -182,7 +182,8 @@ class _Exploration:
                 break
         if smoothed is not None:
             smoothed.anneal(target, None)
-            self.prices, self.occupancy = self.prices + smoothed.shifts, smoothed.occupancy
+            if np.isfinite(smoothed.shifts).all():
+                self.prices, self.occupancy = self.prices + smoothed.shifts, smoothed.occupancy
 
     def _halves(self) -> list[PricedNode]:
         """Rule 9. There are none if one order is left."""

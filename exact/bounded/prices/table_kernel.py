@@ -13,6 +13,7 @@ from celadon.model.fields import Floats, Indices
 from celadon.runtime.compiler import Matrix, inlined, kernel
 
 FREE, BARRED = 0, 1  # the columns of a table: for any next job, and for any but the cell's best
+_STEEPEST = 1e300  # lowering a slope is always safe
 _WIDER = 1 + 1e-14  # undoes the rounding down of a finish
 
 
@@ -148,7 +149,9 @@ def step_back(offers: Offers, later: Lines, lines: Lines, right: Ranking) -> Non
         for column in (FREE, BARRED):
             is_barred = column == BARRED and right.best[cell] == lines.best[cell]
             rise = right.values[cell, 1 if is_barred else 0] - lines.left[cell, column]
-            lines.slope[cell, column] = rise / width if width > 0 and 0 < rise < np.inf else 0.0
+            lines.slope[cell, column] = (
+                min(rise / width, _STEEPEST) if width > 0 and 0 < rise < np.inf else 0.0
+            )
 
 
 @kernel

@@ -6,15 +6,16 @@ import numpy as np
 import pytest
 from contested import disagreement, field_like
 
-from celadon import Instance, generate, solve
+from celadon import Instance, TooLargeError, generate, solve
 from celadon.exact.bounded import forward, tree
 from celadon.exact.bounded.prices.aim import Aim, precedence
 from celadon.exact.bounded.prices.table import PricedTable
+from celadon.exact.bounded.prices.table_kernel import Lines, Ranking, step_back
 from celadon.exact.bounded.prices.windows import Windows
 from celadon.heuristics.problem import Costing
 from celadon.runtime.run import Run
 
-from oracle import OBJECTIVES, Definition
+from oracle import OBJECTIVES, Definition, assert_true_to
 from support import bounded_with
 
 pytestmark = pytest.mark.filterwarnings("ignore::celadon.CeladonWarning")
@@ -108,3 +109,38 @@ def test_a_limit_leaves_a_schedule_and_a_bound():
         result = solve(instance, "bounded", **limit)
         assert result.stopped_by == next(iter(limit))
         assert 0 < result.lower_bound < result.value < math.inf
+
+
+def test_slopes_beyond_doubles_are_refused_where_dp_still_works():
+    numbers = {
+        "basic_times": [8e-100, 4e-100, 6e-100],
+        "rates": [9e56, 3e56, 4e56],
+        "weights": [7e200, 4e200, 1e200],
+        "due_dates": [7e-100, 1.5e-99, 1.5e-99],
+    }
+    instance = Instance(objective="weighted-tardiness", learning_index=-1, **numbers)
+    with pytest.raises(TooLargeError, match="1e290"):
+        solve(instance, "bounded")
+    assert_true_to(solve(instance), Definition(instance).optimum())
+
+
+@pytest.mark.parametrize("gap", [0.05, 0.3])
+@pytest.mark.parametrize("objective", ["total-tardiness", "makespan"])
+def test_a_wide_gap_is_met_and_not_passed(objective, gap):
+    result = solve(field_like(3, 22, objective), "bounded", gap=gap)
+    assert result.gap <= gap
+
+
+def test_a_line_stays_under_a_job_that_waits():
+    instance = Instance(
+        basic_times=[1, 1], release_dates=[0, 3], learning_index=0, objective="total-completion"
+    )
+    offers = Aim(Costing(instance), np.arange(2), 9.0).offers(1, np.array([1]), np.zeros(2), np.full(2, 9.0))
+    later = Lines(np.array([0.0, 9.0]), np.array([-1]), np.zeros((1, 2)), np.zeros((1, 2)))
+    lines = Lines(np.array([1.0, 5.0]), np.array([-1]), np.full((1, 2), np.inf), np.zeros((1, 2)))
+    step_back(offers, later, lines, Ranking(np.full((1, 2), np.inf), np.array([-1])))
+    assert lines.left[0, 0] + 2 * lines.slope[0, 0] == pytest.approx(4)  # from time 3, it ends at 4
+
+
+def test_a_swap_never_appeals_to_an_order_that_precedence_forbids():
+    assert disagreement(1523) is None  # an instance on which that loses the optimum
