@@ -24,7 +24,7 @@ from celadon.heuristics.improvement import descend, search_locally, starting_ord
 from celadon.model.instance import Instance, is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
 from celadon.model.scores import beyond_doubles, slopes_fit_doubles
-from celadon.model.times import log_growth, log_learning
+from celadon.model.times import learning_effects
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Run, Stop, spare_memory
 
@@ -45,9 +45,8 @@ def takes_logarithm(instance: Instance) -> bool:
         return False
     if instance.p0 is not None or len(instance) > _MOST_PRICED_JOBS or not slopes_fit_doubles(instance):
         return True
-    return bool(
-        log_growth(instance.rates, np.log(np.exp(log_learning(instance)).mean())).sum() > _FAST_GROWTH
-    )
+    mean_effect = learning_effects(instance).mean()
+    return bool(np.log1p(instance.rates * mean_effect).sum() > _FAST_GROWTH)
 
 
 def kernels_for(instance: Instance) -> list[str]:
@@ -59,10 +58,7 @@ def kernels_for(instance: Instance) -> list[str]:
 def solve_by_bounded_search(
     run: Run, state_cap: int | None = None, looks_ahead: bool = True, seconds: float = math.inf
 ) -> None:
-    """`seconds` limits the work to about that.
-
-    It is counted in nodes and states, so every run does the same.
-    """
+    """`seconds` is a rough budget. It is counted in nodes and states, so that every run does the same."""
     size = len(run.instance)
     memory = run.memory_limit or DEFAULT_MEMORY
     if size > _SMALL_JOBS:
@@ -73,10 +69,8 @@ def solve_by_bounded_search(
     elif seconds == math.inf:
         tree, most_nodes = _tree_of_prices(run, means), math.inf
     else:
-        tree, most_nodes = (
-            _tree_of_prices(run, replace(means, state_cap=math.ceil(seconds * _CAP_PER_SECOND))),
-            1,
-        )
+        brief = replace(means, state_cap=math.ceil(seconds * _CAP_PER_SECOND))
+        tree, most_nodes = _tree_of_prices(run, brief), 1
     tree.search(most_nodes)
     if not run.proved and tree.is_done and run.objective.uses_due_dates and size <= _EXACT_JOBS:
         from celadon.exact.dp.exactly import solve_exactly

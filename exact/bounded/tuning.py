@@ -59,10 +59,9 @@ class SmoothedLookahead:
         reached = self._softened(self.shifts, frozen).bound
         if hint is not None and (hinted := self._softened(hint, frozen).bound) > reached:
             reached, self.shifts = hinted, hint
+        # With plain costs `gap` is offset by the sum of the prices, so a share of it would mean nothing.
         first = (
-            max(gap - reached, 0.01 * gap, frozen)
-            if not self.bars_repeats
-            else max(abs(gap - reached), frozen)
+            max(abs(gap - reached), frozen) if self.bars_repeats else max(gap - reached, 0.01 * gap, frozen)
         )
         self.temperature, damping = first * _HOTTEST * _COOLING, 1e-2
         # The coarse grid flatters the bound a little, so climb somewhat past the gap.
