@@ -93,11 +93,18 @@ class SmoothedLookahead:
         by_spot, best = np.zeros((self.size + 1, 2 * self.points)), np.full((self.size + 1, self.points), -1)
         values, scratch = list(map(Values, by_spot, best)), np.empty(self.size)
         steps = [
-            Step(choices, shifts[choices.jobs], values[position], values[position + 1], temperature)
+            Step(
+                choices,
+                shifts[choices.jobs],
+                values[position],
+                values[position + 1],
+                temperature,
+                self.bars_repeats,
+            )
             for position, choices in enumerate(self.choices)
         ]
         for step in reversed(steps):
-            tuning_kernel.soften(step, self.bars_repeats, scratch)
+            tuning_kernel.soften(step, scratch)
         return _Softened(float(by_spot[0, 0] + shifts.sum()), steps)
 
     def _derivatives(self, steps: list[Step]) -> tuple[Floats, Floats]:

@@ -37,6 +37,7 @@ class Step(NamedTuple):
     values: Values
     later: Values  # on the next grid
     temperature: float
+    bars_repeats: bool
 
 
 class Moments(NamedTuple):
@@ -64,6 +65,17 @@ def _landing(step: Step, point: int, choice: int) -> _Landing:
 
 
 @inlined
+def _unbarred_total(step: Step, point: int, choice: int) -> float:
+    """No more than `_total`, and quicker. They are equal unless repeats are barred."""
+    landing = step.choices.landing[point, choice]
+    cell = np.uint32(landing)
+    below, above = step.later.by_spot[cell + cell], step.later.by_spot[cell + cell + np.uint32(2)]
+    return float(
+        step.choices.cost[point, choice] - step.credit[choice] + below + (above - below) * (landing - cell)
+    )
+
+
+@inlined
 def _total(step: Step, point: int, choice: int) -> float:
     """What is paid from this choice on."""
     landing = _landing(step, point, choice)
@@ -74,38 +86,59 @@ def _total(step: Step, point: int, choice: int) -> float:
 
 @inlined
 def _chance(step: Step, spot: int, choice: int) -> float:
+    if _unbarred_total(step, spot >> 1, choice) - step.values.by_spot[spot] >= _NEGLIGIBLE * step.temperature:
+        return 0.0
     if spot & 1 and step.values.best[spot >> 1] == step.choices.jobs[choice]:
         return 0.0
     excess = _total(step, spot >> 1, choice) - step.values.by_spot[spot]
     return math.exp(-excess / step.temperature) if excess < _NEGLIGIBLE * step.temperature else 0.0
 
 
+@inlined
+def _weight(totals: Floats, count: int, least: float, temperature: float) -> float:
+    weight = 0.0
+    for choice in range(count):
+        if totals[choice] - least < _NEGLIGIBLE * temperature:
+            weight += math.exp((least - totals[choice]) / temperature)
+    return weight
+
+
+@inlined
+def _soften_with_bar(step: Step, point: int, totals: Floats) -> None:
+    least, second, best, others = np.inf, np.inf, 0, 0.0
+    for choice in range(len(step.credit)):
+        total = totals[choice] = _total(step, point, choice)
+        second = min(second, max(total, least))
+        if total < least:
+            least, best = total, choice
+    if second < np.inf:
+        totals[best] = np.inf
+        others = _weight(totals, len(step.credit), second, step.temperature)
+        step.values.best[point] = step.choices.jobs[best]
+        step.values.by_spot[2 * point + 1] = second - step.temperature * math.log(others)
+        others *= math.exp((least - second) / step.temperature)
+    step.values.by_spot[2 * point] = least - step.temperature * math.log1p(others)
+
+
 @kernel
-def soften(step: Step, bars_repeats: bool, totals: Floats) -> None:
+def soften(step: Step, totals: Floats) -> None:
     """Set the step's `values`. `totals` is scratch space, with an entry for each choice."""
-    temperature = step.temperature
     for point in range(len(step.choices.cost)):
-        least, second, best = np.inf, np.inf, 0
+        if step.bars_repeats:
+            _soften_with_bar(step, point, totals)
+            continue
+        least = np.inf
         for choice in range(len(step.credit)):
-            total = totals[choice] = _total(step, point, choice)
-            second = min(second, max(total, least))
-            if total < least:
-                least, best = total, choice
-        base, others = second if bars_repeats else least, 0.0
-        for choice in range(len(step.credit)):
-            if totals[choice] - base < _NEGLIGIBLE * temperature and choice != best:
-                others += math.exp((base - totals[choice]) / temperature)
-        if bars_repeats and others > 0:
-            step.values.best[point] = step.choices.jobs[best]
-            step.values.by_spot[2 * point + 1] = second - temperature * math.log(others)
-            others *= math.exp((least - second) / temperature)
-        step.values.by_spot[2 * point] = least - temperature * math.log1p(others)
+            totals[choice] = _unbarred_total(step, point, choice)
+            least = min(least, totals[choice])
+        weight = _weight(totals, len(step.credit), least, step.temperature)
+        step.values.by_spot[2 * point] = least - step.temperature * math.log(weight)
 
 
 @kernel
 def flow_on(step: Step, flows: Floats, later_flows: Floats, occupancy: Floats) -> None:
     """Pass the chance of being at each spot on to the next grid, and add up each job's chance here."""
-    for spot in range(2 * len(step.choices.cost)):
+    for spot in range(0, 2 * len(step.choices.cost), 1 if step.bars_repeats else 2):
         if flows[spot] < _LEAST_FLOW:
             continue
         for choice in range(len(step.credit)):
@@ -124,7 +157,7 @@ def count_back(step: Step, flows: Floats, moments: Moments) -> None:
     `flows` is the chance of being at each spot.
     """
     size = len(moments.pairs)
-    for spot in range(2 * len(step.choices.cost)):
+    for spot in range(0, 2 * len(step.choices.cost), 1 if step.bars_repeats else 2):
         counts = moments.counts[spot]
         for other in range(size):
             counts[other] = 0.0
