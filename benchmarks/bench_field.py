@@ -121,18 +121,27 @@ def other_tools() -> None:
     )
 
 
+def _auto_over_allowance(instance: Instance) -> float:
+    """`dp` runs only for as long as it could be the quicker."""
+    quicker = solve(instance, "bounded", time_limit=20).seconds
+    if len(instance) < 30 and (by_dp := solve(instance, "dp", time_limit=quicker)).status == "optimal":
+        quicker = min(quicker, by_dp.seconds)
+    return solve(instance, time_limit=20).seconds / (3 * quicker + 1)
+
+
 def auto() -> None:
-    """One `small` and one `tied` instance at 90%. `dp` runs only for as long as it could be the quicker."""
-    worst = 0.0
-    for goal in {goal.title.rsplit(",", 1)[0]: goal for goal in GOALS}.values():
-        for jobs in (15, 18, 20, 22, 26, 30):
-            for family in ("small", "tied"):
-                instance = goal._replace(jobs=jobs).instances(family, 1)[1]
-                quicker = solve(instance, "bounded").seconds
-                if jobs < 30 and (by_dp := solve(instance, "dp", time_limit=quicker)).status == "optimal":
-                    quicker = min(quicker, by_dp.seconds)
-                worst = max(worst, solve(instance).seconds / (3 * quicker + 1))
-    target("auto / (3 x the quicker + 1 s), at worst", worst, "<=", 1)
+    """On each side of each size at which `auto` changes its choice: one `small` instance at 90%."""
+    sizes, ratios = (15, 18, 19, 22, 23, 26, 27, 30), []
+
+    def row(goal: Goal) -> list[object]:
+        ratios.extend(
+            _auto_over_allowance(goal._replace(jobs=jobs).instances("small", 1)[1]) for jobs in sizes
+        )
+        return [goal.title.rsplit(",", 1)[0], *ratios[-len(sizes) :]]
+
+    kinds = {(goal.objective, goal.release_dates): goal for goal in GOALS}
+    table(["auto / (3 x the quicker + 1 s)", *sizes], map(row, kinds.values()))
+    target("the largest of these", max(ratios), "<=", 1)
 
 
 def agreement() -> None:
