@@ -122,21 +122,21 @@ def other_tools() -> None:
 
 
 def _auto_over_allowance(instance: Instance) -> float:
-    """`dp` runs only for as long as it could be the quicker."""
-    quicker = solve(instance, "bounded", time_limit=20).seconds
+    """`dp` runs only for as long as it could be the quicker, and nothing for more than 10 s."""
+    quicker = solve(instance, "bounded", time_limit=10).seconds
     if len(instance) < 30 and (by_dp := solve(instance, "dp", time_limit=quicker)).status == "optimal":
         quicker = min(quicker, by_dp.seconds)
-    return solve(instance, time_limit=20).seconds / (3 * quicker + 1)
+    return solve(instance, time_limit=10).seconds / (3 * quicker + 1)
 
 
 def auto() -> None:
-    """On each side of each size at which `auto` changes its choice: one `small` instance at 90%."""
-    sizes, ratios = (15, 18, 19, 22, 23, 26, 27, 30), []
+    """On each side of each size at which `auto` changes its choice: the worse of two instances at 90%."""
+    sizes, ratios = (15, 18, 19, 22, 23, 26, 27, 30), list[float]()
 
     def row(goal: Goal) -> list[object]:
-        ratios.extend(
-            _auto_over_allowance(goal._replace(jobs=jobs).instances("small", 1)[1]) for jobs in sizes
-        )
+        for jobs in sizes:
+            instances = [goal._replace(jobs=jobs).instances(family, 1)[1] for family in ("small", "tied")]
+            ratios.append(max(map(_auto_over_allowance, instances)))
         return [goal.title.rsplit(",", 1)[0], *ratios[-len(sizes) :]]
 
     kinds = {(goal.objective, goal.release_dates): goal for goal in GOALS}
