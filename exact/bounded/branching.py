@@ -13,6 +13,13 @@ class Split(NamedTuple):
     position: int
 
 
+def doubt_in(occupancy: Floats) -> Floats:
+    """By position and job, from each cell's chance: how unsure it is whether the job is done by then."""
+    done = np.cumsum(occupancy, axis=0)
+    doubt: Floats = np.abs(done * (1 - done))
+    return doubt
+
+
 def most_doubtful(allowed: Cells, doubt: Floats) -> Split | None:
     """The job with the most doubt over all positions, and the median of that. None if there is one order."""
     placed_by = np.cumsum(allowed, axis=0, dtype=np.int16)

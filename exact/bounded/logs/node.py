@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from celadon.exact.bounded import tuning
-from celadon.exact.bounded.branching import halves, most_doubtful
+from celadon.exact.bounded.branching import doubt_in, halves, most_doubtful
 from celadon.exact.bounded.forward import ForwardSearch, bytes_per_state
 from celadon.exact.bounded.logs import duals
 from celadon.exact.bounded.logs.judge import LogJudge
@@ -174,12 +174,11 @@ def _doubt(terms: Terms, relaxation: Relaxation, occupancy: Floats | None) -> Fl
         occupancy = np.zeros(terms.growth.shape)
         for order, portion in zip(relaxation.orders, relaxation.mixture, strict=True):
             occupancy[terms.positions, terms.canonical(order)] += portion
-    done = np.cumsum(occupancy, axis=0)
     shares = relaxation.cut.shares
     effects = terms.growth
     if terms.instance.p0 is None:
         effects = effects + np.outer(
             shares / np.cumsum(shares), np.abs(terms.log_times - terms.log_times.mean())
         )
-    doubt: Floats = np.abs(done * (1 - done)) * effects**2 * np.append(shares[1:], 0.0)[:, None]
+    doubt: Floats = doubt_in(occupancy) * effects**2 * np.append(shares[1:], 0.0)[:, None]
     return doubt

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celadon.exact.bounded import tuning
-from celadon.exact.bounded.branching import halves, most_doubtful
+from celadon.exact.bounded.branching import doubt_in, halves, most_doubtful
 from celadon.exact.bounded.forward import ForwardSearch, bytes_per_state
 from celadon.exact.bounded.prices.aim import Aim, precedence
 from celadon.exact.bounded.prices.choices import choices_for
@@ -189,8 +189,7 @@ class _Exploration:
         """Rule 9. There are none if one order is left."""
         allowed = self.windows.allowed
         occupancy = allowed / allowed.sum(axis=0) if self.occupancy is None else self.occupancy
-        done = np.cumsum(occupancy, axis=0)
-        split = most_doubtful(allowed, np.abs(done * (1 - done)))
+        split = most_doubtful(allowed, doubt_in(occupancy))
         return [
             PricedNode(self._bound, cells, self.windows.within(cells), self.prices, self.node.depth + 1)
             for cells in (halves(self.node.cells, split, self.precedes) if split else [])
