@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from celadon.exact import enumeration
 from celadon.exact.dp import subsets
-from celadon.model.errors import CeladonError, TooLargeError
+from celadon.model.errors import TooLargeError
 from celadon.model.instance import Instance, is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
 from celadon.model.scores import slopes_fit_doubles
@@ -61,7 +61,7 @@ class Method:
     def cross_check_limit(self, instance: Instance) -> int | None:
         return self.cross_checked_jobs and self.cross_checked_jobs[not is_plain(instance)]
 
-    def refusal(self, instance: Instance) -> CeladonError | None:
+    def refusal(self, instance: Instance) -> TooLargeError | None:
         if self.most_jobs is not None and len(instance) > self.most_jobs:
             return TooLargeError(
                 f"{self.name} takes at most {self.most_jobs:,} jobs, and there are {len(instance):,}. "
