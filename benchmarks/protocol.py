@@ -26,10 +26,11 @@ def cell(family: str, rate: int, size: int, count: int = 1, decimals: int | None
 
 def warm_up() -> None:
     [instance] = cell("unit", 80, 22)
-    [other] = generate("field-small", 8, learning_rate=80, objective="total-completion")
+    [other] = generate("field-small", 15, learning_rate=80, objective="total-completion")
     for module in (*kernels_for(instance), *kernels_for(other)):
         load_kernels(module, Run(instance))
     solve(instance, "dp")
+    solve(other, "dp")
 
 
 def seconds(call: Callable[[], object]) -> float:
