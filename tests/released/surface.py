@@ -21,6 +21,8 @@ import celadon
 from celadon.cli import main
 
 SIX = "--rates 10,8,5,3,0.1,0.01 -a -0.3"
+DATED = "--basic-times 12,8,15,9 --weights 4,5,3,5 --due-dates 16,26,25,27 --release-dates 0,3,0,9 -a -0.2"
+REFUTED = "prove --law p*r**a --where a<=0 --objective sumwC --sort-by p"  # its exit status is 1
 # In this order, as some read what others wrote. Each also gets --json.
 COMMANDS = [
     f"solve {SIX} --certificate --all --cross-check",
@@ -37,17 +39,23 @@ COMMANDS = [
     "check result.json",
     "compare truth.jsonl",
     "export truth.jsonl -o truth.csv",
+    f"solve {DATED} --objective sumwT --certificate --all --cross-check",
+    f"evaluate {DATED} --objective Lmax",
+    "prove --law p*r**a --where a<=0 --sort-by p",
+    REFUTED,
+    "compare truth.jsonl --heuristic lgr --heuristic local-search --layout paper",
 ]
 SETS = [
     "--family unit,small,scaled,wide --jobs 1,7,50 --learning-rate 90,60 --count 3 --seed 11",
     "--family uniform,log-uniform --range 0.5 7 --jobs 9 -a -0.25 --decimals 3 --p0 2.5 --count 2",
     "--family pi --jobs 3,12",
+    "--family field --jobs 6 --objective Cmax,Lmax,sumwT,sumwU --seed 4",
 ]
 
 
 def printed(command):
     with redirect_stdout(io.StringIO()) as out:
-        assert main.run(command.split()) == 0, command
+        assert main.run(command.split()) == (command == REFUTED + " --json"), command
     return out.getvalue()
 
 
@@ -71,9 +79,6 @@ def public_names():
             continue
         for base in thing.__mro__[1:-1]:
             names[f"{name} is a {base.__name__}"] = []
-        # Users build the other classes' objects only through functions.
-        if name in ("Instance", "Claim", "Finding", "Result", "Progress", "Timetable"):
-            names[name] = parameters(thing)
         fields = dataclasses.fields(thing) if dataclasses.is_dataclass(thing) else ()
         names |= {f"{name}.{field.name}": [] for field in fields if not field.name.startswith("_")}
         for member in dir(thing):
@@ -83,6 +88,15 @@ def public_names():
                     parameters(value) if inspect.isfunction(value) or inspect.ismethod(value) else []
                 )
     return names
+
+
+def constructors():
+    classes = (getattr(celadon, name) for name in celadon.__all__)
+    return {
+        each.__name__: parameters(each)
+        for each in classes
+        if inspect.isclass(each) and not inspect.isabstract(each) and not issubclass(each, BaseException)
+    }
 
 
 def flags():
@@ -138,6 +152,57 @@ def record(folder):
     (folder / "objects.pickle").write_bytes(pickle.dumps((instances, results)))
     checks = [celadon.check_result(result).to_dict() for result in results]
     (folder / "checks.jsonl").write_text("".join(json.dumps(check) + "\n" for check in checks))
+    record_constructors(folder)
+    record_other_problems(folder)
+    (folder / "answers.pickle").write_bytes(pickle.dumps(answers()))
+
+
+def record_constructors(folder):
+    lines = (f"{json.dumps(name)}: {json.dumps(each)}" for name, each in constructors().items())
+    (folder / "constructors.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def record_other_problems(folder):
+    """Every objective, with release dates, with typed laws, and by rules that leave a gap."""
+    objectives = ["Cmax", "sumC", "sumwC", "Lmax", "sumT", "sumwT", "sumU", "sumwU"]
+    drawn = celadon.generate("field-small", [22], learning_rate=0.8, objective=objectives, seed=5)
+    results = [celadon.solve(each, certificate=True, workers=1) for each in drawn]
+    jobs = {"basic_times": [12, 8, 15, 9], "weights": [4, 5, 3, 5], "due_dates": [16, 26, 25, 27]}
+    for objective in objectives:
+        waiting = celadon.Instance(
+            [0.1, 0, 0.4, 2],
+            **jobs,
+            release_dates=[0, 3, 0, 30],
+            start=1,
+            learning_index=-0.2,
+            objective=objective,
+        )
+        typed = celadon.Instance(
+            **jobs, law="p + (b if t > 14 else 0)", parameters={"b": [3, 1, 4, 1]}, objective=objective
+        )
+        results += [celadon.solve(waiting, "shortest-first"), celadon.solve(typed, certificate=True)]
+    (folder / "problems.jsonl").write_text("".join(f"{each.to_json()}\n" for each in results))
+    checks = [celadon.check_result(result).to_dict() for result in results]
+    (folder / "problem-checks.jsonl").write_text("".join(json.dumps(check) + "\n" for check in checks))
+    (folder / "problems.pickle").write_bytes(pickle.dumps(results[8:]))
+
+
+def answers():
+    """What the public functions return, by class."""
+    instance = celadon.Instance([10, 8, 5, 3, 0.1, 0.01], learning_index=-0.3)
+    result = celadon.solve(instance, certificate=True)
+    objects = [
+        result.timetable,
+        result.timetable[1],
+        celadon.check_result(result),
+        celadon.cross_check(instance),
+        celadon.classify(instance)["GL1"],
+        celadon.compare([result], ["lgr", "agl1"], workers=1),
+        celadon.prove("p", law="p * r**a", where="a <= 0"),
+        celadon.verify_claim("theorem-4", samples=300),
+        celadon.Progress(1.0, "dp", 0.5, 2.0, 1.0),
+    ]
+    return {type(each).__name__: each for each in objects}
 
 
 if __name__ == "__main__":
