@@ -59,8 +59,8 @@ class CpSatModel:
     position_of: list[cp_model.LinearExpr]
     finish: dict[int, cp_model.IntVar]
     time_unit: dict[int, float]
-    value_unit: float
-    value_offset: float
+    value_unit: float = 1.0
+    value_offset: float = 0.0
 
     def solver(self) -> cp_model.CpSolver:
         """A solver with presolve off. With it on, OR-Tools 9.15 can prove false optima of this model.

@@ -70,12 +70,15 @@ class Comparison:
     seconds: Floats = field(repr=False)
     groups: dict[str, NDArray[Any]] = field(repr=False)
     failures: dict[str, list[Failure]] = field(repr=False)
-    relative: NDArray[np.bool_] = field(repr=False)
+    relative: NDArray[np.bool_] = field(default_factory=lambda: np.ones(1, dtype=np.bool_), repr=False)
     runs: tuple[int, ...] = ()
     best_excess: Floats | None = None
     spread: Floats | None = None
     cpu_seconds: Floats | None = None
     is_papers_problem: bool = True  # whether every instance is of the makespan with a common basic time
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "relative", np.broadcast_to(self.relative, len(self.instances)).copy())
 
     def summaries(self, chosen: NDArray[np.bool_]) -> Iterator[Summary]:
         """Each heuristic's figures on the instances that a mask chooses."""
