@@ -41,20 +41,25 @@ class Law:
         return [key for name, key in JOB_NAMES.items() if self.uses(name)]
 
 
-def law_from(text: object, parameters: Collection[str] | None = None) -> Law | None:
-    """None for the default law, however it is spelt. Without `parameters`, any unknown name is one."""
+def law_from(
+    text: object, parameters: Collection[str] | None = None, *, declared: Collection[str] = ()
+) -> Law | None:
+    """The law that a text spells, or None for the default law, however that is spelt.
+
+    Without `parameters`, any unknown name is one. A `declared` name then means itself, even if it is b_j.
+    """
     if text is None or (isinstance(text, str) and text == DEFAULT_LAW):
         return None
     known = None if parameters is None else (*OWN_NAMES, *parameters)
-    return _parsed(text, known) if isinstance(text, str) else _parsed.__wrapped__(text, known)
+    return (_parsed if isinstance(text, str) else _parsed.__wrapped__)(text, known, tuple(declared))
 
 
 @lru_cache(maxsize=256)
-def _parsed(text: str, known: tuple[str, ...] | None) -> Law | None:
+def _parsed(text: str, known: tuple[str, ...] | None, declared: tuple[str, ...]) -> Law | None:
     from celadon.model.formulas.algebra import expanded
     from celadon.model.formulas.parsing import parse
 
-    tree, default = parse(text, "The law", known), parse(DEFAULT_LAW, "The law")
+    tree, default = parse(text, "The law", known, declared=declared), parse(DEFAULT_LAW, "The law")
     is_default = tree.names == default.names and expanded(tree) == expanded(default)
     return None if is_default else Law(" ".join(text.split()), tree)
 
@@ -66,7 +71,7 @@ def quantity_of(parameter: str) -> Quantity:
 
 
 def checked_parameter_name(name: object) -> str:
-    from celadon.model.formulas.parsing import KEYWORDS, NAME
+    from celadon.model.formulas.tokens import KEYWORDS, NAME
     from celadon.model.formulas.tree import FUNCTIONS
 
     if not isinstance(name, str) or not NAME.fullmatch(normal := unicodedata.normalize("NFC", name)):

@@ -6,37 +6,21 @@ can name a parameter, a numeral keeps all its digits, and `^` binds as a power d
 
 import ast
 import re
-import unicodedata
 import warnings
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from fractions import Fraction
 from functools import reduce
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import accumulate
+from math import log
 
 from celadon.model.errors import InputError, printable, quote, suggest
 from celadon.model.formulas.intervals import enclosure_of
+from celadon.model.formulas.spelling import FUNCTION_NAMES, LOGARITHM_BASES, hint_for, respelt
+from celadon.model.formulas.tokens import NAME, Kind, Misspelt
 from celadon.model.formulas.tree import FUNCTIONS, ONE, ZERO, Node, Op, applied, is_condition, named, number
 from celadon.model.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_NODES
 from celadon.model.numerals import BadNumber, fraction_of, parse_numeral
 
-KEYWORDS = ("if", "else", "and", "or", "not")
-NAME = re.compile(r"[^\W\d]\w*")
-
-_TOKEN = re.compile(r"(?P<numeral>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|\w+|\*\*|[<>=!]=|\S")
-_SIGNS = {sign: sign for sign in ("+", "-", "*", "/", "**", "(", ")", ",", "<", "<=", ">", ">=", "==", "!=")}
-_SIGNS |= {
-    "^": "**",
-    "=": "==",
-    "−": "-",
-    "–": "-",
-    "×": "*",
-    "·": "*",
-    "⋅": "*",
-    "≤": "<=",
-    "≥": ">=",
-    "≠": "!=",
-}
-_SIGNS |= {keyword: keyword for keyword in KEYWORDS}
 _ARITHMETIC = {
     ast.Add: Op.ADD,
     ast.Sub: Op.SUBTRACT,
@@ -46,22 +30,40 @@ _ARITHMETIC = {
 }
 _WIDTH = 5  # of every token as Python sees it, so that a column there gives the token
 _SHOWN = 40  # characters either side of a fault
-_USUAL_SLIPS = {"alpha": "rate", "α": "rate", "b": "rate", "p0": "p", "p_j": "p", "pj": "p", "s": "t"}
+_USUAL_SLIPS = {"alpha": "rate", "α": "rate", "b": "rate", "b_j": "rate", "p0": "p", "p_0": "p", "s": "t"}
+_LOGARITHMS = "There are ln (also called log), log10 and log2. To the base b, write ln(x)/ln(b)."
 
 
-class _Token(NamedTuple):
-    text: str
-    column: int
-    is_numeral: bool
+def _how_to_set(name: str) -> str:
+    return f"If it is a parameter, give it one: with --set {name[:30]}=VALUE, in parameters, or as a column."
 
 
-def parse(text: object, what: str, known: Collection[str] | None = None) -> Node:
-    """`what` begins each message, as "The law" does. Without `known`, any name is taken."""
+def parse(
+    text: object,
+    what: str,
+    known: Collection[str] | None = None,
+    *,
+    declared: Collection[str] = (),
+    advice: Callable[[str], str] = _how_to_set,
+) -> Node:
+    """The tree of a formula, which may be spelt as in a paper. `what` begins each message: "The law".
+
+    A name that is not `known` is refused, and `advice` gives the sentence that ends that message. Without
+    `known` any name is taken, and those that are `declared` mean themselves even if they look like p_j.
+    """
     if not isinstance(text, str) or not text.strip():
         raise InputError(f'{what} is {quote(text)}. Give a formula as text, such as "p * r**a".')
     if len(text) > MAX_FORMULA_LENGTH:
         raise InputError(f"{what} has {len(text):,} characters, and the limit is {MAX_FORMULA_LENGTH:,}.")
-    return _Parser(text, what, known).tree()
+    try:
+        return _Parser(text, known, declared, advice).tree()
+    except Misspelt as fault:
+        column = fault.column
+        before, after = text[max(column - _SHOWN, 0) : column], text[column : column + _SHOWN]
+        before, after = (printable(re.sub(r"\s", " ", part)) for part in (before, after))
+        raise InputError(
+            f"{what}, at character {column + 1}: {fault.problem}\n  {before}{after}\n  {' ' * len(before)}^"
+        ) from None
 
 
 def _truth(node: Node) -> Node:
@@ -88,22 +90,34 @@ def _comparison(relation: ast.cmpop, left: Node, right: Node) -> Node:
     return applied(Op.LESS if isinstance(relation, ast.Lt | ast.Gt) else Op.AT_MOST, *sides)
 
 
-class _Parser:
-    def __init__(self, text: str, what: str, known: Collection[str] | None) -> None:
-        self.text, self.what, self.known = text, what, known
-        self.tokens = [_Token(each[0], each.start(), bool(each["numeral"])) for each in _TOKEN.finditer(text)]
+def _logarithm(argument: Node, base: int) -> Node:
+    """A whole number for a power of the base, and else a quotient of natural logarithms."""
+    if argument.op is Op.NUMBER and argument.number > 0:
+        exponent = round(log(argument.number.numerator, base) - log(argument.number.denominator, base))
+        if Fraction(base) ** exponent == argument.number:
+            return number(exponent)
+    return applied(Op.DIVIDE, applied(Op.LOG, argument), applied(Op.LOG, number(base)))
 
-    def fault(self, token: int, problem: str) -> InputError:
-        column = self.tokens[token].column if token < len(self.tokens) else len(self.text.rstrip())
-        before, after = self.text[max(column - _SHOWN, 0) : column], self.text[column : column + _SHOWN]
-        before, after = (printable(re.sub(r"\s", " ", part)) for part in (before, after))
-        return InputError(
-            f"{self.what}, at character {column + 1}: {problem}\n  {before}{after}\n  {' ' * len(before)}^"
-        )
+
+class _Parser:
+    def __init__(
+        self,
+        text: str,
+        known: Collection[str] | None,
+        declared: Collection[str],
+        advice: Callable[[str], str],
+    ) -> None:
+        self.known, self.advice, self.end = known, advice, len(text.rstrip())
+        self.tokens = respelt(text, {*(known or ()), *declared}, is_open=known is None)
+
+    def fault(self, token: int, problem: str) -> Misspelt:
+        return Misspelt(self.tokens[token].column if token < len(self.tokens) else self.end, problem)
 
     def tree(self) -> Node:
-        spelt = [self._spelling(index) for index in range(len(self.tokens))]
-        self._check_neighbours(spelt)
+        spelt = [token.text if token.kind is Kind.SIGN else "x" for token in self.tokens]
+        for index, depth in enumerate(accumulate((word == "(") - (word == ")") for word in spelt)):
+            if depth > MAX_FORMULA_DEPTH:
+                raise self._too_deep(index)
         try:
             with warnings.catch_warnings(action="ignore"):
                 expression = ast.parse("".join(word.ljust(_WIDTH) for word in spelt), mode="eval").body
@@ -116,35 +130,7 @@ class _Parser:
             raise self._too_deep(0) from None
         return self._node(expression, depth=1)
 
-    def _spelling(self, index: int) -> str:
-        token = self.tokens[index]
-        if token.text in _SIGNS:
-            return _SIGNS[token.text]
-        if token.is_numeral or NAME.fullmatch(token.text):
-            return "x"
-        advice = "Use round brackets." if token.text in "[]{}" else "Formulas have + - * / ** and functions."
-        raise self.fault(index, f"{quote(token.text)} has no meaning. {advice}")
-
-    def _check_neighbours(self, spelt: list[str]) -> None:
-        """The commonest slips, of which Python's parser would say only that the syntax is invalid."""
-        opened = []
-        for index, word in enumerate(spelt):
-            if word == "(":
-                opened.append(index)
-                if len(opened) > MAX_FORMULA_DEPTH:
-                    raise self._too_deep(index)
-            elif word == ")":
-                if not opened:
-                    raise self.fault(index, "this bracket closes nothing.")
-                opened.pop()
-        if opened:
-            raise self.fault(opened[-1], "this bracket is never closed.")
-        for index, (left, right) in enumerate(pairwise(spelt), start=1):
-            is_call = right == "(" and NAME.fullmatch(self.tokens[index - 1].text)
-            if left in ("x", ")") and right in ("x", "(") and not is_call:
-                raise self.fault(index, "an operator is missing. A product needs its *.")
-
-    def _too_deep(self, token: int) -> InputError:
+    def _too_deep(self, token: int) -> Misspelt:
         return self.fault(token, f"it is nested more than {MAX_FORMULA_DEPTH} deep, which is the limit.")
 
     def _node(self, expression: ast.expr, depth: int) -> Node:
@@ -167,6 +153,8 @@ class _Parser:
         match expression:
             case ast.Name():
                 return self._leaf(token)
+            case ast.BinOp(ast.Name(), ast.Pow(), exponent) if self.tokens[token].kind is Kind.EULER:
+                return applied(Op.EXP, *parts(exponent))
             case ast.BinOp(left, operator, right) if type(operator) in _ARITHMETIC:
                 return applied(_ARITHMETIC[type(operator)], *parts(left, right))
             case ast.UnaryOp(ast.UAdd(), operand):
@@ -194,35 +182,39 @@ class _Parser:
 
     def _leaf(self, token: int) -> Node:
         text = self.tokens[token].text
-        if self.tokens[token].is_numeral:
+        if self.tokens[token].kind is Kind.NUMERAL:
             try:
                 return number(fraction_of(parse_numeral(text)))
             except BadNumber as fault:
                 raise self.fault(token, f"this number cannot be used. {fault}") from None
-        name = unicodedata.normalize("NFC", text)
-        if name in FUNCTIONS:
-            raise self.fault(token, f"{name} is a function, and needs brackets: {name}(t).")
-        if self.known is not None and name not in self.known:
-            raise self.fault(token, self._unknown(name, self.known))
-        return named(name)
+        if self.known is not None and text not in self.known:
+            raise self.fault(token, self._unknown(text, self.known))
+        return named(text)
 
     def _unknown(self, name: str, known: Collection[str]) -> str:
-        nearest = suggest(_USUAL_SLIPS.get(name, name), known)
-        return (
-            f"the name {quote(name)} has no value. {nearest} If it is a parameter, "
-            f"give it one: with --set {name[:30]}=VALUE, in parameters, or as a column."
-        )
+        hint = hint_for(name) or suggest(_USUAL_SLIPS.get(name, name), known)
+        advice = self.advice(name) if NAME.fullmatch(name) else ""
+        return f"the name {quote(name)} has no value. {hint} {advice}".rstrip()
+
+    def _no_function(self, name: str) -> str:
+        """The nearest name is never offered: min is near to sin, and log to log3."""
+        if name.lower().startswith(("log", "lg")):
+            return _LOGARITHMS
+        if len(name.removesuffix("_j")) == 1 or name in (self.known or ()):
+            return "A product needs its *."
+        return f"Choose from: {', '.join(FUNCTION_NAMES)}."
 
     def _call(self, token: int, arguments: list[Node]) -> Node:
         name = self.tokens[token].text
-        if (op := FUNCTIONS.get(name)) is None:
-            is_product = len(name) == 1 or name in (self.known or ())
-            advice = "A product needs its *." if is_product else suggest(name.replace("ln", "log"), FUNCTIONS)
-            raise self.fault(token, f"{quote(name)} is no function. {advice}")
+        if name not in FUNCTION_NAMES:
+            raise self.fault(token, f"{quote(name)} is no function. {self._no_function(name)}")
+        op = FUNCTIONS.get(name, Op.LOG)
         if op in (Op.MIN, Op.MAX):
             if len(arguments) < 2:
                 raise self.fault(token, f"{name} takes two values or more.")
             return reduce(lambda left, right: applied(op, left, right), arguments)
         if len(arguments) != 1:
-            raise self.fault(token, f"{name} takes one value.")
+            raise self.fault(token, f"{name} takes one value. {_LOGARITHMS * (op is Op.LOG)}".rstrip())
+        if name in LOGARITHM_BASES:
+            return _logarithm(arguments[0], LOGARITHM_BASES[name])
         return applied(op, *arguments)

@@ -1,0 +1,143 @@
+"""From text to tokens. Each sign that papers print in several ways gets one spelling here."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
+from enum import Enum, auto
+from itertools import groupby
+from typing import NamedTuple
+
+from celadon.model.errors import quote
+
+KEYWORDS = ("if", "else", "and", "or", "not")
+NAME = re.compile(r"[^\W\d]\w*")
+
+_PIECE = re.compile(
+    r"(?P<numeral>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)"
+    r"|(?P<word>\w*[^\W_]_(?:\{[^{}]*\}|\[[^][]*\]|\([^()]*\))|[\w⁺⁻⁽⁾]+)"
+    r"|\\[A-Za-z]+(?:_\{[^{}]*\}|_\w+)?|\\[{}]|\*\*|[<>=!]=|\S"
+)
+_SPELLINGS = {
+    "**": "^",
+    "==": "=",
+    "-": "− –",
+    "*": r"× · ⋅ ∗ \cdot \times",
+    "<=": r"≤ ⩽ \le \leq",
+    ">=": r"≥ ⩾ \ge \geq",
+    "!=": r"≠ \ne \neq",
+}
+_SIGNS = {sign: sign for sign in ("+", "/", ",", "<", ">", "(", ")", *_SPELLINGS, *KEYWORDS)}
+_SIGNS |= {other: sign for sign, others in _SPELLINGS.items() for other in others.split()}
+_CLOSERS = {"(": ")", "{": "}", r"\{": r"\}", "⌊": "⌋", "⌈": "⌉"}
+_FUNCTION_SIGNS = {"⌊": "floor", "⌈": "ceil", "√": "sqrt"}
+_SIZES = (r"\left", r"\right")
+_SUM_ADVICE = "The basic times of the earlier jobs add up to done, and those of all jobs to total."
+_ADVICE = {
+    "[": "Use round brackets, or floor(x) if these round down.",
+    "]": "Use round brackets.",
+    "|": "An absolute value is abs(x).",
+    "%": "Write 80% as 0.8, and the remainder of x by y as x - y*floor(x/y).",
+    "∑": _SUM_ADVICE,
+    r"\sum": _SUM_ADVICE,
+    r"\frac": "A fraction is (x)/(y).",
+}
+
+
+class Kind(Enum):
+    NUMERAL = auto()
+    NAME = auto()
+    SIGN = auto()
+    EULER = auto()  # the e of e^x
+
+
+class Token(NamedTuple):
+    text: str
+    column: int  # in what was typed, from 0
+    kind: Kind = Kind.SIGN
+
+
+class Misspelt(Exception):
+    """What is wrong with a formula, and at which of its columns."""
+
+    def __init__(self, column: int, problem: str) -> None:
+        super().__init__(column, problem)
+        self.column, self.problem = column, problem
+
+
+def tokens_of(text: str, declared: Collection[str]) -> list[Token]:
+    """The tokens of a formula, with round brackets that all pair. A declared name is never taken apart."""
+    tokens: list[Token] = []
+    opened: list[Token] = []
+    for token in _pieces(text, declared):
+        if token.text in _CLOSERS:
+            opened.append(token)
+            token = token._replace(text="(")
+        elif token.text in _CLOSERS.values():
+            if not opened:
+                raise Misspelt(token.column, "this bracket closes nothing.")
+            if (wanted := _CLOSERS[opened.pop().text]) != token.text:
+                raise Misspelt(token.column, f"the open bracket is closed by {wanted}, not by this one.")
+            token = token._replace(text=")")
+        tokens.append(token)
+    if opened:
+        raise Misspelt(opened[-1].column, "this bracket is never closed.")
+    return tokens
+
+
+def _pieces(text: str, declared: Collection[str]) -> Iterator[Token]:
+    for match in _PIECE.finditer(text):
+        piece, column = match[0], match.start()
+        is_command = piece.startswith("\\") and piece[1:2].isalpha()
+        if match["numeral"]:
+            yield Token(piece, column, Kind.NUMERAL)
+        elif piece in _SIGNS:
+            yield Token(_SIGNS[piece], column)
+        elif piece in _FUNCTION_SIGNS or piece in (*_CLOSERS, *_CLOSERS.values()):
+            if piece in _FUNCTION_SIGNS:
+                yield Token(_FUNCTION_SIGNS[piece], column, Kind.NAME)
+            if piece != "√":
+                yield Token(piece, column)
+        elif piece in _SIZES:
+            continue
+        elif (sign := piece.partition("_")[0]) in _ADVICE:
+            raise Misspelt(column, f"{quote(sign)} has no meaning. {_ADVICE[sign]}")
+        elif match["word"] or is_command:
+            yield from _word(piece.removeprefix("\\"), column, declared)
+        else:
+            raise _meaningless(piece, column)
+
+
+def _meaningless(piece: str, column: int) -> Misspelt:
+    return Misspelt(column, f"{quote(piece)} has no meaning. Formulas have + - * / ** and functions.")
+
+
+def _is_set(char: str, where: str) -> bool:
+    """Whether Unicode sets the character as a "<super>" or a "<sub>" script."""
+    return unicodedata.decomposition(char).startswith(where)
+
+
+def _word(word: str, column: int, declared: Collection[str]) -> Iterator[Token]:
+    """A name. What is raised in it is an exponent, so r² is r**(2)."""
+    if (normal := unicodedata.normalize("NFC", word)) in declared:
+        yield Token(normal, column, Kind.NAME)
+        return
+    for is_raised, chars in groupby(word, lambda char: _is_set(char, "<super>")):
+        run = "".join(chars)
+        if is_raised:
+            exponent = _pieces(f"**({unicodedata.normalize('NFKC', run)})", declared)
+            yield from (token._replace(column=column) for token in exponent)
+        elif NAME.match(run):
+            yield Token(_with_plain_subscript(unicodedata.normalize("NFC", run), declared), column, Kind.NAME)
+        else:
+            raise _meaningless(run, column)
+        column += len(run)
+
+
+def _with_plain_subscript(name: str, declared: Collection[str]) -> str:
+    """p_j for p_{j} and pⱼ. Any other subscript in brackets keeps them, and so can name nothing."""
+    if name in declared:
+        return name
+    lowered = next((at for at, char in enumerate(name) if _is_set(char, "<sub>")), 0)
+    if lowered and all(_is_set(char, "<sub>") for char in name[lowered:]):
+        return f"{name[:lowered]}_{unicodedata.normalize('NFKC', name[lowered:])}"
+    return re.sub(r"_\{\s*(\w+)\s*\}$", r"_\1", name)
