@@ -7,24 +7,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from celadon.files.table_styles import FORMATS, Table
-from celadon.model.display import data_frame, lines_html, table_html
+from celadon.files.table_styles import FORMATS
+from celadon.model.display import data_frame
 from celadon.model.errors import InputError, quote, suggest
 from celadon.model.fields import Floats
+from celadon.model.law import DEFAULT_LAW
+from celadon.model.objective import MAKESPAN
 from celadon.model.result import OPTIMAL_GAP
-from celadon.studies.compare import paper_table
+from celadon.studies.compare import long_layout, paper_table
 from celadon.studies.compare.paper_layout import paper_table_of
-from celadon.studies.compare.significance import PairedTest, paired_tests
-from celadon.studies.compare.summary import Summary, long_table
+from celadon.studies.compare.significance import Errors, PairedTest, instances_needed, paired_tests
+from celadon.studies.compare.summary import Summary
 
 GROUPINGS = ("size", "learning-rate", "family", "objective", "law")
 LAYOUTS = ("long", "paper")
-TESTS_NOTE = "Paired Wilcoxon tests, with Holm's correction. One is better if p is below 0.05:"
-DIFFERENCE_NOTE = (
-    "Where the optimum is 0 or less, a relative error means nothing. Those instances are counted under "
-    '"by diff.", and their differences from it are shown in place of per cents.'
-)
-UNPROVED_NOTE = "Without a proved optimum, against the lower bound (the true excess is at most this):"
+
+# The first release had one objective and one law, and so no such groupings.
+_FIRST_GROUPS = {"objective": MAKESPAN.name, "law": DEFAULT_LAW}
+_FIGURES = ("excess", "best_excess", "spread", "seconds", "cpu_seconds", "worst_excess", "share_optimal_runs")
+
+_Statistic = Callable[[Floats], Any]
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,18 @@ class Comparison:
         Of the heuristics and of the instances. An instance without a name goes by its line.
     excess, seconds
         Arrays by heuristic and instance. Excess is value / optimum - 1, or over the lower bound where
-        `proved` is False; it is NaN where the heuristic failed.
+        `proved` is False. It is 0 for a run that is optimal as `Result.status` means it, and NaN where the
+        heuristic failed.
     runs, best_excess, spread, cpu_seconds
         How often each heuristic ran on an instance. `excess`, `seconds` (wall time) and `cpu_seconds` are
         means over those runs; `best_excess` is the least, and `spread` the standard deviation.
+    worst_excess, share_optimal_runs
+        The largest excess of those runs, and the share of them that were optimal. Both are None for repeated
+        runs that were stored without them.
+    reference
+        Each instance's optimum, or its lower bound where `proved` is False. It is infinite beyond 1e308.
     relative
-        False for an instance whose optimum is 0 or less. Its excess is then value - optimum.
+        False for an instance whose reference is 0 or less. Its excess is then value - reference.
     groups
         For "size", "learning-rate", "family", "objective" and "law": each instance's value.
     failures
@@ -76,43 +84,82 @@ class Comparison:
     spread: Floats | None = None
     cpu_seconds: Floats | None = None
     is_papers_problem: bool = True  # whether every instance is of the makespan with a common basic time
+    worst_excess: Floats | None = None
+    share_optimal_runs: Floats | None = None
+    reference: Floats | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "relative", np.broadcast_to(self.relative, len(self.instances)).copy())
+        """Fill in what earlier releases did not record, as far as it follows from the rest."""
+        count = len(self.instances)
+        lacking = {by: np.full(count, value) for by, value in _FIRST_GROUPS.items() if by not in self.groups}
+        vars(self).update(relative=np.broadcast_to(self.relative, count).copy(), groups=self.groups | lacking)
+        if self.worst_excess is None and max(self.runs, default=1) == 1:
+            shares = np.where(np.isnan(self.excess), np.nan, self._are_optimal(self.excess))
+            vars(self).update(worst_excess=self.excess, share_optimal_runs=shares)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"relative": True} | state)
+        self.__post_init__()
+
+    def _are_optimal(self, excess: Floats) -> NDArray[np.bool_]:
+        """Earlier releases kept relative errors within the gap, which are now stored as 0."""
+        return excess <= np.where(self.relative, OPTIMAL_GAP, 0)
 
     def summaries(self, chosen: NDArray[np.bool_]) -> Iterator[Summary]:
         """Each heuristic's figures on the instances that a mask chooses."""
+        return (self._summary(index, chosen) for index in range(len(self.names)))
 
-        def mean_of(figures: Floats | None, index: int, instances: NDArray[np.bool_]) -> float | None:
-            return None if figures is None else _figure(np.mean, figures[index, instances])
+    def _summary(self, index: int, chosen: NDArray[np.bool_]) -> Summary:
+        answered, total = chosen & ~np.isnan(self.excess[index]), int(chosen.sum())
+        ratios, differences = answered & self.relative, answered & ~self.relative
+        worst_runs = self.excess if self.worst_excess is None else self.worst_excess
+        missed = chosen & ~self._are_optimal(worst_runs[index])
 
-        for index, (name, excess) in enumerate(zip(self.names, self.excess, strict=True)):
-            answered, total = chosen & ~np.isnan(excess), int(chosen.sum())
-            ratios, differences = excess[answered & self.relative], excess[answered & ~self.relative]
-            optimal = (ratios <= OPTIMAL_GAP).sum() + (differences == 0).sum()
-            ranked = np.flatnonzero(answered & (self.relative == bool(len(ratios))))
-            yield Summary(
-                name=name,
-                instances=total,
-                failed=total - int(answered.sum()),
-                mean_excess=_figure(np.mean, ratios),
-                median_excess=_figure(np.median, ratios),
-                max_excess=_figure(np.max, ratios),
-                share_optimal=float(optimal / total) if total else None,
-                mean_seconds=mean_of(self.seconds, index, answered),
-                worst_instance=self.instances[ranked[excess[ranked].argmax()]] if len(ranked) else None,
-                by_difference=int((chosen & ~self.relative).sum()),
-                mean_difference=_figure(np.mean, differences),
-                max_difference=_figure(np.max, differences),
-                mean_best_excess=mean_of(self.best_excess, index, answered & self.relative),
-                mean_spread=mean_of(self.spread, index, answered & self.relative),
-                mean_cpu_seconds=mean_of(self.cpu_seconds, index, answered),
-            )
+        def over(instances: NDArray[np.bool_], statistic: _Statistic, figures: Floats | None) -> float | None:
+            if figures is None or not instances.any():
+                return None
+            return float(statistic(figures[index, instances]))
+
+        def worst_of(instances: NDArray[np.bool_], figures: Floats | None) -> str | None:
+            if figures is None or not instances.any():
+                return None
+            return self.instances[np.where(instances, figures[index], -np.inf).argmax()]
+
+        return Summary(
+            name=self.names[index],
+            instances=total,
+            failed=total - int(answered.sum()),
+            mean_excess=over(ratios, np.mean, self.excess),
+            median_excess=over(ratios, np.median, self.excess),
+            max_excess=over(ratios, np.max, self.excess),
+            share_optimal=(total - int(missed.sum())) / total if total else None,
+            mean_seconds=over(answered, np.mean, self.seconds),
+            worst_instance=worst_of(ratios if ratios.any() else differences, self.excess),
+            by_difference=int((chosen & ~self.relative).sum()),
+            mean_difference=over(differences, np.mean, self.excess),
+            max_difference=over(differences, np.max, self.excess),
+            mean_best_excess=over(ratios, np.mean, self.best_excess),
+            mean_spread=over(ratios, np.mean, self.spread),
+            mean_cpu_seconds=over(answered, np.mean, self.cpu_seconds),
+            missed_by_difference=int((missed & ~self.relative).sum()),
+            max_run_excess=over(ratios, np.max, self.worst_excess),
+            max_run_difference=over(differences, np.max, self.worst_excess),
+            worst_run_instance=worst_of(
+                missed & (ratios if (missed & ratios).any() else differences), self.worst_excess
+            ),
+            share_optimal_runs=over(
+                chosen, lambda shares: np.nansum(shares) / total, self.share_optimal_runs
+            ),
+        )
 
     def _grouped(self, by: str, proved: bool) -> Iterator[tuple[Any, list[Summary]]]:
         chosen, values = self.proved == proved, self.groups[checked_grouping(by)]
         for value in np.unique(values[chosen]).tolist():
             yield value, list(self.summaries(chosen & (values == value)))
+
+    def _errors(self) -> Errors:
+        optima = np.where(self.relative, 1.0, 0.0 if self.reference is None else np.abs(self.reference))
+        return Errors(self.excess, optima, np.where(self.relative, "", self.groups["objective"]))
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form. A heuristic's own figures are over the proved instances alone."""
@@ -132,11 +179,12 @@ class Comparison:
             "unproved": len(self.instances) - proved,
             "heuristics": entries,
             "paired_tests": list(map(asdict, self.paired_tests())),
+            "instances_needed": instances_needed(len(self.names)),
         }
 
     def paired_tests(self) -> list[PairedTest]:
         """Wilcoxon's test for each pair of heuristics, on the proved instances, with Holm's correction."""
-        return paired_tests(self.names, self.excess[:, self.proved])
+        return paired_tests(self.names, self._errors().on(self.proved))
 
     def to_pandas(self) -> Any:
         """A `DataFrame` with a row for each heuristic and instance."""
@@ -146,9 +194,7 @@ class Comparison:
             "proved": self.proved,
             "relative": self.relative,
         }
-        figures = {
-            key: getattr(self, key) for key in ("excess", "best_excess", "spread", "seconds", "cpu_seconds")
-        }
+        figures = {key: getattr(self, key) for key in _FIGURES}
         return data_frame(
             {"heuristic": np.repeat(self.names, len(self.instances))}
             | {key.replace("-", "_"): np.tile(values, len(self.names)) for key, values in by_instance.items()}
@@ -164,11 +210,7 @@ class Comparison:
         return f"Comparison({counts}; mean errors {', '.join(means)})"
 
     def _repr_html_(self) -> str:
-        blocks = self._blocks([], {"group"}, with_tests=True)
-        return "".join(
-            lines_html([block]) if isinstance(block, str) else table_html(block.header, block.rows)
-            for block in blocks
-        )
+        return long_layout.as_html(self._long_table([]))
 
     def table(self, style: str = "text", by: str | Iterable[str] = (), layout: str = "long") -> str:
         """The table as "text", "csv", "markdown" or "latex". Errors are in per cent; in CSV, fractions.
@@ -180,48 +222,16 @@ class Comparison:
         checked_table(style, layout)
         groupings = [checked_grouping(name) for name in ([by] if isinstance(by, str) else by)]
         if layout == "paper":
-            return "\n".join(paper_table.STYLES[style](paper_table_of(self, groupings)))
-        if style == "csv":
-            rows = [
-                [against, group, *("" if cell is None else str(cell) for cell in asdict(summary).values())]
-                for proved, against in ((True, "optimum"), (False, "lower bound"))
-                for group, summary in self._rows(groupings, proved)
-            ]
-            header = ["against", "group", *Summary.__dataclass_fields__]
-            return "\n".join(FORMATS[style](Table(header, rows, {0, 1, 2, header.index("worst_instance")})))
-        left_out = {*["group"] * (not groupings), *["worst instance"] * (style != "text")}
-        blocks = self._blocks(groupings, left_out, with_tests=style == "text")
-        return "\n\n".join(
-            block if isinstance(block, str) else "\n".join(FORMATS[style](block)) for block in blocks
-        )
+            return "\n".join(paper_table.STYLES[style](paper_table_of(self, self._errors(), groupings)))
+        return long_layout.written(self._long_table(groupings), style)
 
-    def _blocks(self, groupings: list[str], left_out: set[str], with_tests: bool) -> Iterator[Table | str]:
-        if max(self.runs, default=1) == 1:
-            left_out = left_out | {"best run %", "s.d. %"}
-        if self.proved.any():
-            yield long_table(self._rows(groupings, proved=True), left_out)
-        if not self.proved.all():
-            yield from (
-                UNPROVED_NOTE,
-                long_table(self._rows(groupings, proved=False), left_out | {"optimal %"}),
-            )
-        if not self.relative.all():
-            yield DIFFERENCE_NOTE
-        if with_tests and len(self.names) > 1 and self.proved.any():
-            rows = [
-                [
-                    test.first,
-                    test.second,
-                    *map(str, (test.wins, test.ties, test.losses)),
-                    f"{test.adjusted_p_value:.2g}",
-                    test.better or "",
-                ]
-                for test in self.paired_tests()
-            ]
-            yield from (
-                TESTS_NOTE,
-                Table(["first", "second", "wins", "ties", "losses", "p", "better"], rows, {0, 1, 6}),
-            )
+    def _long_table(self, groupings: list[str]) -> long_layout.LongTable:
+        return long_layout.LongTable(
+            proved=self._rows(groupings, proved=True),
+            unproved=self._rows(groupings, proved=False),
+            most_runs=max(self.runs, default=1),
+            tests=self.paired_tests,
+        )
 
     def _rows(self, groupings: list[str], proved: bool) -> list[tuple[str, Summary]]:
         if not (self.proved == proved).any():
@@ -240,11 +250,8 @@ class Comparison:
         return rows
 
 
-def _figure(statistic: Callable[[Floats], Any], values: Floats) -> float | None:
-    return float(statistic(values)) if len(values) else None
-
-
 def checked_table(style: str, layout: str) -> None:
+    """Refuse a format or a layout that is unknown, or a pair of them that does not exist."""
     for what, word, known in (("format", style, FORMATS), ("layout", layout, LAYOUTS)):
         if word not in known:
             raise InputError(f"The {what} {quote(word)} is unknown. {suggest(word, known)}")
@@ -253,6 +260,7 @@ def checked_table(style: str, layout: str) -> None:
 
 
 def checked_grouping(name: str) -> str:
+    """The grouping's name as `GROUPINGS` spells it. An unknown one is refused."""
     spelled = str(name).replace("_", "-")
     if spelled not in GROUPINGS:
         raise InputError(f"The grouping {quote(name)} is unknown. {suggest(name, GROUPINGS)}")

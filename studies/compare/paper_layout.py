@@ -1,77 +1,126 @@
 """Which figures of a comparison go into the table for a paper, and which of them are marked."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from celadon.model.errors import InputError
-from celadon.model.result import OPTIMAL_GAP
-from celadon.studies.compare.paper_table import Cell, Group, PaperTable
-from celadon.studies.compare.significance import paired_tests
+from celadon.studies.compare.paper_table import Cell, Group, Kind, PaperTable
+from celadon.studies.compare.significance import Errors, have_least_mean, instances_needed, paired_tests
+from celadon.studies.compare.summary import MEANS_ONLY_NOTE, Summary, printed
 
 if TYPE_CHECKING:
     from celadon.studies.compare.comparison import Comparison
 
+Mask = NDArray[np.bool_]  # by instance
 
-def paper_table_of(found: "Comparison", groupings: list[str]) -> PaperTable:
-    chosen = found.proved & found.relative
-    if not chosen.any():
-        raise InputError(
-            "No instance has a proved optimum above 0, so none has a relative error. Use the long layout."
-        )
-    differing = [by for by in ("objective", "law") if len(set(found.groups[by][chosen])) > 1]
+_NO_RATIO = "≤ 0"
+
+
+def paper_table_of(found: "Comparison", errors: Errors, groupings: list[str]) -> PaperTable:
+    """The table with a row for each combination of the groupings that has an instance, and one for all."""
+    if not found.proved.any():
+        raise InputError("No instance has a proved optimum. Run `truth` for longer, or use the long layout.")
+    differing = [by for by in ("objective", "law") if len(set(found.groups[by])) > 1]
     groupings = groupings or [*differing, "size", "learning-rate"]
-    keys = list(zip(*(found.groups[by].tolist() for by in groupings), strict=True))
+    labels, members = zip(*_rows(found, groupings), strict=True)
+    counted = _counted(found)
+    groups = [Group("", list(counted)), *_groups(found, has_misses=_NO_RATIO in counted)]
     rows = []
-    for key in sorted({key for key, is_chosen in zip(keys, chosen, strict=True) if is_chosen}):
+    for inside in members:
+        counts = {title: Cell(int((inside & each).sum()), Kind.COUNT) for title, each in counted.items()}
+        cells = [counts, *_cells(found, errors, inside & found.proved)]
+        rows.append([own[title] for group, own in zip(groups, cells, strict=True) for title in group.titles])
+    titles = [{"size": "n", "learning-rate": "rate"}.get(by, by) for by in groupings]
+    notes = _notes(found, [inside & found.proved for inside in members])
+    return PaperTable(titles, groups, list(zip(labels, rows, strict=True)), list(notes))
+
+
+def _rows(found: "Comparison", groupings: list[str]) -> Iterator[tuple[list[str], Mask]]:
+    """The labels and the instances of each row."""
+    keys = list(zip(*(found.groups[by].tolist() for by in groupings), strict=True))
+    for key in sorted(set(keys)):
         labels = [
             f"{100 * value:.4g}%" if by == "learning-rate" else str(value)
             for by, value in zip(groupings, key, strict=True)
         ]
-        rows.append((labels, _cells(found, chosen & np.array([each == key for each in keys]))))
-    rows.append((["all", *[""] * (len(groupings) - 1)], _cells(found, chosen)))
-    runs = found.runs or (1,) * len(found.names)
-    groups = [
-        Group(name, ["mean", *(("best", "s.d.") if count > 1 else ()), "worst", "CPU ms"])
-        for name, count in zip(found.names, runs, strict=True)
-    ]
-    titles = [{"size": "n", "learning-rate": "rate"}.get(by, by) for by in groupings]
-    return PaperTable(titles, groups, rows, _notes(found, chosen))
+        yield labels, np.array([each == key for each in keys])
+    yield ["all", *[""] * (len(groupings) - 1)], np.ones(len(keys), dtype=np.bool_)
 
 
-def _notes(found: "Comparison", chosen: NDArray[np.bool_]) -> list[str]:
-    notes = [f"Relative errors in per cent, on {chosen.sum():,} instances. The least mean is in bold."]
-    if (most_runs := max(found.runs, default=1)) > 1:
-        notes.append(
-            f"best, s.d.: the least error of {most_runs} runs and their standard deviation, averaged."
-        )
-    if len(found.names) > 1:
-        notes.append(
-            "* Better than each other heuristic (Wilcoxon, Holm's correction in each row, p < 0.05)."
-        )
-    if np.isnan(found.excess[:, chosen]).any():
-        notes.append("† Without the instances on which it failed. The best is judged without those.")
-    if not chosen.all():
-        notes.append(f"Left out: {(~chosen).sum():,} whose optimum is not proved, or is 0 or less.")
-    return notes
+def _counted(found: "Comparison") -> dict[str, Mask]:
+    """The columns that count instances, and which instances each counts."""
+    columns = {
+        "inst.": np.ones_like(found.proved),
+        "unproved": ~found.proved,
+        _NO_RATIO: found.proved & ~found.relative,
+    }
+    return {title: instances for title, instances in columns.items() if instances.any()}
 
 
-def _cells(found: "Comparison", chosen: NDArray[np.bool_]) -> list[Cell]:
-    """The best is judged on the instances that all answered, so that a failure flatters nobody."""
-    excess = found.excess[:, chosen]
-    has_answers = ~np.isnan(excess).all(axis=1)
-    shared = excess[:, ~np.isnan(excess[has_answers]).any(axis=0)]
-    means = np.nan_to_num(shared.mean(axis=1), nan=np.inf) if shared.size else np.full(len(excess), np.inf)
-    winners = Counter(test.better for test in paired_tests(found.names, excess))
-    cells = []
-    for index, row in enumerate(found.summaries(chosen)):
-        is_best = len(means) > 1 and bool(means[index] <= means.min() + OPTIMAL_GAP < np.inf)
-        is_significant = is_best and winners[row.name] == len(found.names) - 1
-        is_repeated = bool(found.runs) and found.runs[index] > 1
-        figures = [row.mean_best_excess, row.mean_spread, row.max_excess] if is_repeated else [row.max_excess]
-        cells.append(Cell(row.mean_excess and 100 * row.mean_excess, is_best, is_significant, row.failed > 0))
-        cells += [Cell(each and 100 * each) for each in figures]
-        cells.append(Cell(row.mean_cpu_seconds and 1000 * row.mean_cpu_seconds))
-    return cells
+def _groups(found: "Comparison", has_misses: bool) -> Iterator[Group]:
+    for name, runs in zip(found.names, found.runs or (1,) * len(found.names), strict=True):
+        of_runs = ["best", "s.d."] if runs > 1 and (found.proved & found.relative).any() else []
+        yield Group(name, ["mean", *of_runs, "worst", "opt.", *(["missed"] if has_misses else []), "ms"])
+
+
+def _cells(found: "Comparison", errors: Errors, chosen: Mask) -> Iterator[dict[str, Cell]]:
+    """Each heuristic's cells in a row, by title. Differences are shown only if there is no relative error."""
+    has_ratios = bool((chosen & found.relative).any())
+    averaged = errors.on(chosen & found.relative if has_ratios else chosen)
+    winners = Counter(test.better for test in paired_tests(found.names, errors.on(chosen)))
+    for row, is_best in zip(map(printed, found.summaries(chosen)), have_least_mean(averaged), strict=True):
+        mean, worst = _mean_and_worst(row, set(averaged.units))
+        yield {
+            "mean": mean._replace(
+                is_best=bool(is_best),
+                is_significant=bool(is_best) and winners[row.name] == len(found.names) - 1,
+                has_failures=row.failed > 0,
+            ),
+            "best": _per_cent(row.mean_best_excess),
+            "s.d.": _per_cent(row.mean_spread),
+            "worst": worst,
+            "opt.": Cell(row.share_optimal_runs, Kind.SHARE),
+            "missed": Cell(row.missed_by_difference, Kind.COUNT),
+            "ms": Cell(row.mean_cpu_seconds and 1000 * row.mean_cpu_seconds, Kind.TIME),
+        }
+
+
+def _mean_and_worst(row: Summary, units: set[str]) -> tuple[Cell, Cell]:
+    """Differences in several objectives have neither."""
+    if units == {""} or len(units) > 1:
+        return _per_cent(row.mean_excess), _per_cent(row.max_run_excess)
+    return Cell(row.mean_difference, Kind.DIFFERENCE), Cell(row.max_run_difference, Kind.DIFFERENCE)
+
+
+def _per_cent(error: float | None) -> Cell:
+    return Cell(error and 100 * error, Kind.ERROR)
+
+
+def _notes(found: "Comparison", rows: list[Mask]) -> Iterator[str]:
+    """`rows` has the proved instances of each row."""
+    has_rivals, most_runs = len(found.names) > 1, max(found.runs, default=1)
+    yield "Relative errors in per cent." + (" The least mean is in bold." if has_rivals else "")
+    yield "inst.: instances. opt.: per cent of runs that were optimal. ms: mean CPU time."
+    if most_runs > 1:
+        if (found.proved & found.relative).any():
+            yield f"best, s.d.: the least error of {most_runs} runs and their standard deviation, averaged."
+        yield MEANS_ONLY_NOTE if found.worst_excess is None else "worst: the largest error of any single run."
+    if not found.proved.all():
+        yield "unproved: instances without a proved optimum, which the figures leave out."
+    if (found.proved & ~found.relative).any():
+        yield f"{_NO_RATIO}: instances whose optimum is 0 or less, which have no relative error."
+        yield "missed: those of them on which a run was not optimal."
+    if any(chosen.any() and not found.relative[chosen].any() for chosen in rows):
+        yield "In parentheses: differences from the optimum, in a row without relative errors."
+    if np.isnan(found.excess[:, found.proved]).any():
+        yield "† Without the instances on which it failed. The best is judged without those."
+    if has_rivals:
+        yield "* Better than each other heuristic (Wilcoxon, Holm's correction in each row, p < 0.05)."
+        needed = instances_needed(len(found.names))
+        if short := sum(int(chosen.sum()) < needed for chosen in rows):
+            where = "every row" if short == len(rows) else f"{short} of the rows"
+            yield f"Too few instances for any star in {where}: it takes at least {needed}."

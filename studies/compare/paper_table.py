@@ -2,23 +2,36 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from enum import Enum, auto
 from typing import NamedTuple
 
 from celadon.files.latex import FALLBACK_MACRO, latex_text
 from celadon.files.table_styles import Table, markdown_lines, markdown_text, text_lines
 from celadon.model.errors import printable
 from celadon.model.version import VERSION
+from celadon.studies.compare.summary import figure_text, share_text
+
+
+class Kind(Enum):
+    """What a number is, which decides how it is written."""
+
+    ERROR = auto()  # in per cent
+    DIFFERENCE = auto()
+    SHARE = auto()  # from 0 to 1
+    COUNT = auto()
+    TIME = auto()
 
 
 class Cell(NamedTuple):
     number: float | None
+    kind: Kind
     is_best: bool = False
     is_significant: bool = False
     has_failures: bool = False
 
 
 class Group(NamedTuple):
-    """A heuristic's columns."""
+    """A heuristic's columns; or, without a name, those that count the instances."""
 
     name: str
     titles: list[str]
@@ -37,35 +50,31 @@ class PaperTable(NamedTuple):
         return [title for group in self.groups for title in group.titles]
 
     def texts(self, write: Callable[[str, Cell], str]) -> list[list[str]]:
-        """All columns of errors have the same decimals, and so have all columns of times."""
-        is_time = [title.endswith("ms") for title in self.titles]
-        sizes = {
-            kind: [
-                cell.number
-                for _, cells in self.rows
-                for cell, own in zip(cells, is_time, strict=True)
-                if own == kind and cell.number
-            ]
-            for kind in (True, False)
+        """The cells of each row. All errors have the same decimals, and so have all times."""
+        every = [cell for _, cells in self.rows for cell in cells]
+        decimals = {
+            Kind.ERROR: _decimals(every, Kind.ERROR, fewest=2, most=6),
+            Kind.TIME: _decimals(every, Kind.TIME, fewest=1, most=2),
+            Kind.COUNT: 0,
         }
-        decimals = {True: _decimals(sizes[True], 1, 2), False: _decimals(sizes[False], 2, 6)}
-        return [
-            [
-                write(_figure(cell.number, decimals[kind]), cell)
-                for cell, kind in zip(cells, is_time, strict=True)
-            ]
-            for _, cells in self.rows
-        ]
+        return [[write(_figure(cell, decimals), cell) for cell in cells] for _, cells in self.rows]
 
 
-def _decimals(numbers: Sequence[float], fewest: int, most: int) -> int:
-    """Enough for two digits of a typical number."""
-    typical = sorted(numbers)[len(numbers) // 2] if numbers else 1.0
+def _decimals(cells: Sequence[Cell], kind: Kind, fewest: int, most: int) -> int:
+    """Enough for two digits of a typical number of this kind."""
+    numbers = sorted(cell.number for cell in cells if cell.kind is kind and cell.number)
+    typical = numbers[len(numbers) // 2] if numbers else 1.0
     return min(max(1 - math.floor(math.log10(typical)), fewest), most)
 
 
-def _figure(number: float | None, decimals: int) -> str:
-    return "n/a" if number is None else f"{number:.{decimals}f}" if number < 1e7 else f"{number:.1e}"
+def _figure(cell: Cell, decimals: dict[Kind, int]) -> str:
+    if cell.number is None:
+        return "n/a"
+    if cell.kind is Kind.SHARE:
+        return share_text(cell.number)
+    if cell.kind is Kind.DIFFERENCE:
+        return f"({figure_text(cell.number)})"
+    return f"{cell.number:.{decimals[cell.kind]}f}" if cell.number < 1e7 else f"{cell.number:.1e}"
 
 
 def _marks(cell: Cell) -> str:
@@ -83,7 +92,12 @@ def _names_row(table: PaperTable) -> list[str]:
 
 
 def as_text(table: PaperTable) -> Iterator[str]:
-    flat = _flat(table, lambda text, cell: text + (_marks(cell) or "<" * cell.is_best).ljust(2))
+    """The lines for a terminal, where a < stands in for bold."""
+
+    def marked(text: str, cell: Cell) -> str:
+        return text + ("<" * (cell.is_best and not cell.is_significant) + _marks(cell)).ljust(2)
+
+    flat = _flat(table, marked)
     titles = [
         f"{title}  " if index not in flat.text_columns else title for index, title in enumerate(flat.header)
     ]
@@ -93,6 +107,7 @@ def as_text(table: PaperTable) -> Iterator[str]:
 
 
 def as_markdown(table: PaperTable) -> Iterator[str]:
+    """The lines of a Markdown table, whose one header row has the heuristics' names too."""
     flat = _flat(
         table, lambda text, cell: (f"**{text}**" if cell.is_best else text) + markdown_text(_marks(cell))
     )
@@ -110,11 +125,12 @@ def _in_latex(text: str, cell: Cell) -> str:
 
 
 def as_latex(table: PaperTable) -> Iterator[str]:
-    """It needs only booktabs."""
+    """The lines of a tabular that needs only booktabs. The notes stand below it, and widen no column."""
     first, spans, rules = len(table.label_titles) + 1, [], []
     for name, titles in table.groups:
         spans.append(rf"\multicolumn{{{len(titles)}}}{{c}}{{{latex_text(name)}}}")
-        rules.append(rf"\cmidrule(lr){{{first}-{first + len(titles) - 1}}}")
+        if name:
+            rules.append(rf"\cmidrule(lr){{{first}-{first + len(titles) - 1}}}")
         first += len(titles)
     cells = [
         [""] * len(table.label_titles) + spans,
@@ -125,16 +141,15 @@ def as_latex(table: PaperTable) -> Iterator[str]:
         for (labels, _), texts in zip(table.rows, table.texts(_in_latex), strict=True)
     ]
     names, header, *rows, total = (" & ".join(row) + r" \\" for row in cells)
-    notes = [
-        rf"\multicolumn{{{first - 1}}}{{l}}{{\footnotesize {latex_text(note)}}} \\" for note in table.notes
-    ]
+    notes = [rf"{{\footnotesize {latex_text(note)}}} \\" for note in table.notes]
     columns = "l" * len(table.label_titles) + "r" * len(table.titles)
     yield f"% Celadon {VERSION}"
     if any(r"\charorcode" in line for line in (names, *rows, *notes)):
         yield FALLBACK_MACRO + "%"
-    yield rf"{{\small\setlength{{\tabcolsep}}{{4pt}}\begin{{tabular}}{{{columns}}}"
+    yield r"{\small\setlength{\tabcolsep}{4pt}\begin{tabular}{@{}l@{}}"
+    yield rf"\begin{{tabular}}[b]{{{columns}}}"
     yield from (r"\toprule", names, "".join(rules), header, r"\midrule", *rows, r"\midrule", total)
-    yield from (r"\bottomrule", *notes, r"\end{tabular}}")
+    yield from (r"\bottomrule", r"\end{tabular} \\", *notes, r"\end{tabular}}")
 
 
 STYLES: dict[str, Callable[[PaperTable], Iterator[str]]] = {

@@ -1,15 +1,20 @@
-"""One heuristic's figures over some instances, and the long table that lists such figures."""
+"""One heuristic's figures over some instances, and how tables write them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from celadon.files.table_styles import Table
+MEANS_ONLY_NOTE = "Single runs were not stored: worst is the worst mean, and optimal needs every run."
 
 
 @dataclass(frozen=True)
 class Summary:
-    """One heuristic on some instances. The excesses leave out its failures; `share_optimal` counts them.
+    """One heuristic on some instances. The excesses leave out its failures; the shares count them.
 
     The excesses are relative, and so leave out the `by_difference` instances whose optimum is 0 or less.
+    `missed_by_difference` counts those of them on which a run failed or was not optimal.
+
+    An instance's error is the mean of its runs, and `share_optimal` counts the instances on which every run
+    was optimal. The last four figures are of single runs. They are None for repeated runs that were stored
+    without them.
     """
 
     name: str
@@ -27,43 +32,33 @@ class Summary:
     mean_best_excess: float | None
     mean_spread: float | None
     mean_cpu_seconds: float | None
+    missed_by_difference: int = 0
+    max_run_excess: float | None = None
+    max_run_difference: float | None = None
+    worst_run_instance: str | None = None
+    share_optimal_runs: float | None = None
 
 
-def _scaled(value: float | None, factor: float) -> str:
+def printed(row: Summary) -> Summary:
+    """The figures that a table shows. Where single runs were not stored, the means stand in for them."""
+    if row.share_optimal_runs is not None:
+        return row
+    return replace(
+        row,
+        max_run_excess=row.max_excess,
+        max_run_difference=row.max_difference,
+        worst_run_instance=row.worst_instance,
+        share_optimal_runs=row.share_optimal,
+    )
+
+
+def figure_text(value: float | None, factor: float = 1) -> str:
+    """A figure times a factor, to at least three significant digits."""
     if value is None:
         return "n/a"
     return f"{value * factor:.0f}" if 999 < value * factor < 1e7 else f"{value * factor:.3g}"
 
 
-def _cells(group: str, row: Summary) -> dict[str, str]:
-    has_worst = row.max_excess or (row.max_excess is None and row.max_difference)
-    return {
-        "group": group,
-        "heuristic": row.name,
-        "instances": str(row.instances),
-        "failed": str(row.failed),
-        "mean %": _scaled(row.mean_excess, 100),
-        "best run %": _scaled(row.mean_best_excess, 100),
-        "s.d. %": _scaled(row.mean_spread, 100),
-        "median %": _scaled(row.median_excess, 100),
-        "worst %": _scaled(row.max_excess, 100),
-        "by diff.": str(row.by_difference),
-        "mean diff.": _scaled(row.mean_difference, 1),
-        "worst diff.": _scaled(row.max_difference, 1),
-        "optimal %": f"{int((row.share_optimal or 0) * 1000 + 1e-9) / 10:.1f}",  # rounded down: 100 means all
-        "wall ms": _scaled(row.mean_seconds, 1000),
-        "CPU ms": _scaled(row.mean_cpu_seconds, 1000),
-        "worst instance": (row.worst_instance or "") if has_worst else "",
-    }
-
-
-def long_table(rows: list[tuple[str, Summary]], left_out: set[str]) -> Table:
-    """A row for each group and heuristic. Columns that would say nothing are left out too."""
-    if not any(row.failed for _, row in rows):
-        left_out = left_out | {"failed"}
-    if not any(row.by_difference for _, row in rows):
-        left_out = left_out | {"by diff.", "mean diff.", "worst diff."}
-    cells = [_cells(*each) for each in rows]
-    header = [title for title in cells[0] if title not in left_out]
-    texts = {place for place, title in enumerate(header) if title in ("group", "heuristic", "worst instance")}
-    return Table(header, [[row[title] for title in header] for row in cells], texts)
+def share_text(share: float | None) -> str:
+    """A share in per cent. It is rounded down, so that 100 means all."""
+    return "n/a" if share is None else f"{int(share * 1000 + 1e-9) / 10:.1f}"

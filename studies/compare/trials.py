@@ -17,11 +17,9 @@ import numpy as np
 from celadon.files import records
 from celadon.files.text import Source, label_of
 from celadon.model.errors import CeladonError, CheckError, InputError, quote, warn
-from celadon.model.instance import Instance, is_plain, objective_of, shared_parameters
+from celadon.model.instance import Instance, is_plain, shared_parameters
 from celadon.model.numerals import checked_count
-from celadon.model.objective import MAKESPAN
-from celadon.model.result import OPTIMAL_GAP, Result, bound_of, is_result, score_of, shown
-from celadon.model.scores import score, score_error
+from celadon.model.result import Result, is_result
 from celadon.runtime.plugins import describe_failure, is_plugin
 from celadon.runtime.run import checked_positive
 from celadon.studies.compare.comparison import GROUPINGS, Comparison, Failure
@@ -32,6 +30,7 @@ from celadon.studies.compare.entrants import (
     default_heuristics,
     entrants_from,
 )
+from celadon.studies.compare.excess import answer_to, check_truth, excess_of, has_ratio, reference_value
 from celadon.studies.compare.running import Runner, Task
 from celadon.studies.truth.sweep import truth
 from celadon.studies.truth.truth_file import key_of, rank_of
@@ -200,6 +199,8 @@ class _Attempt(NamedTuple):
 
     excess: float = math.nan
     best_excess: float = math.nan
+    worst_excess: float = math.nan
+    share_optimal_runs: float = math.nan
     spread: float = math.nan
     seconds: float = math.nan
     cpu_seconds: float = math.nan
@@ -241,13 +242,21 @@ def _attempt(name: str, row: _Row, runs: list[Outcome]) -> _Attempt:
     if failures := [run.failure for run in runs if run.failure]:
         return _Attempt(failure=failures[0])
     try:
-        scores = [score(row.result.instance, np.array(run.order)) for run in runs]
+        answers = [answer_to(row.result, np.array(run.order)) for run in runs]
     except CeladonError as error:
         return _Attempt(failure=describe_failure(error))
-    excesses = [_excess(name, row.label, each, row.result) for each in scores]
-    spread = stdev(excesses) if len(runs) > 1 else 0.0
-    times = fmean(run.seconds for run in runs), fmean(run.cpu_seconds for run in runs)
-    return _Attempt(fmean(excesses), min(excesses), spread, *times)
+    for answer in answers:
+        check_truth(row.result, answer, name, row.label)
+    excesses = [excess_of(answer, row.result) for answer in answers]
+    return _Attempt(
+        excess=fmean(excesses),
+        best_excess=min(excesses),
+        worst_excess=max(excesses),
+        share_optimal_runs=excesses.count(0) / len(runs),
+        spread=stdev(excesses) if len(runs) > 1 else 0.0,
+        seconds=fmean(run.seconds for run in runs),
+        cpu_seconds=fmean(run.cpu_seconds for run in runs),
+    )
 
 
 def _groups_of(instance: Instance) -> tuple[int, float, str, str, str]:
@@ -276,7 +285,7 @@ def _comparison(
     )
     by_heuristic = [[attempts[index, entrant] for index in finished] for entrant in entrants]
     by_grouping = zip(*(_groups_of(result.instance) for result in results), strict=True)
-    figures = {
+    arrays = {
         key: np.array([[getattr(attempt, key) for attempt in each] for each in by_heuristic])
         for key in _Attempt._fields
         if key != "failure"
@@ -285,12 +294,13 @@ def _comparison(
         names=names,
         instances=labels,
         proved=np.array([result.status == "optimal" for result in results]),
-        relative=np.array(list(map(_has_ratio, results))),
+        relative=np.array(list(map(has_ratio, results))),
+        reference=np.array(list(map(reference_value, results))),
         groups={name: np.array(values) for name, values in zip(GROUPINGS, by_grouping, strict=False)},
         failures={name: _failures(labels, each) for name, each in zip(names, by_heuristic, strict=True)},
         runs=tuple(counts),
         is_papers_problem=all(is_plain(each.instance) and each.instance.p0 is not None for each in results),
-        **figures,
+        **arrays,
     )
 
 
@@ -303,36 +313,3 @@ def _failures(labels: Iterable[str], attempts: Iterable[_Attempt]) -> list[Failu
             labels_by_cause.setdefault(cause if has_room else "other causes", []).append(label)
     failures = [Failure(cause, len(failed), failed[0]) for cause, failed in labels_by_cause.items()]
     return sorted(failures, key=lambda failure: -failure.count)
-
-
-def _reference(result: Result) -> float:
-    """The score that heuristics are measured against."""
-    return score_of(result) if result.status == "optimal" else bound_of(result)
-
-
-def _has_ratio(result: Result) -> bool:
-    """A relative error means nothing where the optimum is 0 or less."""
-    return _reference(result) > (-math.inf if result.objective == MAKESPAN.name else 0)
-
-
-def _excess(name: str, label: str, value: float, result: Result) -> float:
-    """From a heuristic's score."""
-    objective, reference = objective_of(result.instance), _reference(result)
-    scale, rounding = (
-        objective.scale(value, result.makespan),
-        score_error(result.instance, value, result.makespan),
-    )
-    if value < bound_of(result) - max(rounding, 0.01 * OPTIMAL_GAP * scale):
-        recorded = "optimum" if result.status == "optimal" else "lower bound"
-        raise CheckError(
-            f"THE TRUTH IS WRONG. On {label}, {name} reaches {objective.format(value)}, "
-            f"which beats the recorded {recorded} of {shown(result)[1]}. Use none of these figures. "
-            "If the file is as Celadon wrote it, please report this with the instance."
-        )
-    if value <= reference + rounding:
-        return 0.0
-    if objective is MAKESPAN:
-        return (
-            math.expm1(min(value - reference, 690.0)) if _has_ratio(result) else math.exp(min(value, 690.0))
-        )
-    return (value - reference) / (reference if _has_ratio(result) else 1.0)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from celadon import CeladonWarning, InputError, compare, evaluate, generate, lgr, plot_excess, solve
-from celadon.studies.compare.significance import paired_tests
+from celadon.studies.compare.significance import Errors, paired_tests
 
 from support import needs
 
@@ -136,7 +136,7 @@ def test_paired_tests_equal_a_count_of_all_signs():
     rng = np.random.default_rng(3)
     excess = rng.random((3, 11)) + np.array([[0.0], [0.9], [0.1]])
     excess[2, 0], excess[2, 1] = excess[0, 0], np.nan
-    tests = paired_tests("ABC", excess)
+    tests = paired_tests("ABC", Errors(excess, np.ones(11), np.full(11, "")))
     for test, (first, second) in zip(tests, ((0, 1), (0, 2), (1, 2)), strict=True):
         differences = [each for each in excess[first] - excess[second] if abs(each) > 0]
         ranks = np.argsort(np.argsort(np.abs(differences))) + 1
@@ -166,10 +166,11 @@ def test_the_table_for_a_paper(tmp_path):
         ["7", r"90\%"],
         ["all", ""],
     ]
-    assert all("fontseries{b}" in row[2] and "fontseries" not in "".join(row[3:]) for row in rows)
-    assert ["*" in row[2] for row in rows] == [True, True, False, False, True]
-    assert float(rows[-1][5]) == pytest.approx(100 * found.excess[1].mean(), abs=0.01)
-    assert len({len(row[5].split(".")[1]) for row in rows}) == 1
+    assert [row[2] for row in rows] == ["8", "8", "8", "8", "32"]
+    assert all("fontseries{b}" in row[3] and "fontseries" not in "".join(row[4:]) for row in rows)
+    assert ["*" in row[3] for row in rows] == [True, True, False, False, True]
+    assert float(rows[-1][7]) == pytest.approx(100 * found.excess[1].mean(), abs=0.01)
+    assert len({len(row[7].split(".")[1]) for row in rows}) == 1
     (tmp_path / "paper.tex").write_text(
         rf"\documentclass{{article}}\usepackage{{booktabs}}\begin{{document}}{table}\end{{document}}",
         encoding="utf-8",
