@@ -1,4 +1,4 @@
-"""Figures of a comparison. They use the proved instances alone, and say so if some have no relative error."""
+"""Figures of a comparison. They use the proved instances alone, and say which they leave out."""
 
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _AXIS_LABELS = {"learning-rate": "learning rate (%)", "size": "number of jobs"}
 _MOST_PLACES = 12  # more values than this are put into as many bins
-_FLOOR = 1e-3  # per cent: the axes are linear below it, so that 0 has a place
+_LARGEST = 1e100  # that is drawn
 
 
 def _axes(comparison: Comparison, ax: "Axes | None") -> "Axes":
@@ -33,16 +33,21 @@ class _Shown(NamedTuple):
     instances: NDArray[np.bool_]
     excess: Floats  # by heuristic, and by instance among those
     axis_label: str
+    floor: float  # the axes are linear below it, so that 0 has a place
+    ceiling: float  # they reach this at least
 
 
 def _shown(comparison: Comparison) -> _Shown:
     instances = comparison.proved & comparison.relative
-    if not instances.any():
+    if instances.any():
+        excess = comparison.excess[:, instances]
         return _Shown(
-            comparison.proved, comparison.excess[:, comparison.proved], "difference from the optimum"
+            instances, 100 * np.where(excess <= OPTIMAL_GAP, 0, excess), "relative error (%)", 1e-3, 1
         )
-    excess = comparison.excess[:, instances]
-    return _Shown(instances, 100 * np.where(excess <= OPTIMAL_GAP, 0, excess), "relative error (%)")
+    differences = comparison.excess[:, comparison.proved]
+    largest = np.nanmax(differences, initial=0) or 1.0  # the axes follow it, whatever the unit of time
+    decade = 10 ** np.floor(np.log10(min(largest, _LARGEST)))
+    return _Shown(comparison.proved, differences, "difference from the optimum", decade / 1000, decade)
 
 
 def _percent(value: float, _: object) -> str:
@@ -50,25 +55,29 @@ def _percent(value: float, _: object) -> str:
 
 
 def _finish(ax: "Axes", comparison: Comparison, lines: list[Any], title: str) -> "Axes":
-    ax.legend(
-        lines,
-        [plain(name, 28) for name in comparison.names],
-        frameon=False,
-        loc="upper left",
-        bbox_to_anchor=(1, 1),
-    )
-    count = _shown(comparison).instances.sum()
-    title = f"{title}, on {count:,} instances"
-    if others := comparison.proved.sum() - count:
-        title += f"\n({others:,} more have an optimum of 0 or less: see the table)"
+    shown = _shown(comparison)
+    labels = []
+    for index, (name, excess) in enumerate(zip(comparison.names, shown.excess, strict=True)):
+        runs, failed = comparison.runs[index] if comparison.runs else 1, np.isnan(excess).sum()
+        remarks = [f"mean of {runs} runs"] * (runs > 1) + [f"failed on {failed:,}"] * bool(failed)
+        labels.append(plain(name, 28) + "".join(f"\n({remark})" for remark in remarks))
+    ax.legend(lines, labels, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    count = shown.instances.sum()
+    title = f"{title}, on {count:,} instance{'s' * int(count > 1)}"
+    for left_out, what in (
+        (comparison.proved.sum() - count, "an optimum of 0 or less"),
+        ((~comparison.proved).sum(), "no proved optimum"),
+    ):
+        if left_out:
+            title += f"\n({left_out:,} more {'have' if left_out > 1 else 'has'} {what}: see the table)"
     ax.set_title(title, loc="left", fontsize=11)
     tidy(ax)
     return ax
 
 
-def _places(comparison: Comparison, by: str, instances: NDArray[np.bool_]) -> tuple[Floats, list[str]]:
+def _places(comparison: Comparison, by: str) -> tuple[Floats, list[str]]:
     """Where each instance stands on the axis, and the label of each place."""
-    values = comparison.groups[by][instances]
+    values = comparison.groups[by]
     if by not in ("size", "learning-rate"):
         names, places = np.unique(values, return_inverse=True)
         return places.astype(np.float64), [plain(name, 24) for name in names.tolist()]
@@ -81,6 +90,8 @@ def _places(comparison: Comparison, by: str, instances: NDArray[np.bool_]) -> tu
 
 def plot_excess(comparison: Comparison, ax: "Axes | None" = None, by: str = "learning-rate") -> "Axes":
     """Draw each heuristic's mean relative error, and return the axes.
+
+    A place at which no instance has such an error is marked "n/a".
 
     Parameters
     ----------
@@ -95,24 +106,28 @@ def plot_excess(comparison: Comparison, ax: "Axes | None" = None, by: str = "lea
     'number of jobs'
     """
     by, ax, shown = checked_grouping(by), _axes(comparison, ax), _shown(comparison)
-    places, labels = _places(comparison, by, shown.instances)
-    ticks, lines = np.unique(places), []
+    places, labels = _places(comparison, by)
+    ticks, places, lines = np.unique(places), places[shown.instances], []
     is_named = by not in _AXIS_LABELS  # names have nothing between them to join
     for index, excess in enumerate(shown.excess):
         groups = [excess[(places == tick) & ~np.isnan(excess)] for tick in ticks]
-        means = [min(group.mean(), 1e100) if len(group) else np.nan for group in groups]
+        means = [min(group.mean(), _LARGEST) if len(group) else np.nan for group in groups]
         style = line_style(index)
         style["linestyle"] = "none" if is_named else style["linestyle"]
         lines += ax.plot(ticks, means, **style, markerfacecolor="none", clip_on=False)
-    floor = 10 ** np.floor(np.log10(np.clip(ax.dataLim.ymin, _FLOOR, 1)))  # no empty decades
+    floor = 10 ** np.floor(np.log10(np.clip(ax.dataLim.ymin, shown.floor, shown.ceiling)))  # no empty decades
     ax.set_yscale("symlog", linthresh=floor, linscale=0.5)
     ax.yaxis.set_major_formatter(_percent)
     ax.set_xticks(ticks, labels, rotation=20 * is_named, ha="right" if is_named else "center")
     ax.set(
         xlabel=_AXIS_LABELS.get(by, by),
         ylabel=f"mean {shown.axis_label}",
-        ylim=(0, max(2 * ax.dataLim.ymax, 10 * _FLOOR)),
+        ylim=(0, max(2 * ax.dataLim.ymax, 10 * shown.floor)),
     )
+    for tick in np.setdiff1d(ticks, places):
+        ax.text(tick, 0.03, "n/a", transform=ax.get_xaxis_transform(), ha="center", color="0.4")
+    ax.update_datalim([(ticks[0], 0), (ticks[-1], 0)], updatey=False)
+    ax.autoscale_view(scaley=False)
     return _finish(ax, comparison, lines, f"Error by {by.replace('-', ' ')}")
 
 
@@ -128,17 +143,17 @@ def plot_profile(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
     """
     ax = _axes(comparison, ax)
     shown = _shown(comparison)
-    percents = np.minimum(shown.excess, 1e100)
-    end, lines = 2 * np.nanmax(percents, initial=0.5), []
+    percents = np.minimum(shown.excess, _LARGEST)
+    end, lines = 2 * np.nanmax(percents, initial=shown.ceiling / 2), []
     for index, row in enumerate(percents):
         ranked = np.sort(row[~np.isnan(row)])
-        steps = np.unique(np.concatenate(([0, end], ranked, np.geomspace(_FLOOR, end, 60))))
+        steps = np.unique(np.concatenate(([0, end], ranked, np.geomspace(shown.floor, end, 60))))
         shares = 100 * np.searchsorted(ranked, steps, side="right") / len(row)
-        marked = np.searchsorted(steps, np.geomspace(_FLOOR, end, 60)[3 * index % 12 :: 12]).tolist()
+        marked = np.searchsorted(steps, np.geomspace(shown.floor, end, 60)[3 * index % 12 :: 12]).tolist()
         lines += ax.step(
             steps, shares, where="post", **line_style(index), markevery=marked, markerfacecolor="none"
         )
-    ax.set_xscale("symlog", linthresh=_FLOOR, linscale=0.9)
+    ax.set_xscale("symlog", linthresh=shown.floor, linscale=0.9)
     ax.xaxis.set_major_formatter(_percent)
     ax.set(
         xlabel=shown.axis_label,
