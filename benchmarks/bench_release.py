@@ -12,7 +12,7 @@ from celadon import Instance
 
 from protocol import CELLS, cell, command, side_by_side, table, target
 
-RELEASE = "b8c2483"
+RELEASE = "b0b0d86"
 
 _NOISE = 1.15
 _COMMAND = "from celadon.cli.main import main; main()"

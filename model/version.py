@@ -1,3 +1,3 @@
 """The version of Celadon. Results, reports, tables and figures record it."""
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
