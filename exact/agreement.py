@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from celadon.exact.fitting import unless_typed
 from celadon.exact.methods import METHODS
 from celadon.exact.options import Options
@@ -42,7 +44,7 @@ class CrossCheck:
     def contradictions(self) -> list[str]:
         """A sentence for each bound that some schedule beats."""
         least = min(self.results, key=score_of)
-        limit = score_of(least) + score_error(least.instance, score_of(least), least.makespan)
+        limit = score_of(least) + score_error(least.instance, np.array(least.order), score_of(least))
         return [
             f"{result.method} claims a lower bound of {shown(result)[1]}, "
             f"but {least.method} found {shown(least)[0]}."

@@ -8,7 +8,7 @@ from celadon.exact.fitting import established
 from celadon.exact.methods import METHODS, Method
 from celadon.exact.options import Options
 from celadon.heuristics.bounds import quick_bound
-from celadon.heuristics.rules import RULES, rule_orders
+from celadon.heuristics.rules import RULES, offer_rules
 from celadon.heuristics.theorems import closed_form
 from celadon.heuristics.turning import Turning, has_turning_times
 from celadon.model.certificate import certificate_for
@@ -189,7 +189,7 @@ def _result_of(run: Run, method: Method, stopped_by: StopReason | None) -> Resul
         from celadon.exact.certifying import complete_witness
 
         complete_witness(run)
-    if run.lower > run.upper + max(OPTIMAL_GAP * run.scale, score_error(run.instance, run.upper, run.scale)):
+    if run.lower > run.upper + max(OPTIMAL_GAP * run.scale, score_error(run.instance, run.order, run.upper)):
         raise CheckError(
             f"{method.name} claims a lower bound ({run.proof}) above a schedule that it found. "
             "This is a fault in Celadon or its solver: please report it with the instance."
@@ -219,8 +219,7 @@ def _fill_in(run: Run, method: Method) -> None:
     if method.kind == "rule" and not len(run.order):  # interrupted before it could answer
         run.offer(RULES[name](instance))
     elif not len(run.order) or name == "enumerate":
-        for order in rule_orders(instance):
-            run.offer(order)
+        offer_rules(run)
     form = None if method.is_exact else closed_form(instance)
     if form is None:
         run.prove(*quick_bound(instance))

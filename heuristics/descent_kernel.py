@@ -62,7 +62,7 @@ def _helps(problem: Problem, walk: Walk, move: int, i: int, j: int) -> bool:
         is_no_earlier = finish >= walk.finish[position + 1] * (1 - _LEAST_GAIN)
         if cost > total or (position >= j and is_no_earlier and cost >= walk.cost[position + 1]):
             return False
-    is_cheaper = cost < total - _LEAST_GAIN * (abs(total) + walk.finish[size] * (problem.no_cost < 0))
+    is_cheaper = cost < total - _LEAST_GAIN * abs(total)
     return bool(is_cheaper or finish < walk.finish[size] * (1 - _LEAST_GAIN))
 
 

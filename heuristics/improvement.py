@@ -8,7 +8,7 @@ import numpy as np
 from celadon.heuristics import descent, move_kernel
 from celadon.heuristics.move_kernel import Jobs, Positions, Stretch
 from celadon.heuristics.problem import Costing
-from celadon.heuristics.rules import lgr, rule_orders
+from celadon.heuristics.rules import lgr, offer_rules
 from celadon.model.fields import Indices
 from celadon.model.instance import Instance, is_plain, typed_law
 from celadon.model.limits import MAX_TYPED_JOBS
@@ -58,6 +58,7 @@ def search_locally(run: Run) -> None:
 
 
 def _search_with_restarts(run: Run, starts: list[Indices]) -> None:
+    run.check("local search")
     is_past_tables = typed_law(run.instance) and len(run.instance) > MAX_TYPED_JOBS
     is_past_doubles = run.objective is MAKESPAN and not fits_doubles(run.instance)
     if is_past_tables or is_past_doubles:  # the rules' orders stand
@@ -70,7 +71,7 @@ def _search_with_restarts(run: Run, starts: list[Indices]) -> None:
 
 def starting_orders(run: Run) -> list[Indices]:
     """Offer the rules' orders and a repriced one to the run. Returns them, best first."""
-    starts = [(run.offer(order), order) for order in rule_orders(run.instance)]
+    starts = offer_rules(run)
     if is_plain(run.instance) and run.instance.p0 is not None:
         starts.append(_repriced(run))
     return [order for _, order in sorted(starts, key=lambda start: start[0])]

@@ -87,11 +87,15 @@ class Costing:
     def cost_of(self, score: float) -> float:
         return math.exp(score) if self.objective is MAKESPAN else score
 
-    def cutoff(self, run: Run, gap: float) -> float:
-        """A label whose bound reaches this cannot beat the run's best by more than the relative gap."""
+    def cutoff(self, run: Run, gap: float, earlier: float = math.inf) -> float:
+        """A label whose bound reaches this cannot beat the run's best by more than the relative gap.
+
+        A better order may have a smaller scale, and so a higher cutoff. But what a search has dropped
+        stays dropped, so it passes its `earlier` cutoff, which is then never exceeded.
+        """
         best = self.cost_of(run.upper)
         cutoff = best - gap * (best if self.objective is MAKESPAN else run.scale)
-        return min(cutoff, best - 0.999 * float(self.step))
+        return min(cutoff, best - 0.999 * float(self.step), earlier)
 
     def bound(self, cost: float) -> float:
         """The score that no schedule beats, if no optimistic cost is below `cost`."""

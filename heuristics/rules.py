@@ -1,7 +1,7 @@
 """Closed-form sequencing rules. Each returns indices into the rates, and keeps ties in their order."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -22,7 +22,9 @@ from celadon.model.instance import (
 )
 from celadon.model.numerals import checked_number
 from celadon.model.times import log_growth, log_learning, log_or_minus_infinity
+from celadon.runtime.run import Run
 
+_GRACE_SECONDS = 0.25
 _MOORE_JOBS, _MOORE_JOBS_IN_BALLS = 1000, 100  # his rule can be quadratic
 
 
@@ -154,16 +156,29 @@ RULES: dict[str, Callable[[Instance], Indices]] = {
 }
 
 
-def rule_orders(instance: Instance) -> list[Indices]:
-    """The order of each rule that makes sense for the instance."""
+def offer_rules(run: Run) -> list[tuple[float, Indices]]:
+    """Offer the order of each rule that makes sense to the run, and return each with its score.
+
+    Timing a very long order takes seconds. So once the time limit is well past, the other rules are left out.
+    """
+    offered = []
+    for order in _rule_orders(run.instance):
+        offered.append((run.offer(order), order))
+        if run.time_left < -_GRACE_SECONDS:
+            break
+    return offered
+
+
+def _rule_orders(instance: Instance) -> Iterator[Indices]:
+    """The likeliest are first."""
     if is_plain(instance):
         rules = [agl3, lgr] if instance.p0 is not None else [ratio_rule, shortest_first, agl3]
-        return [rule(instance) for rule in rules]
-    rules = [ratio_rule, shortest_first, wspt, weighted_rate_rule]
+        yield from (rule(instance) for rule in rules)
+        return
+    rules = [wspt, ratio_rule, shortest_first, weighted_rate_rule]
     if objective_of(instance).uses_due_dates:
         has_few = len(instance) <= (_MOORE_JOBS_IN_BALLS if typed_law(instance) else _MOORE_JOBS)
-        rules += [edd, moore] if has_few else [edd]
-    orders = [rule(instance) for rule in rules]
+        rules = [edd, *rules, moore] if has_few else [edd, *rules]
+    yield from (rule(instance) for rule in rules)
     if has_releases(instance):
-        orders.append(np.argsort(effective(instance, "release_dates"), kind="stable"))
-    return orders
+        yield np.argsort(effective(instance, "release_dates"), kind="stable")

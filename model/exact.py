@@ -129,7 +129,7 @@ class Exact:
             raise self._refusal(f"no duration (NaN), as {reason}", job, position, start) from None
         side = settled_sign(duration)
         if side == -1:
-            raise self._refusal(f"the negative duration {float(duration):.8g}", job, position, start)
+            raise self._refusal(f"the negative duration {_shown(duration, 8)}", job, position, start)
         if duration > _LONGEST:
             raise self._refusal(f"a duration above {MAX_TYPED_TIME:g}, as if infinite", job, position, start)
         if side is None and ctx.prec >= PRECISIONS[-1]:
@@ -139,7 +139,7 @@ class Exact:
     def _refusal(self, fault: str, job: int, position: int, start: Real) -> UndefinedDuration:
         return UndefinedDuration(
             f"Job {quote(self.instance.jobs[job])} in position {position + 1}, started at time "
-            f"{float(start):.12g}, gets {fault}. The law must give a duration of 0 or more in every order."
+            f"{_shown(start, 12)}, gets {fault}. The law must give a duration of 0 or more in every order."
         )
 
     def start_of(self, free: Real, job: int) -> Real:
@@ -187,6 +187,12 @@ class Exact:
         if self.objective is MAKESPAN:
             return self.makespan(order)
         return reduce(self.combine, map(self.cost, order, self.finishes(order)))
+
+
+def _shown(number: Real, digits: int) -> str:
+    """For a message. It may be beyond a double."""
+    value = to_float(number)
+    return f"{value:.{digits}g}" if value else str(arb(number).mid().str(digits, radius=False))
 
 
 def decided_lateness(instance: Instance, order: Sequence[int]) -> list[float]:

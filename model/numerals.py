@@ -49,7 +49,8 @@ def decimal_of(number: float) -> Decimal:
 
 
 def fraction_of(number: float) -> Fraction:
-    return Fraction(decimal_of(number))
+    is_small_whole = type(number) is float and number.is_integer() and abs(number) < 1e15
+    return Fraction(int(number) if is_small_whole else decimal_of(number))
 
 
 def shifted(number: float, places: int) -> float:
@@ -161,4 +162,4 @@ def format_log(logarithm: float, digits: int = 14) -> str:
 
 def format_time(value: float | None, logarithm: float, digits: int = 14) -> str:
     """Print a time from its value if a double holds it, and from its logarithm if not."""
-    return f"{value:.{digits}g}" if value else format_log(logarithm, digits)
+    return f"{value:.{digits}g}" if value and abs(value) > 1e-307 else format_log(logarithm, digits)

@@ -52,7 +52,8 @@ class Objective:
         """Of each job. The arrays may hold a row for each of many schedules."""
         if self.charge is Charge.LATENESS:
             return lateness
-        return weights * (np.maximum(lateness, 0.0) if self.charge is Charge.TARDINESS else lateness > 0)
+        with np.errstate(over="ignore"):  # an order with an infinite cost is refused where it is scored
+            return weights * (np.maximum(lateness, 0.0) if self.charge is Charge.TARDINESS else lateness > 0)
 
     @property
     def combine(self) -> np.ufunc:
@@ -63,14 +64,10 @@ class Objective:
         """None beyond a double."""
         return score
 
-    def scale(self, score: float, makespan: float | None) -> float:
-        """The difference of scores that makes a gap of 1, for small gaps."""
-        return max(abs(score), makespan or 0.0) if self.charge is Charge.LATENESS else abs(score)
-
-    def gap(self, score: float, bound: float, makespan: float | None) -> float:
+    def gap(self, score: float, bound: float, scale: float) -> float:
+        """The relative gap. `scale` is the order's `gap_scale`."""
         if bound >= score:
             return 0.0
-        scale = self.scale(score, makespan)
         return (score - bound) / scale if scale else 1.0
 
     def format(self, score: float, value: float | None = None, digits: int = 14) -> str:
@@ -82,10 +79,7 @@ class _Makespan(Objective):
     def value_of(self, score: float) -> float | None:
         return exp_or_none(score)
 
-    def scale(self, score: float, makespan: float | None) -> float:
-        return 1.0
-
-    def gap(self, score: float, bound: float, makespan: float | None) -> float:
+    def gap(self, score: float, bound: float, scale: float) -> float:
         return -math.expm1(bound - score) if bound < score else 0.0
 
     def format(self, score: float, value: float | None = None, digits: int = 14) -> str:

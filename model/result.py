@@ -3,18 +3,19 @@
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
 from celadon.model.display import data_frame, facts_html, shortly
-from celadon.model.errors import CheckError, InputError, quote
+from celadon.model.errors import CheckError, InputError, quote, warn
 from celadon.model.fields import Indices
 from celadon.model.instance import Instance, fits_format_1, objective_of
 from celadon.model.numerals import checked_number, exp_or_none
 from celadon.model.objective import MAKESPAN
 from celadon.model.schedule import Timetable, checked_order
-from celadon.model.scores import score, score_error
+from celadon.model.scores import gap_scale, score, score_error
 from celadon.model.strict_json import dumps
 from celadon.model.times import log_makespan, makespan, rounding_margin
 
@@ -97,8 +98,16 @@ class Result:
 
     @property
     def gap(self) -> float:
-        """(value - lower_bound) / |value|. For the maximum lateness the divisor is at least the makespan."""
-        return objective_of(self.instance).gap(score_of(self), bound_of(self), self.makespan)
+        """(value - lower_bound) / |value|.
+
+        For the maximum lateness the divisor is at least the smaller of two times: the finish of the job that
+        is latest, and the start plus the sum of the basic times.
+        """
+        return objective_of(self.instance).gap(score_of(self), bound_of(self), self._scale)
+
+    @cached_property
+    def _scale(self) -> float:
+        return gap_scale(self.instance, np.array(self.order), score_of(self))
 
     @property
     def status(self) -> Literal["optimal", "feasible"]:
@@ -183,12 +192,23 @@ class Result:
             certificate=record.get("certificate"),
             celadon_version=str(record["celadon_version"]) if "celadon_version" in record else None,
         )
-        if record["status"] != result.status:
+        if record["status"] == "optimal" != result.status and _was_optimal_by_makespan(result):
+            warn(
+                "A stored maximum lateness was called optimal by Celadon 0.3.0 or earlier, whose gap was a "
+                "share of the makespan. Its bound does not prove that, so it opens as feasible. "
+                "Run `celadon check` on it, or solve it again."
+            )
+        elif record["status"] != result.status:
             raise CheckError(
                 f"The result's status is {quote(record['status'])}, but its gap is {result.gap:.3g}. "
                 "Solve it again."
             )
         return result
+
+
+def _was_optimal_by_makespan(result: Result) -> bool:
+    room = score_of(result) - bound_of(result)
+    return result.objective == "max-lateness" and room <= OPTIMAL_GAP * (result.makespan or 0.0)
 
 
 def to_pandas(results: Iterable[Result]) -> Any:
@@ -259,14 +279,15 @@ def _stored_scores(record: Mapping[str, Any], instance: Instance, order: Indices
     for key in ("makespan", "value") if objective is MAKESPAN else ("makespan",):
         if isinstance(plain := record.get(key), int | float) and plain > 0:
             logarithms.append(math.log(plain))
-    slack = max(1e-11, rounding_margin(instance, true_log))
+    lost_by_underflow = math.ulp(0.0) / (exp_or_none(true_log) or math.inf)
+    slack = max(1e-11, rounding_margin(instance, true_log), 2 * lost_by_underflow)
     fits = all(math.isclose(each, true_log, rel_tol=1e-13, abs_tol=slack) for each in logarithms)
     if objective is MAKESPAN:
         stated, bound = logarithms[0], _stored_number(record, "log_lower_bound")
     else:
         stated, bound = _stored_number(record, "value"), _stored_number(record, "lower_bound")
         true = score(instance, order)
-        fits &= abs(stated - true) <= 2 * score_error(instance, true, float(np.exp(true_log)))
+        fits &= abs(stated - true) <= 2 * score_error(instance, order, true)
     if not fits or bound > stated or record.get("objective", objective.name) != objective.name:
         raise CheckError(
             f"The result's {objective.label} or bound does not fit its sequence. Solve it again."

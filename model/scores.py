@@ -20,6 +20,7 @@ from celadon.model.times import (
 
 LOG_RANGE = math.log(1e290)  # leaves room for sums and products of the times
 
+_TIED = 1e-9  # a lateness that is relatively this near to the largest is as late
 _CANCELLATION = 1e3  # a lateness that is this much smaller than its finish has lost too many digits
 _CAREFUL_JOBS = 2000  # with more, a job's lost digits matter only if they show in its sign or in the total
 
@@ -76,10 +77,15 @@ def lateness(instance: Instance, order: Indices, due_dates: Floats) -> Floats:
 def _loses_digits(instance: Instance, order: Indices, late: Floats, finishes: Floats) -> bool:
     if len(order) <= _CAREFUL_JOBS:
         return bool((np.abs(late) < finishes / _CANCELLATION).any())
-    tardy_weights = effective(instance, "weights")[order] * (late > 0)
-    with np.errstate(over="ignore"):
-        is_total_small = tardy_weights @ late < tardy_weights @ finishes / _CANCELLATION
-    return bool(is_total_small or (np.abs(late) < 2 * time_error(instance) * finishes).any())
+    errors = 2 * time_error(instance) * finishes
+    if objective_of(instance).is_maximum:
+        may_be_latest = late + errors >= (late - errors).max()
+        size, times = _lateness_scale(instance, late, finishes), finishes[may_be_latest].max()
+    else:
+        tardy_weights = effective(instance, "weights")[order] * (late > 0)
+        with np.errstate(over="ignore"):
+            size, times = float(tardy_weights @ late), tardy_weights @ finishes
+    return bool(size < times / _CANCELLATION or (np.abs(late) < errors).any())
 
 
 def score(instance: Instance, order: Indices) -> float:
@@ -97,14 +103,33 @@ def score(instance: Instance, order: Indices) -> float:
     return value + 0.0
 
 
-def score_error(instance: Instance, score: float, makespan: float | None) -> float:
-    """The most by which `score` can be off for a schedule with these figures."""
+def gap_scale(instance: Instance, order: Indices, score: float) -> float:
+    """The difference of scores that makes a gap of 1, for small gaps. The order has this score."""
+    objective = objective_of(instance)
+    if objective is MAKESPAN:
+        return 1.0
+    if not objective.is_maximum:
+        return abs(score)
+    late = lateness(instance, order, effective(instance, "due_dates"))
+    return _lateness_scale(instance, late, plain_times(instance, order).finishes)
+
+
+def _lateness_scale(instance: Instance, late: Floats, finishes: Floats) -> float:
+    """A largest lateness may be 0, so a time stands in for it: one that the jobs after it cannot enlarge."""
+    largest = float(late.max())
+    first_latest = np.argmax(late >= largest - _TIED * abs(largest))
+    all_work = instance.start + instance.basic_times.sum()
+    return max(abs(largest), float(min(finishes[first_latest], all_work)))
+
+
+def score_error(instance: Instance, order: Indices, score: float) -> float:
+    """The most by which rounding can have changed this score of the order."""
     objective = objective_of(instance)
     if objective is MAKESPAN:
         return rounding_margin(instance, score)
     if objective.charge is Charge.TARDY:
         return 4 * EPSILON * math.log2(2 * len(instance)) * score
-    loses_digits = objective.charge is Charge.TARDINESS and objective.uses_due_dates
-    return (
-        2 * time_error(instance) * (_CANCELLATION if loses_digits else 1) * objective.scale(score, makespan)
-    )
+    size = gap_scale(instance, order, score) * (_CANCELLATION if objective.uses_due_dates else 1)
+    if objective.is_maximum:
+        size = min(size, max(abs(score), float(plain_times(instance, order).finishes[-1])))
+    return 2 * time_error(instance) * size

@@ -9,6 +9,7 @@ A typed law may cancel digits or jump, so its orders are timed in balls.
 
 import math
 import sys
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ def log_makespan(instance: Instance, order: Indices) -> float:
     if has_plain_timing(instance):
         return log_sum_exp(log_terms(instance, order))
     value, logarithm = _stepped_makespan(instance, order)
-    return math.log(value) if value else logarithm
+    return math.log(value) if value and value >= sys.float_info.min else logarithm
 
 
 def term_shares(instance: Instance, order: Indices) -> Floats:
@@ -123,9 +124,7 @@ def trusted(time: float, logarithm: float) -> float | None:
 def plain_times(instance: Instance, order: Indices) -> Times:
     """Step by step in doubles, which are exact for whole numbers. Beyond 1e308 they are not finite."""
     if typed_law(instance):
-        from celadon.model.exact import decided_times
-
-        return Times(*np.array(decided_times(instance, order.tolist())).T)
+        return _typed_times(_Identity(instance), order.astype(np.intp).tobytes())
     columns = instance.basic_times, instance.rates, effective(instance, "release_dates")
     jobs = zip(
         *(column[order].tolist() for column in columns), learning_effects(instance).tolist(), strict=True
@@ -137,6 +136,29 @@ def plain_times(instance: Instance, order: Indices) -> Times:
         finish = start + duration
         rows.append((start, duration, finish))
     return Times(*np.array(rows).T)
+
+
+class _Identity:
+    """An instance as a key that is quick to compare."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+
+    def __hash__(self) -> int:
+        return id(self.instance)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Identity) and other.instance is self.instance
+
+
+@lru_cache(maxsize=8)
+def _typed_times(key: _Identity, order: bytes) -> Times:
+    """Balls are slow, and each figure of a result asks for the same order's times."""
+    from celadon.model.exact import decided_times
+
+    times = np.array(decided_times(key.instance, np.frombuffer(order, dtype=np.intp).tolist())).T
+    times.flags.writeable = False
+    return Times(*times)
 
 
 def _add_logs(left: float, right: float) -> float:

@@ -14,8 +14,7 @@ from celadon.model.instance import Instance, objective_of
 from celadon.model.numerals import checked_number
 from celadon.model.objective import MAKESPAN, Objective
 from celadon.model.result import OPTIMAL_GAP, StopReason
-from celadon.model.scores import score
-from celadon.model.times import makespan
+from celadon.model.scores import gap_scale, score
 from celadon.runtime.machine import free_memory
 
 
@@ -95,8 +94,7 @@ class Run:
         value = score(self.instance, order)
         if value < self.upper:
             self.order, self.upper = order.copy(), value
-            if self.objective is not MAKESPAN:
-                self.scale = self.objective.scale(value, makespan(self.instance, order))
+            self.scale = gap_scale(self.instance, order, value)
         return value
 
     def prove(self, bound: float, proof: str) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 
 from celadon import Instance, solve
 
-from oracle import OBJECTIVES, awkward_instance
+from oracle import OBJECTIVES, Definition, awkward_instance
 from support import bounded_with, poorly_started
 
 # With these a search must branch, or has nothing but its rules of dominance.
@@ -52,7 +52,7 @@ def disagreement(seed):
     with poorly_started():
         found = bounded_with(instance, **way)
     optimum = solve(instance, "dp").value
-    scale = max(abs(optimum), found.makespan * (objective == "max-lateness"))
+    scale = Definition(instance).divisor(found.order)
     if (
         found.status != "optimal"
         or found.value > optimum + 1e-9 * scale

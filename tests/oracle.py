@@ -61,6 +61,17 @@ class Definition:
                 finishes.append(time)
         return finishes, cost
 
+    def divisor(self, order):
+        """Of the gap."""
+        finishes, value = self.figures(order)
+        if self.objective != "max-lateness":
+            return float(abs(value))
+        with localcontext(prec=80):
+            latest = [
+                end for end, job in zip(finishes, order, strict=True) if end - self.due_dates[job] == value
+            ]
+            return float(max(abs(value), min(latest[0], self.start + sum(self.times))))
+
     def values(self):
         """Of every order."""
         prefixes = {(): (self.start, 0)}
@@ -135,9 +146,10 @@ def awkward_instance(seed, size, objective):
 
 def assert_true_to(result, optimum):
     """The figures belong to the sequence, the bound is a bound, and `optimal` is true."""
-    finishes, value = Definition(result.instance).figures(result.order)
+    definition = Definition(result.instance)
+    finishes, value = definition.figures(result.order)
     value, optimum, makespan = float(value), float(optimum), float(finishes[-1])
-    scale = max(abs(value), makespan * (result.objective == "max-lateness"))
+    scale = definition.divisor(result.order)
     assert sorted(result.order) == list(range(len(result.instance)))
     assert abs(result.makespan - makespan) <= 1e-13 * makespan, result.instance
     assert abs(result.value - value) <= 1e-11 * scale, result.instance

@@ -57,7 +57,7 @@ def solve_directly(run: Run, solver_name: str, solve: Round) -> None:
     run.prove(*quick_bound(instance))
     search_locally(run)
     start: Indices | None = Terms(instance).fitted(run.order) if is_plain(instance) else run.order
-    exclusion = None
+    exclusion, cutoff = None, math.inf
     for _ in range(_MAX_ROUNDS):
         with Watch(run, solver_name) as watch:
             answer = solve(watch, start, exclusion)
@@ -66,7 +66,7 @@ def solve_directly(run: Run, solver_name: str, solve: Round) -> None:
             orders = [order_from(values) for values in answer.solutions]
             outcome = Outcome(orders, costing.bound(answer.bound), answer.is_final)
             outcome.offer_orders(run)
-            cutoff = costing.cutoff(run, _TIE)
+            cutoff = costing.cutoff(run, _TIE, cutoff)
             outcome.prove_bound(run, costing.bound(cutoff), f"{solver_name} on the direct formulation")
         if run.proved:
             return

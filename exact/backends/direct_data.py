@@ -62,7 +62,8 @@ def direct_data(instance: Instance) -> DirectData:
     )
     if objective.charge is Charge.LATENESS:
         offset = -float(due_dates.min()) - 4 * EPSILON * abs(due_dates.min())
-        due_dates, most_cost = due_dates - due_dates.min(), latest[-1]
+        with np.errstate(over="ignore"):  # they are clipped below
+            due_dates, most_cost = due_dates - due_dates.min(), latest[-1]
     elif objective.charge is Charge.TARDINESS:
         offset, most_cost = float(weights @ np.maximum(-due_dates, 0)), weights.sum() * latest[-1]
     else:  # a job that is due before time 0 is tardy in any order

@@ -41,17 +41,20 @@ def solve_depth_first(run: Run, prunes: bool = True) -> None:
         after=np.tril(kinds[:, None] == kinds, -1) @ bits,
         choices=run.order.copy(),
     )
-    _walk(run, costing, jobs, outlook)
+    cutoff = _walk(run, costing, jobs, outlook)
     proof = "a depth-first search of all orders, without dominance"
     if outlook is _NO_OUTLOOK:
         proof = f"enumeration of all {math.factorial(costing.size):,} orders"
-    run.prove(min(costing.bound(costing.cutoff(run, _TIE)), run.upper), proof)
+    run.prove(min(costing.bound(cutoff), run.upper), proof)
 
 
-def _walk(run: Run, costing: Costing, jobs: Jobs, outlook: Outlook) -> None:
-    """What doubles cannot decide comes back here: a doubtful time, and each order that may be better."""
+def _walk(run: Run, costing: Costing, jobs: Jobs, outlook: Outlook) -> float:
+    """Walk through all orders, and return a cutoff below which none is left.
+
+    What doubles cannot decide comes back here: a doubtful time, and each order that may be better.
+    """
     load_kernels(KERNELS, run)
-    size, length, reason = costing.size, 0, None
+    size, length, reason, cutoff = costing.size, 0, None, math.inf
     path = Path(
         np.zeros(size, dtype=np.intp), *np.zeros((2, size + 1), dtype=np.intp), *np.zeros((4, size + 1))
     )
@@ -60,7 +63,7 @@ def _walk(run: Run, costing: Costing, jobs: Jobs, outlook: Outlook) -> None:
     path.cost[0] = costing.problem.no_cost
     while reason != FINISHED:
         run.check("depth-first search", (path.tried[0] - 1).clip(min=0) / size)
-        cutoff = costing.cutoff(run, _TIE)
+        cutoff = costing.cutoff(run, _TIE, cutoff)
         reason, length = depth_first_kernel.walk(
             costing.problem, jobs, outlook, path, length, reason == DOUBTFUL, cutoff
         )
@@ -69,6 +72,7 @@ def _walk(run: Run, costing: Costing, jobs: Jobs, outlook: Outlook) -> None:
             path.earliest[length], path.latest[length] = around(finish, 2 * EPSILON, np.bool_(finish == 0))
         elif reason == PROMISING:
             run.offer(path.order)
+    return cutoff
 
 
 def _outlook(run: Run, costing: Costing, clock: TypedClock) -> Outlook:

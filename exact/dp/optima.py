@@ -114,7 +114,7 @@ class _Listed(OptimalSchedules):
             solve_without_dominance(run)
         self.value = evaluate(run.instance, run.order).value
         self.log_makespan = run.upper if run.objective is MAKESPAN else None
-        rounding = score_error(run.instance, run.upper, run.scale) / run.scale if run.scale else 0.0
+        rounding = score_error(run.instance, run.order, run.upper) / run.scale if run.scale else 0.0
         self.tolerance = max(tolerance, 2 * rounding, 4 * costing.time_tolerance, 16 * EPSILON * costing.size)
         best = costing.cost_of(run.upper)
         slack = self.tolerance * (best if run.objective is MAKESPAN else run.scale)

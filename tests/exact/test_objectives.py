@@ -68,8 +68,7 @@ def test_all_optima_equal_the_enumerated_ones(objective):
         definition, optima = Definition(instance), optimal_schedules(instance, [1e-11, 0.0317][seed % 2])
         values = definition.values()
         least = min(values.values())
-        makespan = float(definition.figures(solve(instance, "dp").order)[0][-1])
-        scale = max(abs(float(least)), makespan * (objective == "max-lateness"))
+        scale = definition.divisor(solve(instance, "dp").order)
         expected = [
             order for order, value in values.items() if float(value - least) <= optima.tolerance * scale
         ]

@@ -59,7 +59,9 @@ def _cost_changes(instance: Instance, order: Order, rivals: Indices) -> Floats:
     changes = costs[1:] - costs[0]
     if costing.objective.charge is Charge.LATENESS:
         net = costs[1:].max(axis=1) - costs[0].max()
-        gross = np.where(np.abs(net) > _NOISE * finishes[0], np.abs(changes).max(axis=1), 0.0)
+        latest = costs[0].argmax()
+        noise = _NOISE * (abs(costs[0, latest]) + abs(problem.due_dates[latest]))
+        gross = np.where(np.abs(net) > noise, np.abs(changes).max(axis=1), 0.0)
         changes = np.column_stack((gross + net, net - gross)) / 2
     shares: Floats = changes / (np.abs(costs[0]).sum() or 1.0)
     return shares

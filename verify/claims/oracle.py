@@ -18,7 +18,7 @@ from flint import arb, fmpq
 from celadon.exact.dp.near_optima import near_optima
 from celadon.exact.dp.optima import all_optima, solve_without_dominance
 from celadon.heuristics.problem import Costing
-from celadon.heuristics.rules import rule_orders
+from celadon.heuristics.rules import offer_rules
 from celadon.model.balls import PRECISIONS, Real, precision
 from celadon.model.errors import TooLargeError
 from celadon.model.exact import Exact
@@ -114,9 +114,8 @@ class Oracle:
         run, costing = Run(self.instance), Costing(self.instance)
         if typed_law(self.instance) and shape_of(self.instance).ranges is None:
             solve_without_dominance(run)  # it raises if the law fails in any order
-        for order in rule_orders(self.instance):
-            run.offer(order)
-        limit = costing.cost_of(run.upper + 2 * score_error(self.instance, run.upper, run.scale))
+        offer_rules(run)
+        limit = costing.cost_of(run.upper + 2 * score_error(self.instance, run.order, run.upper))
         orders = map(tuple, near_optima(run, costing, limit, slack=0.0).orders.tolist())
         has_twins = len(set(self.kinds)) < len(self.kinds)
         return [order for order in orders if not has_twins or order == self.canonical(order)]

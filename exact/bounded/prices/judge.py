@@ -73,7 +73,8 @@ class PriceJudge:
         is_tardiness = costing.objective.charge is Charge.TARDINESS
         growth = costing.clock.growth_after(index) if is_tardiness else math.inf
         # In an order below the cutoff, the weighted finishes of the tardy jobs add up to at most this.
-        weighted_times = abs(self.cutoff) + problem.weights @ np.abs(problem.due_dates)
+        due_dates = np.abs(problem.due_dates) * (problem.due_dates < self.windows.last_finish)
+        weighted_times = abs(self.cutoff) + problem.weights @ due_dates
         cost_margin = 4 * (costing.error + 2 * EPSILON) * (self.size + 2) * weighted_times
         return Trade(costing.delays_pass_on, growth, float(cost_margin), self.table.margin)
 

@@ -80,7 +80,7 @@ class _Exploration:
         self.costing, self.precedes = explorer.costing, explorer.precedes
         self.run, self.node, self.means = run, node, means
         self.gap = closing_share(run)
-        self.aim = self._new_aim()
+        self.aim = Aim(self.costing, run.order, self.costing.cutoff(run, self.gap))
         self.windows, self.least = node.windows, -math.inf
         self.prices = self.aim.marginal_costs if node.prices is None else node.prices
         self.occupancy: Floats | None = None
@@ -116,7 +116,7 @@ class _Exploration:
         return self._bound, []
 
     def _new_aim(self) -> Aim:
-        return Aim(self.costing, self.run.order, self.costing.cutoff(self.run, self.gap))
+        return Aim(self.costing, self.run.order, self.costing.cutoff(self.run, self.gap, self.aim.cutoff))
 
     @property
     def _bound(self) -> float:

@@ -17,7 +17,9 @@ from celadon import (
     solve,
 )
 from celadon.exact.methods import METHODS
+from celadon.model import exact
 from celadon.model.shape import shape_of
+from celadon.runtime.run import Run
 
 from laws import LAWS, instance_under, values_under
 from oracle import OBJECTIVES
@@ -33,9 +35,16 @@ TAKERS = {
 }
 
 
+def least_divisor(result):
+    if result.objective != "max-lateness":
+        return 0
+    latest = max(result.timetable, key=lambda slot: slot.lateness)
+    return min(latest.finish, result.instance.start + result.instance.basic_times.sum())
+
+
 def assert_optimal(result, values):
     optimum = min(values.values())
-    scale = max(abs(optimum), result.makespan * (result.objective == "max-lateness"))
+    scale = max(abs(optimum), least_divisor(result))
     assert abs(result.value - values[result.order]) <= 1e-12 * scale, result.instance
     assert result.lower_bound <= optimum + 1e-12 * scale, result.instance
     assert result.status == "optimal", result.instance
@@ -224,3 +233,17 @@ def test_beyond_the_tables_a_rule_is_returned():
     assert "at most 1,000 jobs" in result.proof
     curved = solve(Instance(basic_times=np.arange(301.0, 0, -1), law="p + sqrt(t)"), time_limit=0.2)
     assert (curved.method, curved.status) == ("local-search", "feasible")
+
+
+def test_many_jobs_are_timed_once_when_the_limit_has_passed(monkeypatch):
+    timed, original = [], exact.decided_times
+    monkeypatch.setattr(exact, "decided_times", lambda *both: timed.append(1) or original(*both))
+    monkeypatch.setattr(Run, "seconds", 5.0)
+    instance = Instance(basic_times=range(2000, 0, -1), law="p * max(r**-0.2, 0.5)", objective="sumC")
+    result = solve(instance, time_limit=1)
+    assert (len(timed), result.stopped_by, result.order[0]) == (1, "time_limit", 1999)
+
+
+def test_a_duration_beyond_a_double_is_refused_in_words():
+    with pytest.raises(InputError, match=r"negative duration -1.0*e\+500"):
+        solve(Instance(basic_times=[2, 7], law="p - (t + 10)**500"))
