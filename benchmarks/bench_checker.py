@@ -1,17 +1,23 @@
 """The checker beside the solver, on the paper's grid and on the field grid."""
 
 import json
+import subprocess
 import sys
+import tempfile
 import time
 import warnings
+from collections.abc import Iterator
+from itertools import count, islice
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
-from celadon import Instance, check_result, generate, solve
+import numpy as np
+
+from celadon import Instance, Result, check_result, generate, solve
 from celadon.model.objective import OBJECTIVES
 
-from protocol import CELLS, SEED, cell, table, target
+from protocol import CELADON, CELLS, SEED, cell, table, target
 
 _SOLVE_SECONDS = 10
 
@@ -63,6 +69,43 @@ def checks() -> None:
     target("median check over its solve plus 1 s", median(each.share for each in everything), "<=", 1)
     target("the largest", max(each.share for each in everything), "<=", 5)
     target("largest certificate, kB", max(each.kilobytes for each in everything), "<=", 1000)
+
+
+def strict() -> None:
+    """The first 25 optima of each objective, through the command. Every other one has release dates."""
+    results: list[Result] = []
+    for name in OBJECTIVES:
+        solved = (
+            solve(each, certificate=True, time_limit=_SOLVE_SECONDS / 2) for each in _of_30_to_50_jobs(name)
+        )
+        results += islice((result for result in solved if result.status == "optimal"), 25)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "optima.jsonl"
+        path.write_text("".join(f"{result.to_json()}\n" for result in results))
+        status = subprocess.run([CELADON, "check", path, "--strict", "--list"], check=False).returncode
+    waiting = sum(result.instance.release_dates is not None for result in results)
+    print(f"{len(results)} optima, {waiting} of them with release dates")
+    target("the exit status of check --strict", status, "<=", 0)
+
+
+def _of_30_to_50_jobs(objective: str) -> Iterator[Instance]:
+    rng = np.random.default_rng(SEED)
+    for number in count():
+        family, rate = rng.choice(["field-none", "field-slight", "field-small"]), rng.choice([70, 80, 90])
+        size = int(rng.integers(30, 51))
+        [drawn] = generate(str(family), size, learning_rate=rate, objective=objective, seed=SEED + number)
+        releases = rng.integers(0, drawn.basic_times.sum() * rng.uniform(0.1, 0.8), size)
+        yield Instance(**drawn.to_dict(), release_dates=releases) if number % 2 else drawn
+
+
+def far_due_dates() -> None:
+    sys.path.append(str(Path(__file__).parent.parent / "tests"))
+    from lateness import faults_on
+
+    warnings.simplefilter("ignore")
+    faults = [fault for seed in range(1000, 6000) for fault in faults_on(seed)]
+    print(*faults, sep="\n")
+    target("on 5,000 instances: false or missing statuses, bounds and verdicts", len(faults), "<=", 0)
 
 
 def forgeries() -> None:

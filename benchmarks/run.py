@@ -42,6 +42,8 @@ BENCHMARKS = {
     "all-methods": bench_methods.all_methods,
     "against-release": bench_release.against_release,
     "checks": bench_checker.checks,
+    "strict": bench_checker.strict,
+    "far-due-dates": bench_checker.far_due_dates,
     "forgeries": bench_checker.forgeries,
     "truth": bench_studies.truth,
     "reading": bench_studies.reading,

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from celadon.verify.audit import Row
     from celadon.verify.results.checker import Check
 
+_HEADLINES = {"verified": "verified", "not verified": "NOT VERIFIED", "wrong": "WRONG"}
+
 
 def check(
     file: Annotated[
@@ -27,6 +29,9 @@ def check(
     ] = None,
     listing: Annotated[
         bool, Option("--list", help="Name the rows that are not verified, and say why.")
+    ] = False,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit with status 3 if a result is not verified.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -49,10 +54,12 @@ def check(
         _say_one(rows[0].check)
     if not all(row.check.valid for row in rows):
         raise Exit(1)
+    if strict and not all(row.check.bound_verified for row in rows):
+        raise Exit(3)
 
 
 def _say_one(found: "Check") -> None:
-    facts = [("result", "valid" if found.valid else "WRONG")]
+    facts = [("result", _HEADLINES[found.verdict])]
     if found.value not in (None, found.makespan):
         facts.append(("value", "in [{}, {}]".format(*found.value or ())))
     if found.makespan is not None:
@@ -65,7 +72,7 @@ def _say_one(found: "Check") -> None:
         )
         facts += [("verified bound", bound), ("verified gap", f"{found.verified_gap:.3g}")]
     say_facts(facts)
-    say("", *(found.problems or [found.summary]))
+    say("", *(found.problems or [found.summary]), *(f"Not checked: {words}." for words in found.not_checked))
 
 
 def _say_rows(rows: "list[Row]", listing: bool, as_json: bool) -> None:
@@ -74,10 +81,13 @@ def _say_rows(rows: "list[Row]", listing: bool, as_json: bool) -> None:
     optimal = sum(row.check.optimality_verified for row in rows)
     verified = len(rows) - len(wrong) - len(unverified)
     problems = [f"{row.label}: {problem}" for row in wrong for problem in row.check.problems]
+    left_out = list(dict.fromkeys(words for row in rows for words in row.check.not_checked))
+    verdict = "wrong" if wrong else "not verified" if unverified else "verified"
     if as_json:
         gaps = [row.check.verified_gap for row in rows if row.check.verified_gap is not None]
         say_json(
             {
+                "verdict": verdict,
                 "valid": not wrong,
                 "verified_gap": max(gaps) if len(gaps) == len(rows) else None,
                 "checked": len(rows),
@@ -88,12 +98,15 @@ def _say_rows(rows: "list[Row]", listing: bool, as_json: bool) -> None:
                 "wrong_count": len(wrong),
                 "unverified": [{"row": row.label, "stopped_by": row.check.stopped_by} for row in unverified],
                 "problems": problems,
+                "not_checked": left_out,
             }
         )
         return
-    say(*problems, *(f"{row.label}: {row.check.summary}" for row in unverified if listing))
-    say(f"{len(rows) - len(wrong):,} of {counted(len(rows), 'result')} are valid.")
+    concerned = len(wrong or unverified or rows)
+    say(f"{_HEADLINES[verdict]}: {concerned:,} of {counted(len(rows), 'result')}.")
     others = f"{len(unverified):,} not verified, {len(wrong):,} wrong"
     say(f"{verified:,} verified ({optimal:,} of them optimal), {others}.")
+    say(*problems, *(f"{row.label}: {row.check.summary}" for row in unverified if listing))
+    say(*(f"Not checked: {words}." for words in left_out))
     if unverified and not listing:
         say("--list names those not verified. `celadon truth --certificate` adds any hints that they lack.")

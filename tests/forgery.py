@@ -79,8 +79,9 @@ def successful_forgery(seed, tries=4):
         return None if result.value is None and check.bound_verified else f"seed {seed}: {check}"
     values = {order: evaluate(instance, order).value for order in permutations(range(len(instance)))}
     values = {order: value for order, value in values.items() if value is not None}
-    least, scale = min(values.values()), result.makespan * (instance.objective == "max-lateness")
-    worse = [order for order, value in values.items() if value - least > 1.1e-9 * max(abs(value), 2 * scale)]
+    least = min(values.values())
+    scale = (instance.start + instance.basic_times.sum()) * (instance.objective == "max-lateness")
+    worse = [order for order, value in values.items() if value - least > 1.1e-9 * max(abs(value), scale)]
     for _ in range(tries if worse else 0):
         runner_up, nodes = (
             min(worse, key=values.get),

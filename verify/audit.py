@@ -92,4 +92,5 @@ def _check_from(answer: str | Death) -> Check:
         raise InputError(f"Its check died {answer.words}. If memory ran out, use fewer --workers.")
     if isinstance(fields := json.loads(answer), str):
         raise InputError(fields)
+    del fields["verdict"]
     return Check(**{key: tuple(value) if isinstance(value, list) else value for key, value in fields.items()})  # type: ignore[arg-type]

@@ -1,39 +1,41 @@
-"""Checking a stored result from scratch. It shares no code with the solvers."""
+"""Checking a stored result from scratch. docs/checker.md says what it shares with the solvers."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from flint import arb
 
-from celadon.model.balls import PRECISIONS, Real, enclosure, larger, precision, rational
+from celadon.model.balls import Real, enclosure, precision, rational
 from celadon.model.certificate import VERSION, digest
 from celadon.model.errors import InputError, TooLargeError, quote
-from celadon.model.exact import Exact
-from celadon.model.instance import PLAIN, Instance, is_plain, typed_law
+from celadon.model.instance import PLAIN, Instance, is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
 from celadon.model.objective import MAKESPAN
-from celadon.model.result import OPTIMAL_GAP, Result, require_result
+from celadon.model.result import Result, require_result
 from celadon.model.schedule import checked_order
 from celadon.model.shape import shape_of
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Run, Stop, checked_memory_limit, checked_time_limit
+from celadon.verify.results import outlook, settling
 from celadon.verify.results.closed_forms import optimum_by_theorem
 from celadon.verify.results.convex import log_convex_bound
-from celadon.verify.results.figures import Truth, checked_figure, read_figures
+from celadon.verify.results.figures import checked_figure, read_figures
 from celadon.verify.results.hints import Node, Wrong, nodes_of
+from celadon.verify.results.listing import listing_problems, not_checked
+from celadon.verify.results.opening import opening_bounds
 from celadon.verify.results.problem import step_of
 from celadon.verify.results.replay import order_below
 from celadon.verify.results.rounding import above, below
+from celadon.verify.results.truth import OPTIMAL_GAP, Truth, truth_of
 
 TIME_LIMIT, MEMORY_LIMIT = 300.0, 4.0  # seconds and GiB
 
 _AIM = 0.98 * OPTIMAL_GAP  # the search aims this far below the stated bound
 _PLAIN_JOBS, _PLAIN_JOBS_IF_ASKED = 20, 26  # for a DP without hints; and if a certificate asks for one
-_JOBS_WITHOUT_DOMINANCE = 10
 _WHY_NOT = {
     "time_limit": "The check ran out of time. Give it a longer --time-limit.",
     "memory_limit": "The check ran out of memory. Give it a higher --memory-limit.",
@@ -50,6 +52,9 @@ class Check:
 
     Attributes
     ----------
+    verdict
+        "verified" if the result's lower bound is proved again, and with it a status of optimal; "wrong"; or
+        "not verified", where no more is known than that the figures fit the sequence.
     valid
         False if anything that the result states is shown to be wrong. `problems` says what.
     makespan, value
@@ -63,6 +68,8 @@ class Check:
     stopped_by
         Why the bound is not verified: "time_limit", "memory_limit", "no_certificate", "not_monotone",
         "rounding" or "range".
+    not_checked
+        In words, anything else that the result states, and that the verdict does not cover.
 
     Examples
     --------
@@ -83,10 +90,18 @@ class Check:
     verified_bound: float | None = None
     verified_by: str | None = None
     stopped_by: str | None = None
+    not_checked: tuple[str, ...] = ()
+
+    @property
+    def verdict(self) -> Literal["verified", "not verified", "wrong"]:
+        """The outcome in a word or two."""
+        if not self.valid:
+            return "wrong"
+        return "verified" if self.bound_verified else "not verified"
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
-        return asdict(self)
+        return {"verdict": self.verdict} | asdict(self)
 
 
 def check_result(
@@ -98,7 +113,8 @@ def check_result(
 ) -> Check:
     """Recompute a result's figures, and prove its lower bound again without the solver.
 
-    The proof is by a theorem where one applies, by the certificate's hints, or up to 20 jobs by a plain DP.
+    The proof is by a theorem or a simple bound where one suffices, by the certificate's hints, or up to 20
+    jobs by a plain DP.
 
     Parameters
     ----------
@@ -133,17 +149,17 @@ def check_result(
         order = checked_order(run.instance, record["sequence"]).tolist()
     except InputError as error:
         return Check(False, (str(error),))
-    for bits in PRECISIONS:  # more bits are needed only very near a due date
-        with precision(bits):
-            exact = Exact(run.instance)
-            truth = Truth(order, arb(exact.makespan(order)), arb(exact.value(order)))
-        if truth.value.rel_accuracy_bits() >= 64:
-            break
+    truth = truth_of(run.instance, order)
     try:
-        check = _Checking(record, exact, truth, bits, run).check()
+        check = _Checking(record, truth, run).check()
     except Wrong as wrong:
         check = Check(False, (str(wrong),))
-    return replace(check, makespan=enclosure(truth.makespan), value=enclosure(truth.value))
+    return replace(
+        check,
+        makespan=enclosure(truth.makespan),
+        value=enclosure(truth.value),
+        not_checked=not_checked(record),
+    )
 
 
 class _Proved(NamedTuple):
@@ -154,18 +170,22 @@ class _Proved(NamedTuple):
 class _Checking:
     """Balls are computed inside `precision`, and the search outside, so that threads can search at once."""
 
-    def __init__(self, record: Mapping[str, Any], exact: Exact, truth: Truth, bits: int, run: Run) -> None:
-        self.record, self.exact, self.truth, self.bits, self.run = record, exact, truth, bits, run
+    def __init__(self, record: Mapping[str, Any], truth: Truth, run: Run) -> None:
+        self.record, self.truth, self.run = record, truth, run
+        self.exact, self.bits = truth.exact, truth.bits
         self.instance, self.certificate = run.instance, _known(record.get("certificate"), run.instance)
-        self.is_lateness = exact.objective.is_maximum and exact.objective is not MAKESPAN
-        with precision(bits):
-            self.stated, self.problems = read_figures(record, exact, truth)
+        with precision(self.bits):
+            self.stated, self.problems = read_figures(record, truth)
             self.goal = truth.value if record["status"] == "optimal" else self.stated.lower_bound
         self.proved: _Proved | None = None
 
     def check(self) -> Check:
         nodes, stopped_by = self._hints(), None
         try:
+            if "all_optimal" in self.record:
+                self.problems += listing_problems(
+                    self.record["all_optimal"], self.stated, self.truth, self.run
+                )
             with precision(self.bits):
                 self._prove_directly()
             if not self.problems and not self._reaches(self.goal):
@@ -194,15 +214,12 @@ class _Checking:
         if arb(bound).is_finite() and (self.proved is None or arb(bound).lower() > self.proved.bound):
             self.proved = _Proved(arb(bound).lower(), words)
 
-    def _scale(self, value: Real) -> Real:
-        """What a gap is a share of."""
-        return larger(abs(value), self.truth.makespan if self.is_lateness else arb(0))
-
     def _gap_from(self, value: Real) -> float:
         with precision(self.bits):
             if self.proved is None or self.proved.bound >= value:
                 return math.inf if self.proved is None else 0.0
-            return above((value - self.proved.bound) / self._scale(value)) if self._scale(value) > 0 else 1.0
+            divisor = self.truth.divisor(value)
+            return above((value - self.proved.bound) / divisor) if divisor > 0 else 1.0
 
     def _reaches(self, value: Real) -> bool:
         return self._gap_from(value) <= OPTIMAL_GAP
@@ -213,17 +230,22 @@ class _Checking:
             log_bound = log_convex_bound(self.exact, certificate, partial(self.run.check, "convex bound"))
             self._raise_to(arb(log_bound).exp(), "the certificate's convex bound")
             claimed = checked_figure(certificate.get("log_bound"), "The certificate's log_bound")
-            if log_bound < claimed - self.stated.slack:
+            if log_bound < claimed - self.stated.allowance:
                 self.problems.append(
                     "The certificate's weights and duals do not prove the bound that it states."
                 )
-        if not self.is_lateness and self.goal <= 0:
+        if not self.truth.is_lateness and self.goal <= 0:
             self._raise_to(arb(0), "costs that are never negative")
         if self.problems or self._reaches(self.goal):
             return
         if (found := optimum_by_theorem(self.exact, partial(self.run.check, "theorem"))) is not None:
             self._raise_to(*found)
             self.problems += self.stated.disproved_by(arb(found[0]))
+            return
+        for bound, words in opening_bounds(self.exact, partial(self.run.check, "opening bounds")):
+            self._raise_to(bound, words)
+            if self._reaches(self.goal):
+                return
 
     def _search(self, nodes: list[Node] | None) -> str | None:
         """Returns why it proves nothing, if it does not."""
@@ -231,26 +253,34 @@ class _Checking:
         most_jobs = MAX_MATRIX_JOBS if has_hints else _PLAIN_JOBS if nodes is None else _PLAIN_JOBS_IF_ASKED
         if (size := len(self.instance)) > most_jobs:
             return "no_certificate"
-        if (
-            size > _JOBS_WITHOUT_DOMINANCE
-            and typed_law(self.instance)
-            and not shape_of(self.instance).is_monotone
-        ):
+        is_monotone = self.exact.law is None or shape_of(self.instance).is_monotone
+        if size > outlook.MOST_JOBS and not is_monotone:
             return "not_monotone"
         with precision(self.bits):
-            bound = cutoff = (self.goal - _AIM * self._scale(self.goal)).lower()
+            bound = cutoff = (self.goal - _AIM * self.truth.divisor(self.goal)).lower()
             if step := rational(step_of(self.instance)):  # Lemma 4
                 bound = (cutoff / step).upper().ceil() * step
                 cutoff = (bound - arb(0.9995) * step).upper()
+        words = "a search that follows the certificate" if has_hints else "the checker's own DP"
         found = order_below(cutoff, nodes or [Node([], None)], np.array(self.truth.order), self.run)
+        can_settle = size <= (settling.MOST_JOBS if is_monotone else settling.MOST_JOBS_WITHOUT_DOMINANCE)
+        if found is not None and not self._is_disproved_by(found) and can_settle:
+            words = "the checker's own DP in exact arithmetic"
+            found = settling.order_below_exactly(cutoff, is_monotone, self.run)
+            if found is not None:
+                self._is_disproved_by(found)
+        if found is not None:
+            return "rounding"
         with precision(self.bits):
-            if found is None:
-                self._raise_to(
-                    bound, "a search that follows the certificate" if has_hints else "the checker's own DP"
-                )
-                return None
-            self.problems += self.stated.disproved_by(arb(self.exact.value(found)))
-        return "rounding"
+            self._raise_to(bound, words)
+        return None
+
+    def _is_disproved_by(self, order: list[int]) -> bool:
+        """Time an order that a search has found, and note the problem if it contradicts the result."""
+        value = truth_of(self.instance, order).value
+        with precision(self.bits):
+            self.problems += self.stated.disproved_by(value)
+        return bool(self.problems)
 
     def _outcome(self, stopped_by: str | None) -> Check:
         check = Check(not self.problems, tuple(self.problems))
@@ -274,8 +304,8 @@ class _Checking:
             proved = "it is optimal" if is_optimal else f"the gap is at most {check.verified_gap:.3g}"
             summary = f"The {figure} is right, and {proved}, by {check.verified_by}."
         else:
-            claim = "optimal" if self.record["status"] == "optimal" else "its lower bound"
-            summary = f"The {figure} is right, but {claim} is NOT verified. {_WHY_NOT[stopped_by]}"
+            claim = "That it is optimal" if self.record["status"] == "optimal" else "Its lower bound"
+            summary = f"{claim} is NOT verified. {_WHY_NOT[stopped_by]} The {figure} fits the sequence."
         return replace(
             check,
             bound_verified=is_covered,

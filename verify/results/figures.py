@@ -1,4 +1,8 @@
-"""Whether the figures that a result states belong to its sequence. Call these inside `precision`."""
+"""Whether the figures that a result states belong to its sequence. Call these inside `precision`.
+
+A stated figure is a double, and may carry rounding. It is wrong only if it surely lies outside the true
+figure's ball, widened by an *allowance*. Allowances decide what is wrong, and never what is verified.
+"""
 
 import math
 import sys
@@ -8,49 +12,44 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
-from celadon.model.balls import Real, enclosure
+from celadon.model.balls import Real, enclosure, larger
 from celadon.model.errors import UndefinedDuration, quote
 from celadon.model.exact import Exact
 from celadon.model.instance import is_plain
-from celadon.model.objective import MAKESPAN
-from celadon.model.result import OPTIMAL_GAP
-from celadon.model.scores import score_error
-from celadon.model.times import rounding_margin
+from celadon.model.objective import MAKESPAN, Charge
 from celadon.verify.results.hints import Wrong
+from celadon.verify.results.truth import OPTIMAL_GAP, Truth
 
 _SWAPPED_JOBS = 40  # it is quadratic, and no time limit cuts it short
-_ROUNDING = 1e-14  # of a stated logarithm, relative to its size
-
-
-class Truth(NamedTuple):
-    order: list[int]
-    makespan: Real
-    value: Real
+_LEAST_DOUBLE = math.ulp(0.0)
+_LOST_DIGITS = 1000  # by this factor at most may a due date magnify the rounding of a finish
 
 
 class Stated(NamedTuple):
-    """As scores: logarithms for the makespan. `slack` is the rounding that they may carry."""
+    """As scores: logarithms for the makespan. `allowance` is the rounding that they may carry."""
 
     score: float
     bound: float
-    slack: float
+    allowance: Real
     is_logarithm: bool
+    optimal_down_to: Real | None  # if it is called optimal: the least value that any order may then have
 
     @property
     def lower_bound(self) -> Real:
-        return (
-            (arb(self.bound).exp() if self.bound > -math.inf else arb(0))
-            if self.is_logarithm
-            else arb(self.bound)
-        )
+        return _exp(self.bound) if self.is_logarithm else arb(self.bound)
 
     def disproved_by(self, value: Real) -> list[str]:
-        """The problem, if a schedule's value is below the bound."""
-        is_beaten = (_log_of(value.upper()) if self.is_logarithm else value) < self.bound - self.slack
-        return [f"The lower bound is false: a schedule has {enclosure(value, 15)[1]}."] * bool(is_beaten)
+        """The problem, if some schedule's value contradicts the bound or the status."""
+        least = arb(self.bound) - self.allowance
+        if self.bound > -math.inf and value < (least.exp() if self.is_logarithm else least):
+            return [f"The lower bound is false: a schedule has {enclosure(value, 15)[1]}."]
+        if self.optimal_down_to is not None and value < self.optimal_down_to:
+            return [f"It is not optimal: a schedule has {enclosure(value, 15)[1]}."]
+        return []
 
 
 def checked_figure(value: object, what: str) -> float:
+    """A number of a result or a certificate, as a double. Raises `Wrong` if it is none."""
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) <= sys.float_info.max:
         raise Wrong(f"{what} is {quote(value)}, which is not a number.")
     return float(value)
@@ -60,87 +59,126 @@ def _logarithm(record: Mapping[str, Any], key: str) -> float:
     return -math.inf if record[key] is None and record["format"] > 1 else checked_figure(record[key], key)
 
 
-def _log_of(value: Real) -> float:
-    return -math.inf if value == 0 else float(arb(value).log())
+def _exp(logarithm: float) -> Real:
+    return arb(logarithm).exp() if logarithm > -math.inf else arb(0)
 
 
-def read_figures(record: Mapping[str, Any], exact: Exact, truth: Truth) -> tuple[Stated, list[str]]:
+def read_figures(record: Mapping[str, Any], truth: Truth) -> tuple[Stated, list[str]]:
     """What the result states, and each way in which that does not fit its sequence."""
-    instance, objective = exact.instance, exact.objective
-    log_makespan = _log_of(truth.makespan)
-    if is_plain(instance):
-        slack = _ROUNDING * (100 + abs(log_makespan) + abs(math.log(instance.basic_times.min())))
-    else:
-        slack = 100 * _ROUNDING + rounding_margin(instance, log_makespan)
-    problems = _misstated_makespan(record, log_makespan, slack)
+    objective, allowance = truth.exact.objective, _log_allowance(truth)
+    problems = _misstated_makespan(record, truth.makespan, allowance)
     if objective is MAKESPAN:
-        stated = Stated(
-            _logarithm(record, "log_makespan"), _logarithm(record, "log_lower_bound"), slack, True
-        )
-        problems += _misfits(record, "lower_bound", stated.bound, slack, "log_lower_bound")
+        score, bound = _logarithm(record, "log_makespan"), _logarithm(record, "log_lower_bound")
+        problems += _misfits(record, "lower_bound", _exp(bound), allowance, "log_lower_bound")
         if "value" in record:
-            problems += _misfits(record, "value", log_makespan, slack, "the sequence")
+            problems += _misfits(record, "value", truth.makespan, allowance, "the sequence")
+        floor = None
     else:
-        error = score_error(instance, float(truth.value), float(truth.makespan))
-        value, bound = (checked_figure(record.get(key), key) for key in ("value", "lower_bound"))
-        error = error if math.isfinite(error) else 0.0  # beyond a double, no stated value is right
-        stated = Stated(value, bound, error, False)
-        if abs(truth.value - value) > error:
-            problems.append(f"value is {value!r}, but the sequence gives {float(truth.value)!r}.")
+        score, bound = (checked_figure(record.get(key), key) for key in ("value", "lower_bound"))
+        allowance = value_allowance(truth)
+        if abs(truth.value - score) > allowance:
+            problems.append(f"value is {score!r}, but the sequence gives {float(truth.value)!r}.")
+        floor = truth.value - OPTIMAL_GAP * truth.divisor(truth.value) - allowance
     if record.get("objective", objective.name) != objective.name:
         problems.append(f"objective is {quote(record['objective'])}, but the instance's is {objective.name}.")
-    problems += _misstated_gap(record, objective.gap(stated.score, stated.bound, float(truth.makespan)))
-    return stated, problems + stated.disproved_by(_best_neighbour(exact, truth))
+    stated = Stated(
+        score, bound, allowance, objective is MAKESPAN, floor if record["status"] == "optimal" else None
+    )
+    return stated, problems + _misstated_gap(record, stated, truth) + stated.disproved_by(
+        _best_neighbour(truth)
+    )
 
 
-def _misstated_makespan(record: Mapping[str, Any], log_makespan: float, slack: float) -> list[str]:
+def _log_allowance(truth: Truth) -> float:
+    """For the logarithm of a makespan. Each rounding is a share of the largest logarithm that it meets."""
+    instance, makespan = truth.exact.instance, truth.makespan
+    size = abs(float(makespan.log())) if makespan > 0 else 0.0
+    if is_plain(instance):
+        return 1e-14 * (100 + size + abs(math.log(instance.basic_times.min())))
+    if truth.exact.law is not None:
+        return 1e-12 + 2e-15 * size
+    times = [*truth.exact.basic_times, *truth.exact.release_dates, truth.exact.start]
+    size += max((abs(math.log(time)) for time in times if time > 0), default=0.0)
+    size += abs(instance.learning_index) * math.log(len(instance)) + 1
+    return 1e-12 + 4.5e-16 * (len(instance) + 8) * size
+
+
+def value_allowance(truth: Truth) -> Real:
+    """For the value of any objective but the makespan: a few roundings for each job."""
+    exact, jobs = truth.exact, len(truth.order)
+    size = abs(truth.value)
+    if exact.objective.charge is Charge.TARDY:
+        return 1e-15 * math.log2(2 * jobs) * size
+    if exact.objective.uses_due_dates:
+        weight = 1 if exact.objective.is_maximum else sum(exact.weights)
+        size = arb(size + weight * truth.makespan).min(_LOST_DIGITS * arb(truth.divisor(truth.value)))
+    return jobs * (2.7e-15 + 1e-15 * abs(exact.instance.learning_index) * math.log(jobs)) * size
+
+
+def _misstated_makespan(record: Mapping[str, Any], makespan: Real, allowance: float) -> list[str]:
     stated = _logarithm(record, "log_makespan")
-    problems = _misfits(record, "makespan", log_makespan, slack, "the sequence")
-    if not math.isclose(stated, log_makespan, rel_tol=0, abs_tol=slack):
-        problems.insert(0, f"log_makespan is {stated!r}, but the sequence gives {log_makespan!r}.")
+    problems = _misfits(record, "makespan", makespan, allowance, "the sequence")
+    if abs(_exp(stated) - makespan) > allowance * makespan:
+        true = -math.inf if makespan == 0 else float(makespan.log())
+        problems.insert(0, f"log_makespan is {stated!r}, but the sequence gives {true!r}.")
     return problems
 
 
-def _misfits(record: Mapping[str, Any], key: str, logarithm: float, slack: float, source: str) -> list[str]:
-    """The problem, if there is one, with a figure that should have this logarithm."""
+def _misfits(record: Mapping[str, Any], key: str, time: Real, share: float, source: str) -> list[str]:
+    """The problem, if there is one, with a figure that should be this time. It may underflow."""
     if record.get(key) is None:
-        return [f"{key} is missing, though a double can hold it."] if logarithm < 709 else []
+        return [f"{key} is missing, though a double can hold it."] if time < 8e307 else []
     value = checked_figure(record[key], key)
-    fits = value >= 0 and math.isclose(_log_of(value), logarithm, rel_tol=0, abs_tol=slack)
-    return [] if fits else [f"{key} is {value!r}, which does not fit {source}."]
+    is_off = value < 0 or abs(time - value) > share * time + 2 * _LEAST_DOUBLE
+    return [f"{key} is {value!r}, which does not fit {source}."] if is_off else []
 
 
-def _misstated_gap(record: Mapping[str, Any], gap: float) -> list[str]:
-    problems = []
-    if not math.isclose(checked_figure(record.get("gap", gap), "gap"), gap, rel_tol=1e-11, abs_tol=1e-15):
-        problems.append(f"gap is {record['gap']!r}, but the value and the bound give {gap!r}.")
-    if record["status"] != ("optimal" if gap <= OPTIMAL_GAP else "feasible"):
-        problems.append(f"status is {quote(record['status'])}, but the gap is {gap:.3g}.")
-    return problems
+def _misstated_gap(record: Mapping[str, Any], stated: Stated, truth: Truth) -> list[str]:
+    gaps = _right_gaps(stated, truth)
+    if "gap" in record:
+        gap, tolerance = (
+            checked_figure(record["gap"], "gap"),
+            1e-11 + 10 * _log_allowance(truth) * truth.is_lateness,
+        )
+        if not any(math.isclose(gap, each, rel_tol=tolerance, abs_tol=1e-15) for each in gaps):
+            return [f"gap is {gap!r}, but the value and the bound give {gaps[0]!r}."]
+        gaps = [gap]
+    if record["status"] not in ["optimal" if gap <= OPTIMAL_GAP else "feasible" for gap in gaps]:
+        return [f"status is {quote(record['status'])}, but the gap is {gaps[0]:.3g}."]
+    return []
 
 
-def _best_neighbour(exact: Exact, truth: Truth) -> Real:
+def _right_gaps(stated: Stated, truth: Truth) -> list[float]:
+    """Several jobs may be latest. And up to release 0.3.0, the gap of a lateness went by the makespan."""
+    if stated.bound >= stated.score:
+        return [0.0]
+    if stated.is_logarithm:
+        return [-math.expm1(stated.bound - stated.score)]
+    times = truth.time_scales(margin=2 * stated.allowance) + [truth.makespan] * truth.is_lateness
+    divisors = [larger(arb(abs(stated.score)), time) for time in times]
+    return [float((arb(stated.score) - stated.bound) / each) if each > 0 else 1.0 for each in divisors]
+
+
+def _best_neighbour(truth: Truth) -> Real:
     """The least value of the order itself and, where that is quick, of those one adjacent swap away."""
-    order, best = truth.order, truth.value
+    exact, order, best = truth.exact, truth.order, truth.value
     if is_plain(exact.instance):
-        return _best_after_a_swap(exact, order, best)
+        return _best_after_a_swap(exact, order, [arb(0), *truth.finishes])
     for first in range(len(order) - 1 if len(order) <= _SWAPPED_JOBS else 0):
         swapped = [*order[:first], order[first + 1], order[first], *order[first + 2 :]]
         with suppress(UndefinedDuration):
-            best = best.min(arb(exact.value(swapped)))
+            if (value := arb(exact.value(swapped))).is_finite():
+                best = best.min(value)
     return best
 
 
-def _best_after_a_swap(exact: Exact, order: list[int], makespan: Real) -> Real:
-    """For the plain makespan, in O(n)."""
-    starts = [arb(0)]
-    for position, job in enumerate(order):
-        starts.append(exact.finish(starts[-1], job, position))
-    best, later_growth = makespan, arb(1)
+def _best_after_a_swap(exact: Exact, order: list[int], starts: list[Real]) -> Real:
+    """For the plain makespan, in O(n). The last of the `starts` is the makespan."""
+    best, later_growth = starts[-1], arb(1)
     for position in range(len(order) - 1, 0, -1):
         swapped = exact.finish(
             exact.finish(starts[position - 1], order[position], position - 1), order[position - 1], position
         )
-        best = best.min(makespan + (swapped - starts[position + 1]) * later_growth)
+        best = best.min(starts[-1] + (swapped - starts[position + 1]) * later_growth)
         later_growth *= 1 + exact.rates[order[position]] * exact.effects[position]
     return best

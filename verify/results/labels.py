@@ -15,12 +15,14 @@ from celadon.model.formulas.intervals import Interval, add
 from celadon.model.objective import MAKESPAN, Charge
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results.cuts import ConvexBound
+from celadon.verify.results.outlook import Outlook
 from celadon.verify.results.problem import Cells
 from celadon.verify.results.region import Region
 from celadon.verify.results.rounding import around_sum, down, up
 from celadon.verify.results.tables import Lookahead, Partial
 
 _CELLS_AT_ONCE = 600_000
+_LABELS_WITHOUT_DOMINANCE = 20_000
 _COPIES = 4  # of the labels, while they are joined and sorted
 
 
@@ -39,7 +41,7 @@ class Labels(NamedTuple):
     overdue: Floats  # Lemma 8: what each unit of delay costs a completion at least
     steepest: Floats  # and at most
 
-    def chosen(self, which: NDArray[Any]) -> "Labels":
+    def chosen(self, which: NDArray[Any] | slice) -> "Labels":
         return Labels._make(column[which] for column in self)
 
 
@@ -50,6 +52,22 @@ class _Batch(NamedTuple):
     rows: Indices
     parent: Indices
     job: Indices
+
+
+class _Front(NamedTuple):
+    """Labels that wait to be extended, with their parents and, by position, the links back."""
+
+    before: Labels
+    labels: Labels
+    links: list[tuple[NDArray[np.int32], NDArray[np.int16]]]
+
+
+def _traced(links: list[tuple[NDArray[np.int32], NDArray[np.int16]]], label: int) -> list[int]:
+    backwards = []
+    for parents, jobs in reversed(links):
+        backwards.append(int(jobs[label]))
+        label = parents[label]
+    return backwards[::-1]
 
 
 class Search:
@@ -72,22 +90,25 @@ class Search:
             self.growths[position] = up(largest * self.growths[position + 1])
         self.late_from = region.late_from()
         self.memory = spare_memory(run)
+        looks_out = not problem.is_monotone and problem.objective.charge is not Charge.TARDY
+        self.outlook = Outlook(problem, run) if looks_out else None
 
     def order_below_cutoff(self) -> list[int] | None:
         """None proves that the region does not hold the protected order. Else one that may be below."""
-        before = labels = self._empty_order()
-        links = []
-        for position in range(self.problem.size):
-            before, labels = labels, self._children(position, before, labels)
-            if not len(labels.job):
-                return None
-            links.append((labels.parent.astype(np.int32), labels.job.astype(np.int16)))
-            self.memory -= 6 * len(labels.job)
-        backwards, label = [], int(labels.cost_high.argmin())
-        for parents, jobs in reversed(links):
-            backwards.append(int(jobs[label]))
-            label = parents[label]
-        return backwards[::-1]
+        empty = self._empty_order()
+        waiting = [_Front(empty, empty, [])]
+        while waiting:
+            before, labels, links = waiting.pop()
+            if len(links) == self.problem.size:
+                return _traced(links, int(labels.cost_high.argmin()))
+            children = self._children(len(links), before, labels, sum(6 * len(jobs) for _, jobs in links))
+            # Without dominance no label needs its siblings, so a few at a time go on to the end.
+            stride = len(children.job) + 1 if self.problem.is_monotone else _LABELS_WITHOUT_DOMINANCE
+            for first in range(0, len(children.job), stride):
+                some = children.chosen(slice(first, first + stride))
+                link = some.parent.astype(np.int32), some.job.astype(np.int16)
+                waiting.append(_Front(labels, some, [*links, link]))
+        return None
 
     def _empty_order(self) -> Labels:
         start, ahead, zero = self.problem.start, self.ahead, np.zeros(1)
@@ -105,9 +126,9 @@ class Search:
             steepest=zero,
         )
 
-    def _children(self, position: int, grandparents: Labels, parents: Labels) -> Labels:
+    def _children(self, position: int, grandparents: Labels, parents: Labels, held: int) -> Labels:
         parts: list[Labels] = []
-        held = sum(column.nbytes for column in (*grandparents, *parents))
+        held += sum(column.nbytes for column in (*grandparents, *parents))
         for batch in self._candidates(position, parents):
             self.run.check("search", position / self.problem.size)
             children = self._extended(position, parents, batch)
@@ -196,6 +217,10 @@ class Search:
             credit[is_alive],
             *self._slopes(position + 1, sets, finish_low),
         )
+        if self.outlook is not None:
+            bits = children.sets.view("<i8")[:, 0]
+            least = self.outlook.least_values(bits, children.finish, children.cost)
+            children = children.chosen(~(least >= self.region.cutoff))
         if ahead is not None or self.is_maximum:
             return children
         return children.chosen(~(self._least_totals(children) >= self.region.cutoff))

@@ -11,19 +11,24 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from flint import arb
 from numpy.typing import NDArray
 
 from celadon.model.balls import PRECISIONS, precision
 from celadon.model.errors import TooLargeError
 from celadon.model.exact import Exact
 from celadon.model.fields import Floats, Indices
-from celadon.model.formulas.intervals import Interval, add, around
+from celadon.model.formulas.algebra import as_line
+from celadon.model.formulas.exactly import settled_sign
+from celadon.model.formulas.intervals import Interval, add
+from celadon.model.formulas.tree import ONE, Node, Op, applied
 from celadon.model.instance import Instance, exact_column, has_no_learning, kinds_of, objective_of, typed_law
 from celadon.model.numerals import fraction_of
 from celadon.model.objective import MAKESPAN, Charge
 from celadon.model.shape import shape_of
 from celadon.model.times import log_times
-from celadon.verify.results.rounding import around_sum, at_least_0, down, enclosed, log_below, up
+from celadon.runtime.run import Run
+from celadon.verify.results.rounding import around_sum, at_least_0, below, down, enclosed, log_below, up
 
 Cells = NDArray[np.bool_]  # by position and job
 
@@ -35,7 +40,7 @@ _MOST_ORDERED_JOBS = 300  # Lemma 2 is cubic
 class Problem:
     """Positions count from 0. The time after k jobs is in units of ``2**exponents[k]``: nearly always 1."""
 
-    def __init__(self, instance: Instance, order: Indices) -> None:
+    def __init__(self, instance: Instance, order: Indices, run: Run) -> None:
         self.instance, self.objective, self.size = instance, objective_of(instance), len(instance)
         self.shape = shape_of(instance) if typed_law(instance) else None
         self.is_monotone = self.shape is None or self.shape.is_monotone
@@ -48,7 +53,7 @@ class Problem:
             self.releases = enclosed(exact.release_dates)
             self.start = enclosed([exact.start])
             if self.is_linear:
-                self.factors, self.works = self._lines(exact)
+                self.factors, self.works = self._lines(exact, run)
                 self.releases, self.start = (
                     Interval(each.low, each.low) for each in (self.releases, self.start)
                 )
@@ -59,10 +64,11 @@ class Problem:
             steps = np.diff(np.floor(self.log_finishes.clip(min=0) / math.log(2)), prepend=0)
             self.exponents[1:] = steps.clip(0, 900).cumsum()
 
-    def _lines(self, exact: Exact) -> tuple[Floats, Floats]:
+    def _lines(self, exact: Exact, run: Run) -> tuple[Floats, Floats]:
         """By position and job: a start at t gives the finish ``factor * t + work``."""
-        if self.shape is not None and self.shape.lines is not None:
-            return add(around(1), self.shape.lines.slopes).low, np.array(self.shape.lines.works.low)
+        if exact.law is not None and (line := as_line(exact.law.tree, "t")) is not None:
+            factor = applied(Op.ADD, ONE, line.slope)
+            return _table_below(self.instance, factor, run), _table_below(self.instance, line.intercept, run)
         effects, rates, times = (
             enclosed(each).low for each in (exact.effects, exact.rates, exact.basic_times)
         )
@@ -188,6 +194,25 @@ class Problem:
     @cached_property
     def has_common_works(self) -> bool:
         return self.is_plain and bool((self.works == self.works[:, :1]).all())
+
+
+def _table_below(instance: Instance, part: Node, run: Run) -> Floats:
+    """By position and job: a part of a linear law, from balls. It must be 0 or more."""
+    size, has_jobs = len(instance), bool(part.names - {"r", "a", "n", "total"})
+    table = np.empty((size if "r" in part.names else 1, size if has_jobs else 1))
+    cells = list(np.ndindex(table.shape))
+    for bits in PRECISIONS:
+        with precision(bits):
+            exact, wide = Exact(instance), []
+            for position, job in cells:
+                run.check("the law's tables")
+                value = arb(exact.formula(part, job, position))
+                table[position, job] = 0.0 if settled_sign(value) == 0 else below(value)
+                wide += [(position, job)] * (value.rel_accuracy_bits() < 60)
+        cells = wide
+    if not (table >= 0).all():
+        raise TooLargeError("A coefficient of the law cannot be told from a negative number.")
+    return np.array(np.broadcast_to(table, (size, size)))
 
 
 def step_of(instance: Instance) -> Fraction:

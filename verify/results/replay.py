@@ -26,7 +26,7 @@ def order_below(cutoff: Real, nodes: list[Node], order: Indices, run: Run) -> li
     if _BYTES_PER_CELL * cells > memory:
         raise Stop("memory_limit")
     with np.errstate(all="ignore"):
-        problem = Problem(run.instance, order)
+        problem = Problem(run.instance, order, run)
         with precision(PRECISIONS[0]):
             waiting = [Region.whole(problem, above(cutoff / arb(2) ** int(problem.exponents[-1])))]
         for number, node in enumerate(nodes):

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from celadon import InputError, Instance, check_result, evaluate, generate, solve, truth
+from celadon import InputError, Instance, Result, check_result, evaluate, generate, solve, truth
 from celadon.model.certificate import digest
 
 from support import THEOREM_4, assert_honest, random_instance
@@ -57,7 +57,7 @@ def test_what_is_not_verified_is_said_plainly():
         assert (check.valid, check.optimality_verified, check.bound_verified) == (True, False, False)
         assert (check.stopped_by, "NOT verified" in check.summary) == (reason, True)
     assert checks["no_certificate"].log_verified_bound == pytest.approx(version_1["log_bound"], abs=1e-9)
-    assert check_result(record | {"certificate": None}).verified_gap is None
+    assert check_result(record | {"certificate": None}).verified_by == "a bound on each term of the makespan"
 
 
 def test_ctrl_c_ends_a_check_that_shows_progress():
@@ -203,3 +203,59 @@ def test_a_truth_file_is_counted_and_completed(cli, tmp_path):
     outcome = cli("check", path, "--json", "--workers", 1)
     counts = [outcome.json[f"{kind}_count"] for kind in ("verified", "unverified", "wrong")]
     assert (outcome.status, counts) == (1, [2, 0, 1])
+
+
+@pytest.mark.parametrize("objective", ["sumU", "sumT", "Cmax"])
+def test_a_law_that_rounds_at_an_exact_power(objective):
+    """In position 4 the job takes 50 * 0.64 = 32 exactly, which no ball shows."""
+    instance = Instance(
+        basic_times=[50] * 4,
+        due_dates=[900] * 4,
+        law="ceil(p * r**a)",
+        learning_rate=0.8,
+        objective=objective,
+    )
+    check = check_result(solve(instance))
+    assert (check.valid, [float(end) for end in check.makespan]) == (True, [50 + 40 + 36 + 32] * 2)
+
+
+@pytest.mark.parametrize("index", [-100, -40, -36])
+def test_a_makespan_that_underflows(index):
+    record = solve(Instance(basic_times=[0, 0, 2e-300], learning_index=index)).to_dict()
+    assert record["makespan"] < 1e-308
+    assert (check_result(record).verdict, Result.from_dict(record).status) == ("verified", "optimal")
+    assert not check_result(record | {"makespan": 1e-300}).valid
+
+
+def test_not_verified_comes_first_and_fails_a_strict_check(cli, tmp_path):
+    [instance] = generate("wide", 30, learning_rate=0.9, seed=1)
+    lines = [solve(instance, certificate=wanted).to_json() + "\n" for wanted in (True, False)]
+    for name, text in {"good": lines[0], "bare": lines[1], "both": "".join(lines)}.items():
+        (tmp_path / name).write_text(text)
+    outcomes = [cli("check", name, "--strict", "--workers", 1) for name in ("good", "bare", "both")]
+    assert [(each.status, " ".join(each.out.splitlines()[0].split())) for each in outcomes] == [
+        (0, "result verified"),
+        (3, "result NOT VERIFIED"),
+        (3, "NOT VERIFIED: 1 of 2 results."),
+    ]
+    lenient = cli("check", "bare", "--json")
+    assert (lenient.status, lenient.json["verdict"]) == (0, "not verified")
+
+
+LISTINGS = {
+    "is not optimal": lambda block: {"sequences": [block["sequences"][0][::-1]]},
+    "twice": lambda block: {"sequences": block["sequences"][:1] * 2},
+    "count": lambda block: {"count": 1},
+    "leaves out": lambda block: {"sequences": [["1"]]},
+}
+
+
+@pytest.mark.parametrize("objective", ["Cmax", "Lmax", "sumT"])
+def test_the_listed_optima_are_checked_and_their_count_is_said_not_to_be(cli, objective):
+    jobs = "--basic-times", "3,3,5,9", "--due-dates", "4,4,9,12", "-a", "-0.2", "--objective", objective
+    record = cli("solve", *jobs, "--all", "--json").json
+    check = check_result(record)
+    assert (check.verdict, "the count in all_optimal" in check.not_checked[0]) == ("verified", True)
+    for problem, change in LISTINGS.items():
+        block = record["all_optimal"] | change(record["all_optimal"])
+        assert problem in check_result(record | {"all_optimal": block}).problems[0]

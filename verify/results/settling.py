@@ -1,0 +1,74 @@
+"""The search once more, in fractions or at 2,048 bits: for what turns on less than a double's rounding."""
+
+from typing import NamedTuple
+
+from flint import arb, fmpq
+
+from celadon.model.balls import PRECISIONS, Real, precision
+from celadon.model.exact import Exact
+from celadon.model.instance import kinds_of
+from celadon.runtime.run import Run, Stop, spare_memory
+
+MOST_JOBS, MOST_JOBS_WITHOUT_DOMINANCE = 26, 9
+
+_BITS = PRECISIONS[-2]
+_BYTES_PER_LABEL = 3000  # with its share of the labels of the position before
+
+
+class _Label(NamedTuple):
+    finish: Real
+    cost: Real
+    order: tuple[int, ...]
+
+    def serves_for(self, other: "_Label") -> bool:
+        """Lemma 1. Two balls compare only where that is certain."""
+        return bool(self.finish <= other.finish and self.cost <= other.cost)
+
+
+def order_below_exactly(cutoff: Real, is_monotone: bool, run: Run) -> list[int] | None:
+    """None proves that no order's value is below the cutoff. Else the best order that may be."""
+    instance, most_labels = run.instance, spare_memory(run) / _BYTES_PER_LABEL
+    with precision(_BITS):
+        exact = Exact(instance)
+    kinds = kinds_of(instance).tolist()
+    layer = {frozenset[int](): [_Label(exact.start, None, ())]}
+    for position in range(len(instance)):
+        following: dict[frozenset[int], list[_Label]] = {}
+        made = 0
+        for done, labels in layer.items():
+            # Of jobs with equal numbers, the first that remains goes next.
+            choices = {kinds[job]: job for job in reversed(range(len(instance))) if job not in done}
+            for label in labels:
+                run.check("exact search", position / len(instance))
+                with precision(_BITS):
+                    for child in (_extended(exact, label, job) for job in choices.values()):
+                        if not child.cost >= cutoff:
+                            made += _admit(
+                                following.setdefault(frozenset(child.order), []), child, is_monotone
+                            )
+                if made > most_labels:
+                    raise Stop("memory_limit")
+        layer = following
+    with precision(_BITS):
+        finals = [(arb(label.cost).lower(), label.order) for labels in layer.values() for label in labels]
+    return list(min(finals)[1]) if finals else None
+
+
+def _extended(exact: Exact, label: _Label, job: int) -> _Label:
+    done = sum((exact.basic_times[each] for each in label.order), fmpq(0))
+    finish = exact.finish(label.finish, job, len(label.order), done)
+    if exact.law is None and isinstance(finish, arb):  # the default law is monotone from any time
+        finish = finish.lower()
+    cost = exact.cost(job, finish) if arb(finish).is_finite() else arb(exact.objective.least_score)
+    cost = cost.lower() if isinstance(cost, arb) else cost
+    return _Label(finish, exact.combine(label.cost, cost) if label.order else cost, (*label.order, job))
+
+
+def _admit(siblings: list[_Label], child: _Label, is_monotone: bool) -> int:
+    """Add the child to the labels of its set, unless one serves for it. Returns by how many they grow."""
+    before = len(siblings)
+    if not is_monotone:
+        siblings.append(child)
+    elif not any(sibling.serves_for(child) for sibling in siblings):
+        siblings[:] = [child, *(sibling for sibling in siblings if not child.serves_for(sibling))]
+    return len(siblings) - before
