@@ -1,5 +1,6 @@
 """Wins, ranks and "optimal" depend neither on rounding nor on the unit of time."""
 
+from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.stats import wilcoxon
 
-from celadon import Instance, compare, solve
+from celadon import CheckError, Instance, compare, solve
 from celadon.studies.compare.significance import Errors, have_least_mean, instances_needed, paired_tests
 
 LMAX = {"learning_index": 0, "objective": "Lmax"}
@@ -107,6 +108,26 @@ def test_the_fewest_instances_for_a_verdict(heuristics):
 
     needed = instances_needed(heuristics)
     assert (has_verdict(needed - 1), has_verdict(needed)) == (False, True)
+
+
+def with_a_long_tail(first_due):
+    """The last job makes the makespan 1e18, and is never the latest."""
+    return Instance([0, 0, 1e17], basic_times=[4, 6, 1], due_dates=[first_due, first_due + 3, 1e19], **LMAX)
+
+
+@pytest.mark.parametrize("first_due", [1, 7, 20])
+def test_a_huge_makespan_hides_no_lateness(first_due):
+    truth = solve(with_a_long_tail(first_due))
+    found = compare([truth], {"swapped": lambda _: [1, 0, 2], "listed": listed})
+    least, swapped = 7 - first_due, 10 - first_due
+    assert found.excess[:, 0] == pytest.approx([swapped / least - 1 if least > 0 else swapped - least, 0])
+    assert [row.share_optimal for row in found.summaries(found.proved)] == [0, 1]
+
+
+def test_a_huge_makespan_hides_no_false_optimum():
+    worse = replace(solve(with_a_long_tail(1)), order=(1, 0, 2), _value=9.0, _bound=9.0)
+    with pytest.raises(CheckError, match="reaches 6, which beats the recorded optimum of 9"):
+        compare([worse], [listed])
 
 
 @pytest.mark.parametrize("shift", [-5, 0, 1e-3, 5])
