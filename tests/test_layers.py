@@ -19,6 +19,7 @@ FOLDERS = [
     *("exact.dp", "exact.convex", "exact.bounded", "exact.backends", "exact"),
     *("verify.results", "verify.claims", "verify.proofs", "verify.paper", "verify"),
     *("studies.job_numbers", "studies.families", "studies.truth", "studies.compare", "studies.plots"),
+    "studies.comparison",
     "cli",
 ]
 

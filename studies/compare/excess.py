@@ -38,7 +38,7 @@ def answer_to(truth: Result, order: Indices) -> Result:
 def check_truth(truth: Result, answer: Result, heuristic: str, label: str) -> None:
     """Raise `CheckError` if an answer beats the recorded bound by more than rounding explains."""
     instance, value, bound = truth.instance, score_of(answer), bound_of(truth)
-    if value >= bound - score_error(instance, value, answer.makespan):
+    if value >= bound - score_error(instance, np.array(answer.order), value):
         return
     if replace(answer, **figures(instance, np.array(answer.order), bound, value)).gap > 0.01 * OPTIMAL_GAP:
         recorded = "optimum" if truth.status == "optimal" else "lower bound"
