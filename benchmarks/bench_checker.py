@@ -1,4 +1,4 @@
-"""The checker beside the solver, on the paper's grid and on the field grid."""
+"""The checker beside the solver, on the common-time grid and on the field grid."""
 
 import json
 import subprocess
@@ -44,7 +44,7 @@ def _timings(instances: list[Instance]) -> list[_Timing]:
 
 def checks() -> None:
     groups = {
-        f"the paper's grid, {size} jobs": [
+        f"the common-time grid, {size} jobs": [
             each for family, rate in CELLS for each in cell(family, rate, size, 4)
         ]
         for size in (20, 50, 100)
@@ -52,7 +52,7 @@ def checks() -> None:
     for name in OBJECTIVES:
         groups[f"{name}, 50 jobs"] = list(generate("field", 50, objective=name, seed=SEED))
     _timings(
-        groups["weighted-completion, 50 jobs"][:1] + groups["the paper's grid, 50 jobs"][:1]
+        groups["weighted-completion, 50 jobs"][:1] + groups["the common-time grid, 50 jobs"][:1]
     )  # to compile
     everything: list[_Timing] = []
 

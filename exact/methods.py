@@ -18,6 +18,7 @@ from celadon.runtime.run import Run
 
 _AUTO_JOBS_WITH_DONE, _AUTO_JOBS_DEPTH_FIRST = 24, 13
 _AUTO_JOBS_FOR_STRUCTURE = 200  # with fewer, the bounded search is as quick
+_SOLVERS_REACH = "to about 30 jobs for the paper's problem, and else 8"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,8 +65,7 @@ class Method:
 
     @property
     def description(self) -> str:
-        limit = "" if self.most_jobs is None else f", to {self.most_jobs:,} jobs"
-        return f"{'exact' if self.is_exact else 'heuristic'}: {self.summary}{limit}"
+        return f"{'exact' if self.is_exact else 'heuristic'}: {self.summary}"
 
     def cross_check_limit(self, instance: Instance) -> int | None:
         return self.cross_checked_jobs and self.cross_checked_jobs[not is_plain(instance)]
@@ -125,7 +125,7 @@ _TABLE = (
         name="dp",
         kind="exact",
         target="exact.dp.method:solve_by_dp",
-        summary="subset DP, to about 30 jobs",
+        summary="subset DP, to about 30 jobs for the makespan, and else 22",
         options=("largest_first",),
         cross_checked_jobs=(30, 24),
         objection=fitting.unless_monotone,
@@ -135,7 +135,7 @@ _TABLE = (
         name="enumerate",
         kind="exact",
         target="exact.enumeration:solve_by_enumeration",
-        summary="every order",
+        summary=f"every order, to {enumeration.MAX_JOBS} jobs",
         most_jobs=enumeration.MAX_JOBS,
         cross_checked_jobs=(10, 10),
     ),
@@ -152,7 +152,7 @@ _TABLE = (
         name="bounded",
         kind="exact",
         target="exact.bounded.search:solve_by_bounded_search",
-        summary="bounded search, to hundreds of jobs",
+        summary="bounded search, to 100 jobs or more, and 30 to 40 with due dates",
         objection=fitting.unless_free_of_done,
         suits_auto=lambda run: is_plain(run.instance) or slopes_fit_doubles(run.instance),
         records_hints=True,
@@ -161,7 +161,7 @@ _TABLE = (
         name="depth-first",
         kind="exact",
         target="exact.dp.depth_first:solve_depth_first",
-        summary="for a typed law that is not monotone",
+        summary="for a typed law that is not monotone, to about 13 jobs",
         most_jobs=18,
         objection=fitting.unless_typed,
         cross_checked_jobs=(12, 12),
@@ -171,7 +171,7 @@ _TABLE = (
         name="cpsat",
         kind="exact",
         target="exact.backends.cpsat:solve_by_cpsat",
-        summary="OR-Tools CP-SAT",
+        summary=f"OR-Tools CP-SAT, {_SOLVERS_REACH}",
         options=("formulation", "log"),
         most_jobs=MAX_MATRIX_JOBS,
         objection=fitting.unless_linear,
@@ -181,7 +181,7 @@ _TABLE = (
         name="milp",
         kind="exact",
         target="exact.backends.milp:solve_by_milp",
-        summary="Pyomo, on HiGHS",
+        summary=f"Pyomo on HiGHS, {_SOLVERS_REACH}",
         options=("formulation", "log", "solver"),
         most_jobs=MAX_MATRIX_JOBS,
         objection=fitting.unless_linear,
