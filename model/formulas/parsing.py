@@ -13,9 +13,10 @@ from functools import reduce
 from itertools import accumulate
 from math import log
 
-from celadon.model.errors import InputError, printable, quote, suggest
+from celadon.model.errors import InputError, printable, quote, warn
+from celadon.model.formulas.doubts import doubtful_spellings
 from celadon.model.formulas.intervals import enclosure_of
-from celadon.model.formulas.spelling import FUNCTION_NAMES, LOGARITHM_BASES, hint_for, respelt
+from celadon.model.formulas.spelling import FUNCTION_NAMES, LOGARITHM_BASES, advice_on, respelt
 from celadon.model.formulas.tokens import NAME, Kind, Misspelt
 from celadon.model.formulas.tree import FUNCTIONS, ONE, ZERO, Node, Op, applied, is_condition, named, number
 from celadon.model.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_NODES
@@ -30,7 +31,6 @@ _ARITHMETIC = {
 }
 _WIDTH = 5  # of every token as Python sees it, so that a column there gives the token
 _SHOWN = 40  # characters either side of a fault
-_USUAL_SLIPS = {"alpha": "rate", "α": "rate", "b": "rate", "b_j": "rate", "p0": "p", "p_0": "p", "s": "t"}
 _LOGARITHMS = "There are ln (also called log), log10 and log2. To the base b, write ln(x)/ln(b)."
 
 
@@ -56,7 +56,8 @@ def parse(
     if len(text) > MAX_FORMULA_LENGTH:
         raise InputError(f"{what} has {len(text):,} characters, and the limit is {MAX_FORMULA_LENGTH:,}.")
     try:
-        return _Parser(text, known, declared, advice).tree()
+        parser = _Parser(text, known, declared, advice)
+        tree = parser.tree()
     except Misspelt as fault:
         column = fault.column
         before, after = text[max(column - _SHOWN, 0) : column], text[column : column + _SHOWN]
@@ -64,6 +65,9 @@ def parse(
         raise InputError(
             f"{what}, at character {column + 1}: {fault.problem}\n  {before}{after}\n  {' ' * len(before)}^"
         ) from None
+    for doubt in dict.fromkeys(doubtful_spellings(parser.tokens)):
+        warn(f"{what} {quote(' '.join(text.split()))}: {doubt}")
+    return tree
 
 
 def _truth(node: Node) -> Node:
@@ -188,13 +192,10 @@ class _Parser:
             except BadNumber as fault:
                 raise self.fault(token, f"this number cannot be used. {fault}") from None
         if self.known is not None and text not in self.known:
-            raise self.fault(token, self._unknown(text, self.known))
+            hint = advice_on(self.tokens, token, self.known)
+            advice = self.advice(text) if NAME.fullmatch(text) else ""
+            raise self.fault(token, f"the name {quote(text)} has no value. {hint} {advice}".rstrip())
         return named(text)
-
-    def _unknown(self, name: str, known: Collection[str]) -> str:
-        hint = hint_for(name) or suggest(_USUAL_SLIPS.get(name, name), known)
-        advice = self.advice(name) if NAME.fullmatch(name) else ""
-        return f"the name {quote(name)} has no value. {hint} {advice}".rstrip()
 
     def _no_function(self, name: str) -> str:
         """The nearest name is never offered: min is near to sin, and log to log3."""

@@ -7,8 +7,8 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from celadon.model.errors import quote
-from celadon.model.formulas.tokens import NAME, Kind, Misspelt, Token, tokens_of
+from celadon.model.errors import quote, suggest
+from celadon.model.formulas.tokens import NAME, SUM_ADVICE, Kind, Misspelt, Token, outermost, tokens_of
 from celadon.model.formulas.tree import FUNCTIONS
 
 LOGARITHM_BASES = {"log10": 10, "log2": 2}
@@ -18,11 +18,14 @@ _FUNCTION_SPELLINGS = {"ln": "log", "log_e": "log", "log_10": "log10", "log_2": 
 _OF_A_JOB = ("p", "rate", "w", "d")
 _OF_NO_JOB = ("t", "r", "done", "a", "n", "total")  # with a subscript, each of these is something else
 _RATES = ("α", "alpha")
+_USUAL_SLIPS = {"p0": "p", "p_0": "p", "P": "p", "s": "t"}
 _GREEK = "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|chi|psi|omega"
 _SYMBOL = re.compile(rf"(?:[^\W\d_]|{_GREEK})(?:_?[0-9]|_j)?")
 _PLACES = "A formula reads this job, as p or p_j, and the earlier ones through t, r and done."
 # Names that papers use for something other than a parameter, each with what to write.
 _NO_PARAMETERS = {
+    r"Σ.*": SUM_ADVICE,
+    r"p_(?:jr|j\W+r\W*|\{j\W+r\W*)": "A law is only the right side of p_jr = ..., and a product is p_j*r.",
     r"[Cc]_\W*[jir]\W*[-−]\s*1\W*": "The job before ends at t, unless this one waits for its release.",
     r"C_[ji]": "A job ends at its start t plus its duration.",
     r"[tS]_[ji]": "A job's start is t, and its basic time is p.",
@@ -33,9 +36,26 @@ _NO_PARAMETERS = {
 }
 
 
-def hint_for(name: str) -> str | None:
+def _hint_for(name: str) -> str | None:
     """What to write in place of a name that papers use for something other than a parameter."""
     return next((hint for pattern, hint in _NO_PARAMETERS.items() if re.fullmatch(pattern, name)), None)
+
+
+def advice_on(tokens: list[Token], at: int, known: Collection[str]) -> str:
+    """A sentence on what may be meant by a name that is not known. It never leads to another model."""
+    name, others = tokens[at].text, {token.text for token in tokens}
+    if hint := _hint_for(name):
+        return hint
+    for cut in range(1, len(name)):
+        if {name[:cut].removesuffix("_j"), name[cut:].removesuffix("_j")} <= set(known):
+            return f"If it is a product, write {name[:cut]}*{name[cut:]}."
+    multiplies_time = (_text_at(tokens, at + 1), _text_at(tokens, at + 2)) == ("*", "t")
+    likely = "rate" if multiplies_time and name in (*_RATES, "b", "b_j") else _USUAL_SLIPS.get(name)
+    if likely in known and likely not in others:
+        return f"Did you mean {quote(likely)}?"
+    if len(name) > 2 and "_" not in name:  # one letter is no misspelling of another
+        return suggest(name, known)
+    return f"Choose from: {', '.join(list(known)[:30])}."
 
 
 def respelt(text: str, declared: Collection[str], is_open: bool) -> list[Token]:
@@ -90,7 +110,7 @@ class _Speller:
             raise Misspelt(token.column, f"{problem} Spell them alike, or give a parameter another name.")
         if not self.is_open:
             return name
-        if hint := hint_for(name):
+        if hint := _hint_for(name):
             raise Misspelt(token.column, f"{quote(name)} has no meaning. {hint}")
         keeps_subscript = is_distinct or stem in _OF_NO_JOB or _function_named(stem) or not NAME.match(stem)
         return name if keeps_subscript else stem
@@ -118,7 +138,7 @@ class _Speller:
         is_number = name in (*self.declared, *_OF_A_JOB, *_OF_NO_JOB) or (is_subscripted and self.is_open)
         if name in FUNCTION_NAMES or not is_number or name in ("f", "g"):
             return False
-        inside = _outermost(tokens, at)
+        inside = [token.text for token in outermost(tokens, at)]
         is_sum = bool({"+", "-"} & set(inside[1:])) and "," not in inside
         return is_sum and not (name in _OF_A_JOB and inside[0] in ("r", "i", "j"))
 
@@ -171,18 +191,6 @@ def _text_at(tokens: list[Token], at: int) -> str:
 
 def _ends_value(token: Token) -> bool:
     return token.kind is not Kind.SIGN or token.text == ")"
-
-
-def _outermost(tokens: list[Token], opening: int) -> list[str]:
-    """What stands in a bracket, without what stands in the brackets inside it."""
-    depth, inside = 0, []
-    for token in tokens[opening:]:
-        depth += (token.text == "(") - (token.text == ")")
-        if depth == 0:
-            break
-        if depth == 1:
-            inside.append(token.text)
-    return inside[1:]
 
 
 def _before_operand(tokens: list[Token], last: int) -> int:

@@ -31,14 +31,15 @@ _SIGNS |= {other: sign for sign, others in _SPELLINGS.items() for other in other
 _CLOSERS = {"(": ")", "{": "}", r"\{": r"\}", "⌊": "⌋", "⌈": "⌉"}
 _FUNCTION_SIGNS = {"⌊": "floor", "⌈": "ceil", "√": "sqrt"}
 _SIZES = (r"\left", r"\right")
-_SUM_ADVICE = "The basic times of the earlier jobs add up to done, and those of all jobs to total."
+SUM_ADVICE = "The basic times of the earlier jobs add up to done, and those of all jobs to total."
 _ADVICE = {
     "[": "Use round brackets, or floor(x) if these round down.",
     "]": "Use round brackets.",
+    ";": "A comma separates values, and decimals take a point: max(t, 0.5).",
     "|": "An absolute value is abs(x).",
     "%": "Write 80% as 0.8, and the remainder of x by y as x - y*floor(x/y).",
-    "∑": _SUM_ADVICE,
-    r"\sum": _SUM_ADVICE,
+    "∑": SUM_ADVICE,
+    r"\sum": SUM_ADVICE,
     r"\frac": "A fraction is (x)/(y).",
 }
 
@@ -82,6 +83,18 @@ def tokens_of(text: str, declared: Collection[str]) -> list[Token]:
     if opened:
         raise Misspelt(opened[-1].column, "this bracket is never closed.")
     return tokens
+
+
+def outermost(tokens: list[Token], opening: int) -> list[Token]:
+    """What stands in a bracket, without what stands in the brackets inside it."""
+    depth, inside = 0, []
+    for token in tokens[opening:]:
+        depth += (token.text == "(") - (token.text == ")")
+        if depth == 0:
+            break
+        if depth == 1:
+            inside.append(token)
+    return inside[1:]
 
 
 def _pieces(text: str, declared: Collection[str]) -> Iterator[Token]:

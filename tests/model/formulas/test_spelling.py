@@ -50,6 +50,8 @@ def test_a_paper_spells_the_same_law_whether_or_not_the_names_are_known(printed,
         ("r^-a p", 6, "where the exponent ends"),
         ("r^a(1 + t)", 4, "where the exponent ends"),
         ("r²^a", 3, "needs brackets"),
+        ("p (1 + Σp)^a", 8, "add up to done"),
+        ("p_{jr} = p_j r^a", 1, "only the right side"),
         ("p_i * r", 1, "subscript of the job itself is j"),
         ("p_[r] * r", 1, "reads this job"),
         ("p + p_{[r-1]}", 5, "reads this job"),
@@ -57,7 +59,7 @@ def test_a_paper_spells_the_same_law_whether_or_not_the_names_are_known(printed,
         ("p + b*C_{j-1}", 7, "ends at t"),
         ("p + b*S_j", 7, "start is t"),
         ("p + t - r_j", 9, "release dates"),
-        ("p_jr^a", 1, "needs its *"),
+        ("w_jr^a", 1, "needs its *"),
         ("p + d_j - d", 5, "Spell them alike"),
         ("p_j(t)", 1, "needs its *"),
         ("p(r - 1)", 1, "needs its *"),
@@ -81,6 +83,23 @@ def test_a_spelling_without_one_meaning_is_refused(law, column, words, known):
     with pytest.raises(InputError) as raised:
         parse(law, "It", known)
     assert f"at character {column}:" in str(raised.value)
+    assert words in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("law", "words"),
+    [
+        ("p(1 + bt)", "write b*t"),
+        ("p + α t", 'Did you mean "rate"?'),
+        ("p α^(r - 1)", "Choose from"),
+        ("p0 + b t", 'Did you mean "p"?'),
+        ("p (p0 + done)^a", "Choose from"),
+        ("p (1 + t/T)", "Choose from"),
+    ],
+)
+def test_the_hint_for_an_unknown_name_leads_to_no_other_model(law, words):
+    with pytest.raises(InputError) as raised:
+        parse(law, "It", [*OWN_NAMES, "b"])
     assert words in str(raised.value)
 
 
