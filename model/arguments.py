@@ -77,3 +77,16 @@ def checked_learning(learning_index: object, learning_rate: object, law: Law | N
             "Did you mean a learning rate? An index of -0.32 is a rate of 80%."
         )
     return index, 2.0**index
+
+
+def warn_of_unused(law: Law | None, *, learning: bool, basic_times: bool, rates: bool) -> None:
+    """Warn of each kind of number that is given, and that the law never reads."""
+    if law is None:
+        return
+    if learning and not law.uses("a"):
+        warn("The law does not use a, so the learning index or rate has no effect.")
+    if basic_times and not any(map(law.uses, ("p", "done", "total"))):
+        mistaken = " In a law, a is the learning index." if law.uses("a") else ""
+        warn(f"The law does not use p, so the basic times have no effect.{mistaken}")
+    if rates and not law.uses("rate"):
+        warn("The law does not use rate, so the rates have no effect.")

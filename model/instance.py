@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
@@ -11,8 +12,14 @@ from typing import Any, Self, SupportsFloat
 import numpy as np
 
 from celadon.model import fields
-from celadon.model.arguments import checked_learning, checked_lists, parameter_columns, require_lists
-from celadon.model.errors import InputError, quote, suggest
+from celadon.model.arguments import (
+    checked_learning,
+    checked_lists,
+    parameter_columns,
+    require_lists,
+    warn_of_unused,
+)
+from celadon.model.errors import InputError, quote, suggest, warn
 from celadon.model.fields import Column, Floats, Indices
 from celadon.model.law import DEFAULT_LAW, JOB_NAMES, Law, checked_law, checked_parameters
 from celadon.model.numerals import checked_count, decimal_of, fraction_of, shifted
@@ -29,6 +36,9 @@ KEYS = (
 # `is_plain`, in words.
 PLAIN = "the makespan under the default law from time 0, with basic times above 0 and no release dates"
 _OPTIONAL_COLUMNS = (fields.WEIGHT, fields.DUE_DATE, fields.RELEASE_DATE)
+_JOBS_TRIED_FOR_AGEING = 100
+# Copies and stored instances come through `from_dict`, and their warnings were given when they were typed.
+_is_from_record = ContextVar("is_from_record", default=False)
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -182,6 +192,10 @@ class Instance:
             _rate_was_typed=learning_rate is not None,
             _index_was_typed=learning_index is not None,
         )
+        if rates is None and formula is not None and formula.uses("rate"):
+            warn(f"The law {formula.text} uses the rates, but none are given, so each is 0.")
+        if not _is_from_record.get():
+            warn_of_doubts(self)
 
     @cached_property
     def jobs(self) -> tuple[str, ...]:
@@ -211,7 +225,11 @@ class Instance:
         for key in record:
             if key not in KEYS:
                 raise InputError(f"The key {quote(key)} is unknown. {suggest(key, KEYS)}")
-        return cls(**record)
+        before = _is_from_record.set(True)
+        try:
+            return cls(**record)
+        finally:
+            _is_from_record.reset(before)
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, without what goes by default. The learning is as it was given."""
@@ -264,6 +282,31 @@ class Instance:
             return repr(value)
 
         return f"Instance({', '.join(f'{key}={short(value)}' for key, value in self.to_dict().items())})"
+
+
+def warn_of_doubts(instance: Instance) -> None:
+    """Warn of numbers that do not suit a typed law. It is for input as a user gives it, not for copies."""
+    if (law := instance._law) is not None:
+        has_times, has_rates = instance.p0 not in (0, 1), bool(instance.rates.any())
+        warn_of_unused(law, learning=states_learning(instance), basic_times=has_times, rates=has_rates)
+        warn_of_ageing(instance)
+
+
+def warn_of_ageing(instance: Instance) -> bool:
+    """Warn if the law turns a learning rate below 100% into ageing, and return whether it does."""
+    if instance._law is None or not instance._rate_was_typed or instance.learning_index >= 0:
+        return False
+    columns = law_numbers(instance) | {"p": instance._columns["basic_times"]}
+    own = {name: column.values[:_JOBS_TRIED_FOR_AGEING] for name, column in columns.items()}
+    shared = {"a": instance.learning_index, "n": len(instance), "total": sum(instance.basic_times.tolist())}
+    ages = instance._law.ages_by_index(own | shared, instance.start)
+    if ages:
+        warn(
+            f"The learning rate {100 * instance.learning_rate:g}% makes a = {instance.learning_index:.4g}, "
+            f"and under the law {instance.law} later jobs then take longer (ageing). "
+            "For learning, reverse the sign of a in the law."
+        )
+    return ages
 
 
 def objective_of(instance: Instance) -> Objective:

@@ -1,5 +1,6 @@
 """A job's duration as a formula that the user typed, and the parameters that it names."""
 
+import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -7,10 +8,11 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from celadon.model import fields
-from celadon.model.errors import InputError, quote
+from celadon.model.errors import InputError, quote, warn
 from celadon.model.fields import Column, Quantity
 
 if TYPE_CHECKING:
+    from celadon.model.formulas.intervals import Doubles
     from celadon.model.formulas.tree import Node
 
 DEFAULT_LAW = "(p + rate*t) * r**a"
@@ -30,6 +32,12 @@ class Law:
 
     def uses(self, name: str) -> bool:
         return name in self.tree.names
+
+    def ages_by_index(self, numbers: Mapping[str, "Doubles"], start: float) -> bool:
+        """Whether a makes later jobs take longer, given each name's numbers but for t, r and done."""
+        from celadon.model.formulas.doubts import index_ages_jobs
+
+        return self.uses("a") and index_ages_jobs(self.tree, numbers, start)
 
     @property
     def parameters(self) -> list[str]:
@@ -58,8 +66,11 @@ def law_from(
 def _parsed(text: str, known: tuple[str, ...] | None, declared: tuple[str, ...]) -> Law | None:
     from celadon.model.formulas.algebra import expanded
     from celadon.model.formulas.parsing import parse
+    from celadon.model.formulas.tree import is_condition
 
     tree, default = parse(text, "The law", known, declared=declared), parse(DEFAULT_LAW, "The law")
+    if re.match(r"\s*\w+\s*=(?!=)", text) and is_condition(tree):
+        warn(f"The law {quote(text)} is a comparison, so it is 1 or 0. Give only the right side of =.")
     is_default = tree.names == default.names and expanded(tree) == expanded(default)
     return None if is_default else Law(" ".join(text.split()), tree)
 

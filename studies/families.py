@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 
 from celadon.heuristics.families import pi_instance
-from celadon.model.arguments import parameter_columns
+from celadon.model.arguments import parameter_columns, warn_of_unused
 from celadon.model.errors import InputError, quote, suggest
 from celadon.model.fields import RATE, Floats
-from celadon.model.instance import Instance, Number
+from celadon.model.instance import Instance, Number, warn_of_ageing
 from celadon.model.law import checked_parameters
 from celadon.model.limits import MAX_JOBS
 from celadon.model.numerals import checked_count
@@ -139,7 +139,7 @@ def generate(
         raise InputError(f"Give at least one family, and at least one number of jobs from 1 to {MAX_JOBS:,}.")
     if learning_rate is not None and learning_index is not None:
         raise InputError("Both a learning index and a learning rate are given. Keep one.")
-    learner = partial(Instance, [1], law=law and "p * r**a")  # under a typed law, no index deserves a warning
+    learner = partial(Instance, [0], law=law and "p * r**a")  # under a typed law, no index deserves a warning
     given = [learner(learning_rate=rate) for rate in _several(learning_rate)]
     given += [learner(learning_index=index) for index in _several(learning_index)]
     count, seed = checked_count(count, "The count"), checked_count(seed, "The seed", least=0)
@@ -154,9 +154,18 @@ def generate(
     ]
     for cell in cells:
         cell.check()
-    return (
-        cell.draw(number) for cell in cells for number in range(1, 2 if cell.family == "pi" else count + 1)
-    )
+    has_times = basic_times is not None or p0 is not None
+    warn_of_unused(plan.law, learning=bool(given), basic_times=has_times, rates=rate_range is not None)
+    return _drawn(cells, count)
+
+
+def _drawn(cells: list["_Cell"], count: int) -> Iterator[Instance]:
+    has_warned = False
+    for cell in cells:
+        for number in range(1, 2 if cell.family == "pi" else count + 1):
+            instance = cell.draw(number)
+            has_warned = has_warned or (number == 1 and warn_of_ageing(instance))
+            yield instance
 
 
 def _checked_family(name: object) -> str:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from celadon.heuristics.rules import shortest_first
-from celadon.model.errors import InputError, TooLargeError, quote
+from celadon.model.errors import InputError, TooLargeError, quote, warn
 from celadon.model.fields import Column, Floats
 from celadon.model.instance import Instance, Number
 from celadon.model.law import Law, by_parameter, checked_law, checked_parameters, checked_ranges
@@ -23,6 +23,7 @@ Ends = tuple[float, float]
 USUAL_TIMES, USUAL_WEIGHTS, USUAL_DUE_DATES = (1.0, 100.0), (1.0, 10.0), (0.2, 0.6)
 
 _DATE_DIGITS = 6
+_LARGEST_LIKELY_SHARE = 3
 
 
 def checked_ends(ends: object, what: str, is_whole: bool) -> Ends | None:
@@ -38,6 +39,11 @@ def checked_ends(ends: object, what: str, is_whole: bool) -> Ends | None:
         or (is_whole and any(end % 1 for end in values))
     ):
         raise InputError(f"The range of {what} is {quote(ends)}. {remedy}")
+    if not is_whole and values[1] > _LARGEST_LIKELY_SHARE:
+        warn(
+            f"The range of {what} is in shares of the makespan, not in units of time or per cent, so they "
+            f"are drawn from {values[0]:g} to {values[1]:g} times the makespan. A usual range is 0.2 to 0.6."
+        )
     return values[0], values[1]
 
 
