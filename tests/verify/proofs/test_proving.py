@@ -113,7 +113,9 @@ def test_each_fact_holds_in_balls_over_its_range(fact):
 def test_a_time_out_is_no_proof(monkeypatch):
     asked = deciding._asked
     monkeypatch.setattr(
-        deciding, "_asked", lambda text, *rest: ("unknown", {}) if "at.later" in text else asked(text, *rest)
+        deciding,
+        "_asked",
+        lambda text, *rest: ("unknown", {}, 0) if "at.later" in text else asked(text, *rest),
     )
     proof = prove("p", law="p * r**a", where="a <= 0", samples=5)
     assert (proof.verdict, [step.outcome for step in proof.steps]) == ("held", ["proved", "timed out"])
