@@ -60,6 +60,8 @@ def check_schedules(
         if not contest.is_settled and len(set(fine.values())) > 1:
             continue
         holds = any(fine.values()) if scope == "some" else all(fine.values())
+        if not (holds or contest.can_refute):
+            continue
         best = next(order for order in fine if fine[order] == holds)
         with precision(contest.bits):
             shown = {"optimum": (best, contest.least)}
@@ -104,6 +106,8 @@ def check_ratio(
                 excess = fmpq(0) if is_optimal else value - contest.least
                 if (room := sign((limit - 1) * abs(contest.least) - excess)) is None:
                     continue
+                if room < 0 and not contest.can_refute:
+                    continue
                 off_by = excess_of(value, contest.least) * (room < 0)
                 return Finding(
                     room >= 0,
@@ -114,8 +118,11 @@ def check_ratio(
             ratio = fmpq(1) if is_optimal else value / contest.least
             if (room := sign(limit - ratio)) is None:
                 continue
+            holds = room > 0 or (room == 0 and not strict)
+            if not (holds or contest.can_refute):
+                continue
             return Finding(
-                holds=room > 0 or (room == 0 and not strict),
+                holds=holds,
                 margin=-excess_of(ratio - 1, limit - 1) if limit > 1 else -excess_of(ratio, limit),
                 excess=max(excess_of(ratio, limit), 0.0),
                 ratio=(1 + excess_of(ratio, arb(1)), 1 + excess_of(limit, arb(1))),

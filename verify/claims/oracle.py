@@ -54,6 +54,7 @@ class Contest:
     values: dict[Order, Real]
     bits: int
     are_tied: bool = False  # by construction, though their values are balls
+    can_refute: bool = True  # not where numbers that cannot be separated may have been taken to be equal
 
     @cached_property
     def least(self) -> Real:
@@ -132,7 +133,8 @@ class Oracle:
                     bool(ties.exact.law) and all(settled_sign(first - each) == 0 for each in others)
                 )
             values = {order: best[signature] for order, signature in signatures.items() if signature in best}
-            yield Contest(ties.exact, values, bits, are_tied)
+            may_equate = bits == PRECISIONS[-1] and (ties.exact.law or ties.exact.objective.uses_due_dates)
+            yield Contest(ties.exact, values, bits, are_tied, can_refute=not may_equate)
 
     def arrangements(self, jobs: Sequence[int], setup: Setup) -> Iterator[Contest]:
         """The same over every order of `jobs`. `setup` gives a start and a step that grows with the value."""
