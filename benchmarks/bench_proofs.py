@@ -1,4 +1,4 @@
-"""`prove`: the time for each known theorem, as a whole command, and its soundness on random claims."""
+"""`prove`: the time for each known rule, as a whole command, and its soundness on random claims."""
 
 import sys
 from collections import Counter
@@ -11,13 +11,13 @@ sys.path.append(str(Path(__file__).parent.parent / "tests"))
 
 
 def known() -> None:
-    from conjectures import known_theorems
+    from conjectures import known_rules
 
     times = []
-    for theorem in known_theorems().values():
+    for rule in known_rules().values():
         options = [
             f"--{name.replace('_', '-')}={each}"
-            for name, value in theorem.items()
+            for name, value in rule.items()
             for each in ([value] if isinstance(value, str) else value)
         ]
         times.append(seconds(partial(command, CELADON, "prove", *options)))

@@ -26,7 +26,9 @@ def prove(
         Several, text_option("KEY", "A key that ascends with it: --agreeable=-w. Repeat it.")
     ] = None,
     where: Annotated[Several, text_option("CONDITION", 'Such as "a <= 0". Repeat it.')] = None,
-    per_job: Annotated[Several, text_option("NAME", "A parameter of which each job has its own.")] = None,
+    per_job: Annotated[
+        Several, text_option("NAME", "A parameter of which each job has its own, as b_j is.")
+    ] = None,
     shared: Annotated[Several, text_option("NAME", "A parameter in a key that all jobs share.")] = None,
     smt: Annotated[
         str | None, text_option("FILE", "Write the queries in SMT-LIB, for any other solver.")
@@ -58,7 +60,10 @@ def prove(
         [(name, ends)] = ranges_from([threshold], "--threshold").items()
         conjecture_with({name: 0.0})
         claim_at = proving.claims_by_value(lambda value: conjecture_with({name: value}), seed)
-        find_and_say(claim_at, ends, name, tolerance, samples, seed, basic_times=False, as_json=as_json)
+        try:
+            find_and_say(claim_at, ends, name, tolerance, samples, seed, basic_times=False, as_json=as_json)
+        except InputError as error:  # the search blames a sampler, but the user wrote none
+            raise (error.__cause__ if isinstance(error.__cause__, InputError) else error) from None
         return
     if tolerance is not None:
         raise InputError("--tolerance belongs to --threshold. Add it, or leave --tolerance out.")
@@ -80,10 +85,11 @@ def prove(
 
 
 def _say_proof(proof: "Proof") -> None:
-    from celadon.verify.proofs.proof import wrapped
+    from celadon.verify.proofs.proof import proved_for, wrapped
 
+    note = wrapped(proof.note or "")
     if proof.verdict == "proved":
-        say("proved, for every number of jobs.", "", *proof.argument().splitlines())
+        say(f"{proved_for(proof)}.", *note, "", *proof.argument().splitlines())
         return
     if proof.report is not None and proof.counterexample is not None:
         say(f"refuted by {counted(len(proof.counterexample), 'job')}.", "")
@@ -97,5 +103,5 @@ def _say_proof(proof: "Proof") -> None:
         "The interchange of two neighbours, where i comes before j in the rule's order:",
         *proof.step_lines(),
     )
-    if (closing := proof.note or (MEANING_OF_HELD if proof.verdict == "held" else None)) is not None:
-        say("", closing)
+    if closing := note + [MEANING_OF_HELD] * (proof.verdict == "held"):
+        say("", *closing)

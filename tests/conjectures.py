@@ -1,4 +1,4 @@
-"""Sorting rules for `prove`: the manual's known theorems, and random ones."""
+"""Sorting rules for `prove`: the manual's known rules, and random ones."""
 
 import re
 
@@ -8,22 +8,23 @@ from celadon import InputError
 from celadon.verify.claims.quiet import ageing_is_meant
 from celadon.verify.proofs import refuting
 from celadon.verify.proofs.conjecture import Conjecture
+from celadon.verify.proofs.meaning import meaning_of
 from celadon.verify.proofs.proving import interchange_proof
 
 from oracle import OBJECTIVES
 from support import ROOT
 
 
-def known_theorems():
+def known_rules():
     """By name, the arguments of `prove`."""
-    table = (ROOT / "docs/proving.md").read_text(encoding="utf-8").split("## Known theorems")[1]
-    theorems = {}
+    table = (ROOT / "docs/proving.md").read_text(encoding="utf-8").split("## Known rules")[1]
+    rules = {}
     for row in re.findall(r"^\| (.+) \|$", table, re.MULTILINE)[2:]:
         name, *cells = f"{row} ".split("| ")
         [law], [objective], [key, *agreeable], where = (re.findall("`(.+?)`", cell) for cell in cells)
         settings = {"law": law, "objective": objective, "agreeable": agreeable, "where": where}
-        theorems[name.strip()] = {"sort_by": key, **settings}
-    return theorems
+        rules[name.strip()] = {"sort_by": key, **settings}
+    return rules
 
 
 _WORKS = [
@@ -74,7 +75,7 @@ def trial(seed):
     rng = np.random.default_rng(seed)
     try:
         conjecture = random_conjecture(seed)
-        proof, _ = interchange_proof(conjecture, 0.5, rng)
+        proof, _ = interchange_proof(conjecture, meaning_of(conjecture, 0.5), 0.5)
     except InputError:
         return "refused"
     if proof.verdict != "proved":

@@ -3,9 +3,9 @@
 Each is a random walk from a point that z3 gave, which takes a step only if the conditions still hold.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import permutations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -17,16 +17,18 @@ from celadon.model.formulas.tree import ZERO, Node, Op
 from celadon.model.instance import Instance
 from celadon.model.law import JOB_NAMES
 from celadon.verify.claims.variables import instance_from
-from celadon.verify.proofs.conjecture import Conjecture, Formula
-from celadon.verify.proofs.interchange import MOMENT, SHARED
+from celadon.verify.proofs.conjecture import Conjecture
+from celadon.verify.proofs.deciding import Model, decide
+from celadon.verify.proofs.formula import Formula
+from celadon.verify.proofs.interchange import MOMENT, SHARED, alike_jobs
 from celadon.verify.proofs.query import symbol_for
 
 Numbers = dict[str, Floats]  # by name: a row for each instance, and a column for each job or a single one
-Model = Mapping[str, float]
 
-_UNSIGNED = ("p", "rate", "w", "start")
+UNSIGNED = ("p", "rate", "w", "start")
 _LARGEST = 1e9
 _LARGEST_INDEX = 20
+_ORIGIN_SECONDS = 1.0
 
 
 def _rounded(values: Floats, digits: int) -> Floats:
@@ -36,14 +38,26 @@ def _rounded(values: Floats, digits: int) -> Floats:
     return rounded
 
 
-def _definitions(tree: Node) -> Iterator[tuple[str, Node]]:
-    """The parts of a condition that read ``name == formula``. No random step would meet them."""
+class Definition(NamedTuple):
+    """A part of a condition that reads ``name == formula``. No random step would meet it."""
+
+    equality: Node
+    name: str
+    formula: Node
+
+
+def definitions_in(conjecture: Conjecture) -> list[Definition]:
+    """List the definitions among the conditions."""
+    return [each for condition in conjecture.conditions for each in _definitions(condition.tree)]
+
+
+def _definitions(tree: Node) -> Iterator[Definition]:
     if tree.op is Op.IF and tree.parts[2] == ZERO:
         for part in tree.parts[:2]:
             yield from _definitions(part)
     elif tree.op is Op.EQUAL:
         sides = [(one.name, other) for one, other in permutations(tree.parts) if one.op is Op.NAME]
-        yield from [(name, other) for name, other in sides if name not in other.names][:1]
+        yield from [Definition(tree, name, other) for name, other in sides if name not in other.names][:1]
 
 
 class Population:
@@ -108,7 +122,7 @@ class Population:
         values = np.where(trend == 0, rising, np.where(trend == 1, rising[:, ::-1], values))
         if name == "start" and "p" in self.conjecture.law.tree.names:
             values *= rng.random(rows) < 0.25
-        return np.abs(values) if name in _UNSIGNED else values
+        return np.abs(values) if name in UNSIGNED else values
 
     def _ends(self, tree: Node, numbers: Numbers, **moment: Any) -> tuple[Floats, Floats]:
         total = numbers["p"].sum(axis=1, keepdims=True) if "p" in numbers else 0
@@ -130,9 +144,7 @@ class Population:
         """Wherever they meet the conditions, or the present ones do not."""
         conjecture, numbers = self.conjecture, dict(numbers)
         with np.errstate(all="ignore"):
-            for name, tree in (
-                each for condition in conjecture.conditions for each in _definitions(condition.tree)
-            ):
+            for _, name, tree in definitions_in(conjecture):
                 if name in numbers:
                     values = self._value(tree, numbers)[:, : numbers[name].shape[1]] + 0 * numbers[name]
                     short = _rounded(values, 12)
@@ -147,7 +159,7 @@ class Population:
                 )
         for name, values in numbers.items():
             most = _LARGEST_INDEX if name == "a" else _LARGEST
-            is_valid &= ((values >= (0 if name in _UNSIGNED else -most)) & (values <= most)).all(axis=1)
+            is_valid &= ((values >= (0 if name in UNSIGNED else -most)) & (values <= most)).all(axis=1)
         is_taken = is_valid | ~self.is_valid
         self.numbers = {
             name: np.where(is_taken[:, None], self._in(values, order), self.numbers[name])
@@ -193,3 +205,9 @@ class Population:
                 values[row] + 0.0 if name in conjecture.job_names else float(values[row, 0]) + 0.0
             )
         return instance_from(arguments)
+
+
+def population_of(conjecture: Conjecture, size: int, count: int, rng: Generator) -> Population:
+    """Start `count` instances of `size` jobs, from jobs that are all alike."""
+    origin = decide(alike_jobs(conjecture, size), _ORIGIN_SECONDS).model
+    return Population(conjecture, size, count, origin, rng)

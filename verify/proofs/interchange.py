@@ -5,10 +5,13 @@ be defined and 0 or more. Job i comes before job j in the rule's order.
 """
 
 from collections.abc import Callable
+from functools import reduce
+from itertools import permutations
 from typing import NamedTuple
 
 from celadon.model.objective import MAKESPAN, Charge
-from celadon.verify.proofs.conjecture import Conjecture, Formula
+from celadon.verify.proofs.conjecture import Conjecture
+from celadon.verify.proofs.formula import Formula
 from celadon.verify.proofs.query import Names, Query, all_of
 
 SHARED, MOMENT = "all", "at"  # the owners of symbols, beside the jobs i and j
@@ -60,6 +63,16 @@ class Scene:
         return Moment._make(
             self.query.defined(f"(+ {x} {step})") for x, step in zip(moment, steps, strict=True)
         )
+
+    def assume_timed(self) -> None:
+        """Assume that the law is defined for the jobs as the first ones, and for each as the last."""
+        start, size, total = (self.shared[name] for name in ("start", "n", "total"))
+        for order in permutations(self.jobs):
+            reduce(lambda moment, job: self.after(job, moment), order, Moment(start, "1.0", "0.0"))
+        for owner, job in zip("ij", self.jobs, strict=False):
+            time = self.query.variable(owner, "as.last")
+            self.query.assume(f"(>= {time} {start})")
+            self.after(job, Moment(time, size, f"(- {total} {job['p']})"))
 
     def denying(self, truth: str) -> Query:
         self.query.assume(f"(not {truth})")
@@ -117,34 +130,70 @@ def _is_monotone(conjecture: Conjecture) -> Query:
 
 
 def steps_of(conjecture: Conjecture) -> dict[str, Callable[[Conjecture], Query]]:
-    """By their statements."""
+    """Return what builds each step's query, by the step's statement."""
     steps = {"With i first, the pair ends no later than with j first": _ends_no_later}
     if conjecture.objective is not MAKESPAN:
         steps[f"With i first, the pair's own {conjecture.objective.label} is no greater"] = _costs_no_more
     return steps | {"No job ends earlier for starting later": _is_monotone}
 
 
-def some_job(conjecture: Conjecture, size: int | None = None) -> Query:
-    """Whether the conditions can be met. With a `size`, by so many jobs that are all alike."""
-    scene = Scene(conjecture, "i")
-    if size is not None:
-        n, total = scene.shared["n"], scene.shared["total"]
-        scene.query.assume(f"(= {n} {size}.0)", f"(= {total} (* {n} {scene.work}))")
+def _extremes(conjecture: Conjecture) -> Scene:
+    """Every instance has a job i with the least basic time, and another job j with the largest."""
+    scene = Scene(conjecture, "i", "j")
+    least, largest = (job["p"] for job in scene.jobs)
+    others, total = f"(- {scene.shared['n']} 1.0)", scene.shared["total"]
+    if "total" in conjecture.names:
+        scene.query.assume(
+            f"(<= {least} {largest})",
+            f"(<= (+ {largest} (* {others} {least})) {total} (+ {least} (* {others} {largest})))",
+        )
+    return scene
+
+
+def some_jobs(conjecture: Conjecture) -> Query:
+    """Ask for two jobs of an instance that meets the conditions."""
+    return _extremes(conjecture).query
+
+
+def some_timed_jobs(conjecture: Conjecture) -> Query:
+    """Ask for two such jobs on which the law does not fail."""
+    scene = _extremes(conjecture)
+    scene.assume_timed()
     return scene.query
 
 
-def some_duration(conjecture: Conjecture) -> Query:
+def alike_jobs(conjecture: Conjecture, size: int) -> Query:
+    """Ask for so many jobs that meet the conditions, and are all alike."""
     scene = Scene(conjecture, "i")
-    scene.after(scene.jobs[0], scene.moment())
+    n, total = scene.shared["n"], scene.shared["total"]
+    scene.query.assume(f"(= {n} {size}.0)", f"(= {total} (* {n} {scene.work}))")
     return scene.query
 
 
-def key_fails(conjecture: Conjecture, key: Formula) -> Query:
+def takes_time(conjecture: Conjecture) -> Query:
+    """Ask for the first job of some order whose duration is above 0."""
+    scene = Scene(conjecture, "i")
+    scene.assume_timed()
+    moment = scene.moment()._replace(t=scene.shared["start"])
+    return scene.denying(f"(= {scene.after(scene.jobs[0], moment).t} {moment.t})")
+
+
+def exchange_matters(conjecture: Conjecture) -> Query:
+    """Ask for two neighbours whose exchange changes their end or their cost."""
+    pair = _Pair(conjecture)
+    same_end = f"(= {pair.in_order[1][1]} {pair.swapped[1][1]})"
+    return pair.denying(all_of(same_end, f"(= {pair.cost(pair.in_order)} {pair.cost(pair.swapped)})"))
+
+
+def key_fails(conjecture: Conjecture, key: Formula) -> Query | None:
+    """Ask for a job whose key may be undefined. None if the key has nothing in it that can fail."""
     scene = Scene(conjecture, "i")
     parts = key.tree.parts if key.is_quotient else [key.tree]
-    return scene.denying(all_of(*(scene.query.term(part, scene.jobs[0]).must_exist for part in parts)))
+    is_defined = all_of(*(scene.query.term(part, scene.jobs[0]).must_exist for part in parts))
+    return None if is_defined == "true" else scene.denying(is_defined)
 
 
 def divisor_vanishes(conjecture: Conjecture, key: Formula) -> Query:
+    """Ask for a job whose key, which is a quotient, divides by 0."""
     scene = Scene(conjecture, "i")
     return scene.denying(f"(distinct {scene.query.term(key.tree.parts[1], scene.jobs[0]).value} 0.0)")

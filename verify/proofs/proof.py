@@ -40,6 +40,8 @@ class Proof:
         Those of the interchange argument, each with z3's outcome.
     report
         Of the search for a counterexample, if there was one.
+    note
+        What else to know: that the instances are trivial, or how the claim may differ from the one meant.
 
     Examples
     --------
@@ -56,6 +58,7 @@ class Proof:
     solver: str = field(repr=False)
     report: Report | None = field(default=None, repr=False)
     note: str | None = field(default=None, repr=False)
+    _may_limit_jobs: bool = field(default=False, repr=False)
 
     @property
     def counterexample(self) -> Instance | None:
@@ -81,26 +84,28 @@ class Proof:
 
     def _repr_html_(self) -> str:
         if self.verdict == "proved":
-            return facts_html({"verdict": "proved, for every number of jobs"}) + lines_html(
-                self.argument().splitlines()
-            )
+            facts = facts_html({"verdict": proved_for(self), "note": self.note})
+            return facts + lines_html(self.argument().splitlines())
         found = {} if self.report is None else self.report.facts()
         return facts_html({"verdict": self.verdict, **found, "note": self.note}) + lines_html(
             self.step_lines()
         )
 
     def smt(self) -> str:
-        """The queries in SMT-LIB, for any solver. Where each answer is unsat, the theorem is proved."""
+        """The queries in SMT-LIB, for any solver. Where each answer is unsat, the rule is proved."""
         blocks = [
             f"; {step.statement}\n(set-logic QF_NRA)\n{step.query}\n(check-sat)\n" for step in self.steps
         ]
-        return f"; Celadon {VERSION}\n; {printable(self.statement)}\n" + "(reset)\n".join(blocks)
+        return (
+            f"; Celadon {VERSION}\n; {printable(' '.join((self.statement, *self.scope)))}\n"
+            + "(reset)\n".join(blocks)
+        )
 
     def step_lines(self) -> list[str]:
         """Each step, with what it assumes or why it is not proved."""
         lines = []
         for number, step in enumerate(self.steps, start=1):
-            endings = {"proved": ".", "fails": ": NOT SHOWN.", "timed out": ": z3 RAN OUT OF TIME."}
+            endings = {"proved": ".", "fails": ": NOT SHOWN.", "timed out": ": z3 RAN OUT OF TIME OR MEMORY."}
             lines.append(f"  ({number}) {step.statement}{endings[step.outcome]}")
             lines += [f"      Assumed, {fact}." for fact in step.facts if step.outcome == "proved"]
         return lines
@@ -127,5 +132,11 @@ class Proof:
         return "\n".join([*first, "", *second, *self.step_lines(), *last])
 
 
+def proved_for(proof: Proof) -> str:
+    """Say for how many jobs a rule is proved."""
+    return "proved, for every number of jobs" + " that the conditions allow" * proof._may_limit_jobs
+
+
 def wrapped(text: str) -> list[str]:
+    """Break a paragraph into lines, but only at its spaces."""
     return textwrap.wrap(text, _WIDTH, break_long_words=False, break_on_hyphens=False)

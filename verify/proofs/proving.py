@@ -8,22 +8,27 @@ from itertools import cycle
 import numpy as np
 import z3
 
-from celadon.model.errors import InputError, quote
+from celadon.model.errors import InputError
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_count
 from celadon.runtime.run import checked_time_limit
 from celadon.verify.claims.claim import Claim
 from celadon.verify.claims.quiet import ageing_is_meant
 from celadon.verify.proofs import interchange, refuting
-from celadon.verify.proofs.candidates import Model
 from celadon.verify.proofs.conjecture import Conjecture, Texts
-from celadon.verify.proofs.deciding import decide, trimmed
+from celadon.verify.proofs.deciding import Model, decide, trimmed
+from celadon.verify.proofs.meaning import Meaning, meaning_of
 from celadon.verify.proofs.proof import Outcome, Proof, Step
+from celadon.verify.proofs.ranking import order_for
 
 SAMPLES, TIME_LIMIT = 200, 10.0
 
 _OUTCOMES: dict[str, Outcome] = {"unsat": "proved", "sat": "fails", "unknown": "timed out"}
 _NO_INSTANCE = "No instance was found that meets the conditions and on which the law is defined."
+_NO_DECIDED_INSTANCE = (
+    "Some instances meet the conditions, but the search could decide none. It tries 2 to 5 jobs, in "
+    "decimals, whose keys it can tell apart."
+)
 
 
 def prove(
@@ -55,7 +60,7 @@ def prove(
         Conditions on ``a``, the parameters, each job's numbers, ``n``, ``total`` and ``start``.
     per_job, shared
         Parameters of which each job has its own, and those that all share. By default a parameter is each
-        job's own if a key names it.
+        job's own if a key names it, or if it has the subscript j, as in ``b_j``.
     time_limit
         Seconds for z3, for each step.
     samples, seed, progress
@@ -64,7 +69,7 @@ def prove(
     Raises
     ------
     InputError
-        For a bad formula, conditions that contradict each other, or a key that may be undefined.
+        For a bad formula, a key that may be undefined, or conditions that no two jobs or more can meet.
 
     Examples
     --------
@@ -84,82 +89,68 @@ def settle(
     seed: int,
     progress: Callable[[float], None] | None = None,
 ) -> Proof:
+    """Do the work of `prove`, for a conjecture that has been read."""
     seconds, samples = checked_time_limit(time_limit), checked_count(samples, "The number of samples")
     rng, show = np.random.default_rng(checked_count(seed, "The seed", least=0)), progress or (lambda _: None)
-    proof, leads = interchange_proof(conjecture, seconds, rng)
+    meaning = meaning_of(conjecture, seconds)
+    proof, leads = interchange_proof(conjecture, meaning, seconds)
     if proof.verdict == "proved":
-        return proof
+        return replace(proof, note=meaning.triviality)
     with ageing_is_meant:
         instances = refuting.screened(conjecture, leads, rng, lambda: show(0.0))
         report = refuting.refute(conjecture, instances, samples, rng, show)
-    if (found := report.counterexample) is not None:
-        is_tied = conjecture.order_for(found, allows_ties=False) is None
-        note = "Some of its jobs tie in every key. Another order of those may do better: add a key." * is_tied
-        return replace(proof, verdict="refuted", report=report, note=note or None)
-    if not report.checked:
-        return replace(proof, verdict="undecided", report=report, note=_NO_INSTANCE)
-    return replace(proof, verdict="held", report=report)
+    claim = replace(report.claim, statement=" ".join((report.claim.statement, *meaning.remarks)))
+    proof = replace(proof, report=replace(report, claim=claim))
+    if report.counterexample is not None:
+        notes = _notes_on(report.counterexample, conjecture)
+        return replace(proof, verdict="refuted", note=" ".join(notes) or None)
+    if report.checked:
+        notes = [meaning.triviality] if meaning.triviality else []
+    else:
+        notes = [_NO_DECIDED_INSTANCE if meaning.has_instance else _NO_INSTANCE]
+    if any(step.outcome == "timed out" for step in proof.steps):
+        notes.append("z3 may need a longer --time-limit, or simpler formulas.")
+    return replace(proof, verdict="held" if report.checked else "undecided", note=" ".join(notes) or None)
 
 
-def interchange_proof(
-    conjecture: Conjecture, seconds: float, rng: np.random.Generator
-) -> tuple[Proof, list[Model]]:
-    """It is "proved" or "undecided". The models are of the steps that failed."""
-    witness, scope = (
-        _require_meaning(conjecture, seconds),
-        conjecture.scope + _require_keys(conjecture, seconds),
-    )
-    queries = {statement: build(conjecture) for statement, build in interchange.steps_of(conjecture).items()}
-    decisions = {statement: decide(query, seconds) for statement, query in queries.items()}
-    is_proved = all(decision.answer == "unsat" for decision in decisions.values())
-    is_proved = is_proved and refuting.has_an_instance(conjecture, witness, rng)
-    steps = []
-    for statement, decision in decisions.items():
-        shown = (
-            trimmed(queries[statement], decision, decision.facts) if decision.answer == "unsat" else decision
-        )
-        steps.append(
-            Step(statement, _OUTCOMES[shown.answer], tuple(fact.words for fact in shown.facts), shown.text)
-        )
-    solver = f"z3 {z3.get_version_string()}"
+def _notes_on(counterexample: Instance, conjecture: Conjecture) -> list[str]:
+    """How the refuted claim may be stronger than the one that was meant."""
+    notes = [
+        f"Each job was given its own {name}, because a key names it. If all share it, add --shared {name}."
+        for name in conjecture.guessed_parameters
+    ]
+    if order_for(conjecture, counterexample, allows_ties=False) is None:
+        notes.append("Some of its jobs tie in every key. Another order of those may do better: add a key.")
+    return notes
+
+
+def interchange_proof(conjecture: Conjecture, meaning: Meaning, seconds: float) -> tuple[Proof, list[Model]]:
+    """Put the steps to z3. Return a "proved" or "undecided" proof, and the models of the steps that fail."""
+    steps, leads = [], []
+    for statement, build in interchange.steps_of(conjecture).items():
+        query = build(conjecture)
+        decision = decide(query, seconds)
+        if decision.answer == "unsat":
+            decision = trimmed(query, decision, decision.facts)
+        elif decision.model:
+            leads.append(decision.model)
+        facts = tuple(fact.words for fact in decision.facts)
+        steps.append(Step(statement, _OUTCOMES[decision.answer], facts, decision.text))
+    steps += meaning.open_steps
+    is_proved = meaning.has_instance and all(step.outcome == "proved" for step in steps)
     proof = Proof(
-        "proved" if is_proved else "undecided", conjecture.statement, tuple(scope), tuple(steps), solver
+        "proved" if is_proved else "undecided",
+        conjecture.statement,
+        (*conjecture.scope, *meaning.remarks),
+        tuple(steps),
+        f"z3 {z3.get_version_string()}",
+        _may_limit_jobs=conjecture.limits("n", "total"),
     )
-    return proof, [decision.model for decision in decisions.values() if decision.model]
-
-
-def _require_meaning(conjecture: Conjecture, seconds: float) -> Model:
-    """Anything follows from a contradiction. Returns numbers that may meet the conditions."""
-    decision = decide(interchange.some_job(conjecture), seconds)
-    if decision.answer == "unsat":
-        raise InputError(
-            "The conditions contradict each other: no instance of two jobs or more meets them. "
-            "Note that p, rate, w and the start are 0 or more."
-        )
-    if decide(interchange.some_duration(conjecture), seconds).answer == "unsat":
-        raise InputError("Under these conditions the law never gives a duration of 0 or more. Change either.")
-    return decision.model
-
-
-def _require_keys(conjecture: Conjecture, seconds: float) -> list[str]:
-    """Returns what must be said of divisors that can be 0."""
-    remarks = []
-    for key in conjecture.keys:
-        if decide(interchange.key_fails(conjecture, key), seconds).answer != "unsat":
-            raise InputError(
-                f"The key {quote(key.text)} is not shown to be defined for every job: it may divide by 0, or "
-                'take a root or a logarithm out of range. Add a condition, such as --where "p > 0".'
-            )
-        if (
-            key.is_quotient
-            and decide(interchange.divisor_vanishes(conjecture, key), seconds).answer != "unsat"
-        ):
-            remarks.append(f"In the key {key.text}, x/0 counts as +inf, or -inf if x < 0.")
-    return remarks
+    return proof, leads
 
 
 def claims_by_value(conjecture_at: Callable[[float], Conjecture], seed: int) -> Callable[[float], Claim]:
-    """For a threshold. Instances are drawn for a value only once it is searched."""
+    """Make the claims for a threshold. Instances are drawn for a value only once it is searched."""
 
     def claim_at(value: float) -> Claim:
         conjecture = conjecture_at(value)
@@ -167,7 +158,8 @@ def claims_by_value(conjecture_at: Callable[[float], Conjecture], seed: int) -> 
         @cache
         def drawn() -> Iterator[Instance]:
             rng = np.random.default_rng(seed)
-            return cycle(refuting.screened(conjecture, [], rng, lambda: None))
+            instances = refuting.screened(conjecture, [], rng, lambda: None)
+            return cycle(each for each in instances if order_for(conjecture, each) is not None)
 
         def sampler(_: np.random.Generator) -> Instance:
             if (instance := next(drawn(), None)) is None:

@@ -13,38 +13,38 @@ from celadon.model.formulas.parsing import parse
 from celadon.verify.proofs import deciding, facts, query
 from celadon.verify.proofs.conjecture import Conjecture
 
-from conjectures import known_theorems, trial
+from conjectures import known_rules, trial
 
-THEOREMS = known_theorems()
-
-
-@pytest.mark.parametrize("name", THEOREMS)
-def test_known_theorems_are_proved(name):
-    assert len(THEOREMS) >= 15
-    assert prove(**THEOREMS[name]).verdict == "proved"
+RULES = known_rules()
 
 
-def weakenings(theorem):
+@pytest.mark.parametrize("name", RULES)
+def test_known_rules_are_proved(name):
+    assert len(RULES) >= 15
+    assert prove(**RULES[name]).verdict == "proved"
+
+
+def weakenings(rule):
     """With its keys reversed, and with each condition or further key dropped."""
-    key, *others = (f"-({each})" for each in (theorem["sort_by"], *theorem["agreeable"]))
-    yield theorem | {
+    key, *others = (f"-({each})" for each in (rule["sort_by"], *rule["agreeable"]))
+    yield rule | {
         "sort_by": key,
         "agreeable": others,
-        "where": [*theorem["where"], "p > 0", "w > 0", "rate > 0"],
+        "where": [*rule["where"], "p > 0", "w > 0", "rate > 0"],
     }
     for part in ("where", "agreeable"):
-        for dropped in theorem[part]:
-            yield theorem | {part: [each for each in theorem[part] if each != dropped]}
+        for dropped in rule[part]:
+            yield rule | {part: [each for each in rule[part] if each != dropped]}
 
 
 # With the law defined in every order, these stay true without a condition on A or on B.
 STILL_TRUE = {"proportional deterioration": 2}
 
 
-@pytest.mark.parametrize("name", THEOREMS)
+@pytest.mark.parametrize("name", RULES)
 @pytest.mark.slow
-def test_a_weakened_theorem_is_refuted_by_few_jobs(name):
-    proofs = [prove(**each, samples=10) for each in weakenings(THEOREMS[name])]
+def test_a_weakened_rule_is_refuted_by_few_jobs(name):
+    proofs = [prove(**each, samples=10) for each in weakenings(RULES[name])]
     refuted = [proof for proof in proofs if proof.verdict == "refuted"]
     assert len(proofs) - len(refuted) == STILL_TRUE.get(name, 0), proofs
     for proof in refuted:
