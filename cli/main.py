@@ -5,13 +5,12 @@ import io
 import os
 import signal
 import sys
-import warnings
 from typing import Annotated, NoReturn
 
 import typer
 
-from celadon.cli.output import say_facts, tell
-from celadon.model.errors import CeladonError, CeladonWarning, CheckError
+from celadon.cli.output import reporting, say_facts, tell
+from celadon.model.errors import CeladonError, CheckError
 from celadon.runtime.compiler import is_compiling
 
 COMMANDS = (
@@ -88,17 +87,8 @@ def main() -> NoReturn:
 
 def run(arguments: list[str]) -> int:
     """Run a command, and return its exit status."""
-    said: set[str] = set()
-
-    def show_once(message: Warning | str, *_: object, **__: object) -> None:
-        if str(message) not in said:
-            said.add(str(message))
-            tell(f"Warning: {message}")
-
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", CeladonWarning)
-            warnings.showwarning = show_once
+        with reporting():
             build_app(*arguments[:1])(arguments, prog_name="celadon")
     except SystemExit as ending:
         return ending.code if isinstance(ending.code, int) else 0

@@ -2,11 +2,14 @@
 
 import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from celadon.model.errors import printable
+from celadon.model.errors import CeladonWarning, printable
 from celadon.model.instance import Instance, objective_of, shared_parameters, typed_law
 from celadon.model.numerals import format_time
 from celadon.model.objective import MAKESPAN
@@ -39,8 +42,50 @@ def say(*lines: str) -> None:
     say_lines(map(printable, lines))
 
 
+@dataclass
+class _Report:
+    """What the running command has to say beside its text."""
+
+    warnings: list[str] = field(default_factory=list)
+    records: list[dict[str, Any]] = field(default_factory=list)
+
+
+_report = _Report()
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Show each warning of a command once, and print its JSON last, so that this holds them all."""
+    shown: set[str] = set()
+
+    def show_once(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+        if str(message) not in shown:
+            shown.add(str(message))
+            tell(f"Warning: {message}")
+            if issubclass(category, CeladonWarning):
+                _report.warnings.append(str(message))
+
+    _report.warnings, _report.records = [], []
+    try:
+        with warnings.catch_warnings(action="always", category=CeladonWarning):
+            warnings.showwarning = show_once
+            yield
+    finally:
+        additions = {"warnings": _report.warnings, "celadon_version": VERSION}
+        say_lines(dumps(record | additions) for record in _report.records)
+
+
 def say_json(record: dict[str, Any]) -> None:
-    say_lines([dumps(record | {"celadon_version": VERSION})])
+    """Print the record when the command ends, with its warnings and the version."""
+    _report.records.append(record)
+
+
+def caveat() -> str:
+    """Words to follow a claim of optimality, if a warning has cast doubt on what the problem is."""
+    count = len(_report.warnings)
+    return (
+        f", for the input as it was read: see {counted(count, 'warning')} on standard error" if count else ""
+    )
 
 
 def tell(message: str) -> None:

@@ -8,6 +8,7 @@ from typer import Exit, Option
 
 from celadon.cli.options import AsJson, Input, Plot, number, takes_instance, text_option
 from celadon.cli.output import (
+    caveat,
     counted,
     say,
     say_facts,
@@ -150,7 +151,7 @@ def say_result(result: Result) -> None:
     say_timetable(result.timetable)
     facts = value_facts(result.timetable)
     if result.status == "optimal":
-        facts += [("status", "optimal"), ("proved by", result.proof)]
+        facts += [("status", f"optimal{caveat()}"), ("proved by", result.proof)]
     else:
         facts += [
             ("status", "feasible: not proved optimal"),

@@ -238,3 +238,21 @@ def test_missing_glyphs_give_one_warning_with_a_remedy(cli, tmp_path):
     (tmp_path / "jobs.csv").write_text("job,rate\n茶碗,1\n花瓶,2\nकप,3\n", encoding="utf-8")
     [warning] = cli("solve", "jobs.csv", "-a", "-1", "--plot", "a.png").err.splitlines()
     assert all(word in warning for word in ("茶", "瓶", "font.family"))
+
+
+def test_a_result_with_warnings_opens_and_checks(cli, tmp_path):
+    (tmp_path / "result.json").write_text(cli("solve", "--rates", "1,2", "-a", 0.3, "--json").out)
+    assert "ageing" in strict_json((tmp_path / "result.json").read_text())["warnings"][0]
+    assert cli("check", "result.json", "--json").json["optimality_verified"]
+    assert cli("solve", "result.json").status == cli("compare", "result.json").status == 0
+
+
+def test_a_warning_from_the_plot_is_in_the_json_too(cli, tmp_path):
+    (tmp_path / "jobs.csv").write_text("job,rate\n茶碗,1\nकप,3\n", encoding="utf-8")
+    [warning] = cli("solve", "jobs.csv", "-a", "-1", "--plot", "a.png", "--json").json["warnings"]
+    assert "font.family" in warning
+
+
+def test_a_guess_is_not_followed_by_a_bare_optimal(cli, tmp_path):
+    (tmp_path / "jobs.csv").write_text("job,p,wear\nvase,3,0.5\nbowl,2,0.1\n")
+    assert "optimal, for the input as it was read: see 1 warning" in cli("solve", "jobs.csv", "-a", 0).out
