@@ -5,10 +5,10 @@ from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Option
 
-from celadon.cli.options import AsJson, Seed, TimeLimit, listed, number, text_option
-from celadon.cli.output import counted, say, say_json, say_lines, tell
+from celadon.cli.options import AsJson, Input, Seed, TimeLimit, listed, number, takes_set, text_option
+from celadon.cli.output import caveat, counted, say, say_json, say_lines, tell
 from celadon.cli.progress import Meter
 from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import warn
@@ -21,10 +21,10 @@ _STYLES = {".txt": "text", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
 _GROUPS = "size, learning-rate, family, objective or law"
 
 
+@takes_set("TRUTH", "A truth file, or a set to solve first; - for standard input.")
 def compare(
-    file: Annotated[
-        str, Argument(metavar="TRUTH", help="A truth file, or a set to solve first; - for standard input.")
-    ],
+    source: Input,
+    *,
     heuristic: Annotated[
         list[str] | None,
         text_option(
@@ -69,6 +69,8 @@ def compare(
     from celadon.studies.compare.entrants import DEFAULT_HEURISTICS
     from celadon.studies.plots import comparison_plots
 
+    instances = source.as_set()
+    file = instances.source
     groupings, plot_by = [checked_grouping(name) for name in listed(by)], checked_grouping(plot_by)
     if output is not None:
         checked_destination(output, () if style else _STYLES, file)
@@ -83,7 +85,7 @@ def compare(
     with Meter() as meter, redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
         try:
             found = trials.compare(
-                file,
+                file if source == Input(source.file) else instances.results_or_instances(),
                 names or DEFAULT_HEURISTICS,
                 time_limit=number(time_limit, "--time-limit"),
                 workers=workers,
@@ -102,8 +104,8 @@ def compare(
         say_lines([found.table(file_style, groupings, layout)])
     for name, failures in found.failures.items():
         for failure in failures:
-            tell(
-                f"Warning: {name} failed on {counted(failure.count, 'instance')}, "
+            warn(
+                f"{name} failed on {counted(failure.count, 'instance')}, "
                 f"first on {failure.first_instance}: {failure.cause}"
             )
     if interruption is not None:
@@ -120,8 +122,8 @@ def compare(
 
 
 def _say_table(found: "Comparison", groupings: list[str], layout: str) -> None:
-    proved = f"{counted(len(found.instances), 'instance')}, {found.proved.sum():,} with a proved optimum."
-    say(f"{proved} The relative error is value / optimum - 1.", "")
+    proved = f"{counted(len(found.instances), 'instance')}, {found.proved.sum():,} with a proved optimum"
+    say(f"{proved}{caveat()}. The relative error is value / optimum - 1.", "")
     say_lines([found.table("text", groupings, layout if (found.proved & found.relative).any() else "long")])
     if layout == "long":
         say(

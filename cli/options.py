@@ -8,14 +8,14 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from celadon.files.reader import ReadOptions, load, load_listed, split_list
+from celadon.files.read_options import LISTS, ReadOptions, split_list
+from celadon.files.reader import load, load_listed
+from celadon.files.sets import InstanceFile
 from celadon.model.errors import InputError, quote
 from celadon.model.instance import Instance
 from celadon.model.law import DEFAULT_LAW
 from celadon.model.numerals import checked_number
 from celadon.model.objective import OBJECTIVES
-
-_LISTS = ("rates", "basic_times", "weights", "due_dates", "release_dates")
 
 Command = Callable[..., None]
 
@@ -113,46 +113,66 @@ class Input:
     columns: Annotated[
         str | None, text_option("LIST", "What each column holds, with - to skip one: job,p,rate.")
     ] = None
+    jobs_each: Annotated[
+        int | None, text_option("N", "The file is a stream: N numbers for each of --columns in turn.")
+    ] = None
     sheet: Annotated[str | None, text_option("NAME", "The sheet of a workbook: its name, or its number.")] = (
         None
     )
     encoding: Annotated[str | None, text_option("NAME", "For text that is not UTF-8 or UTF-16: cp1252.")] = (
         None
     )
-    pick: Annotated[str | None, text_option("NAME", "The instance to take from a set or a truth file.")] = (
-        None
-    )
+    pick: Annotated[str | None, text_option("NAME", "One instance of a set: its name, or its number.")] = None
 
     @property
     def is_given(self) -> bool:
         return any(vars(self).values())
 
+    @property
+    def options(self) -> ReadOptions:
+        lists = {key: split_list(getattr(self, key), key) for key in LISTS if getattr(self, key) is not None}
+        others = {key: value for key, value in vars(self).items() if key not in ("file", "settings", *LISTS)}
+        return ReadOptions(lists=lists, parameters=parameters_from(self.settings), **others)
+
+    def as_set(self) -> InstanceFile:
+        """The file, for a command that takes all its instances."""
+        assert self.file is not None
+        return InstanceFile(self.file, self.options)
+
     def read(self) -> tuple[Instance, str]:
         """The instance, and words that say where it was read."""
-        lists = {key: split_list(getattr(self, key), key) for key in _LISTS if getattr(self, key) is not None}
-        others = {key: value for key, value in vars(self).items() if key not in ("file", "settings", *_LISTS)}
-        options = ReadOptions(lists=lists, parameters=parameters_from(self.settings), **others)
         if self.file is not None and self.rates is not None:
             raise InputError(
                 f"Both a file ({quote(self.file)}) and --rates are given. Keep one. "
                 "A list of rates takes commas and no spaces: --rates 0.4,0.1,0.9."
             )
         if self.file is None and (self.rates, self.basic_times) != (None, None):
-            return load_listed(options)
+            return load_listed(self.options)
         if self.file is None:
             raise InputError(
                 "No instance is given. Give a file, - for standard input, or --rates 0.4,0.1,0.9."
             )
-        return load(self.file, options)
+        return load(self.file, self.options)
 
 
 def takes_instance(file_option: Any = None) -> Callable[[Command], Command]:
     """Give a command whose first parameter is an `Input` the options that make one up."""
+    shared = dict(inspect.signature(Input).parameters)
+    if file_option is not None:
+        shared["file"] = shared["file"].replace(annotation=file_option)
+    return _with_input(shared)
 
+
+def takes_set(metavar: str, description: str) -> Callable[[Command], Command]:
+    """`takes_instance` for a whole set, which needs a file, and takes no lists."""
+    shared = {name: each for name, each in inspect.signature(Input).parameters.items() if name not in LISTS}
+    argument = Annotated[str, Argument(metavar=metavar, help=description)]
+    shared["file"] = shared["file"].replace(annotation=argument, default=inspect.Parameter.empty)
+    return _with_input(shared)
+
+
+def _with_input(shared: dict[str, inspect.Parameter]) -> Callable[[Command], Command]:
     def decorate(command: Command) -> Command:
-        shared = dict(inspect.signature(Input).parameters)
-        if file_option is not None:
-            shared["file"] = shared["file"].replace(annotation=file_option)
         own = list(inspect.signature(command).parameters.values())[1:]
         parameters = [
             parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in (*own, *shared.values())

@@ -3,15 +3,17 @@
 from dataclasses import asdict
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Exit, Option
 
-from celadon.cli.options import AsJson, TimeLimit, number, text_option
-from celadon.cli.output import counted, say, say_json, tell
+from celadon.cli.options import AsJson, Input, TimeLimit, number, takes_set, text_option
+from celadon.cli.output import caveat, counted, say, say_json, tell
 from celadon.cli.progress import Meter
 
 
+@takes_set("SET", "JSON Lines, or a stream or blocks of numbers; - for standard input.")
 def truth(
-    file: Annotated[str, Argument(metavar="SET", help="Instances as JSON Lines; - for standard input.")],
+    source: Input,
+    *,
     output: Annotated[str, text_option("FILE", "The truth file, to start or to carry on.", "--output", "-o")],
     method: Annotated[str, Option(metavar="NAME", help="auto, or an exact method.")] = "auto",
     time_limit: TimeLimit = None,
@@ -32,7 +34,7 @@ def truth(
     try:
         with Meter() as meter:
             done = sweep.truth(
-                file,
+                source.as_set(),
                 output,
                 method=method,
                 time_limit=number(time_limit, "--time-limit"),
@@ -52,7 +54,7 @@ def truth(
     else:
         failed = len(done.failures) + len(done.unreadable)
         tally = f"{done.optimal:,} optimal, {done.unproved:,} unproved, {failed:,} failed"
-        say(f"{counted(done.instances, 'instance')}: {tally}.")
+        say(f"{counted(done.instances, 'instance')}: {tally}{caveat()}.")
         say(f"This run solved {done.solved:,} in {done.seconds:.3g} s. The results are in {output}.")
         if done.repeats:
             say(f"{done.repeats:,} more entries of the set repeat an earlier one.")

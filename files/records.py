@@ -23,6 +23,12 @@ def looks_like_json(text: str) -> bool:
     return _JSON_START.match(text[:10_000]) is not None
 
 
+def begins_with_object(stream: io.BufferedReader) -> bool:
+    """Whether an open file may be JSON Lines. Nothing of it is used up."""
+    head = stream.peek(400)[:400]
+    return head.decode(text_files.marked_encoding(head) or "utf-8", "ignore").lstrip().startswith("{")
+
+
 @contextmanager
 def at(place: str) -> Iterator[None]:
     """Put the place in front of any complaint about input."""
@@ -58,6 +64,11 @@ def records_in(lines: Iterable[str], label: str, go_on: bool = False) -> Iterato
                 break
     if not head:
         raise InputError(f"{label} is empty. It should hold JSON.")
+    if head[0][1].lstrip()[0] not in "{[" and len(head) > 1:
+        raise InputError(
+            f"{label}, line {head[0][0]}: this is not valid JSON. "
+            "If the file is a table, say which problem it is for, as in -a 0 --columns p,w,d."
+        )
     starts = [line.lstrip()[0] for _, line in head]
     if starts == ["{", "{"] or (len(head) == 2 and starts[0] == "{" and head[0][1].rstrip().endswith("}")):
         for number, line in chain(head, numbered):

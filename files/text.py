@@ -60,12 +60,13 @@ def opened(source: Source) -> Iterator[BufferedReader]:
 
 def read_bytes(source: Source) -> bytes:
     with opened(source) as stream:
-        if source != "-" and os.fstat(stream.fileno()).st_size > MAX_FILE_BYTES:
-            raise InputError(f"{label_of(source)} {_TOO_LARGE}")
         return read_rest(stream, label_of(source))
 
 
 def read_rest(stream: BufferedReader, label: str) -> bytes:
+    """The bytes of an open file, up to the limit."""
+    if label != label_of("-") and os.fstat(stream.fileno()).st_size > MAX_FILE_BYTES:
+        raise InputError(f"{label} {_TOO_LARGE}")
     chunks, size = [], 0
     while chunk := stream.read(2**20):
         size += len(chunk)

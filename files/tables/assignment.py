@@ -1,11 +1,14 @@
 """Which column holds what. A column of numbers is read, or refused, or ignored with a warning."""
 
-from celadon.files.tables import vocabulary
-from celadon.files.tables.columns import Column, columns_of, example
+from celadon.files.tables import doubts, vocabulary
+from celadon.files.tables.choices import Choices
+from celadon.files.tables.columns import Column, columns_of, example, unused_columns
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import BASIC_TIMES, NAMES, RATES, ROLES, Choices, Role, role_of
-from celadon.files.tables.vocabulary import is_number_like
+from celadon.files.tables.roles import BASIC_TIMES, NAMES, RATES, RELEASE_DATES, Role, role_of
+from celadon.files.tables.time_units import unit_of_heading
 from celadon.model.errors import InputError, quote, warn
+
+_STREAM_WIDTH = 5  # few tables without a header have so many columns
 
 
 def assign_columns(layout: Layout, choices: Choices) -> None:
@@ -13,18 +16,15 @@ def assign_columns(layout: Layout, choices: Choices) -> None:
     columns = columns_of(layout, choices)
     if choices.columns is None:
         _assign_by_header(layout, columns, choices)
-        unused = _unused(layout, columns)
+        unused = unused_columns(layout, columns)
     else:
         unused = _assign_as_listed(layout, columns, choices.columns)
         if choices.rate_column and _chosen_rates(layout, columns, choices) != layout.columns.get(RATES):
             raise InputError("--rate-column and --columns put the rates in different columns. Keep one.")
-    _warn_of_overruled_headers(layout, choices)
-    _drop_unwanted(layout, columns, choices)
-    _warn_of_ignored(layout, columns, unused)
-
-
-def _unused(layout: Layout, columns: list[Column]) -> list[Column]:
-    return [column for column in columns if column.index not in layout.columns.values()]
+    doubts.warn_of_overruled_headers(layout, choices)
+    doubts.drop_unwanted(layout, columns, choices)
+    doubts.warn_of_a_column_r(layout, columns, choices)
+    doubts.warn_of_ignored(layout, columns, unused, choices)
 
 
 def _assign_as_listed(layout: Layout, columns: list[Column], roles: tuple[Role | None, ...]) -> list[Column]:
@@ -34,12 +34,18 @@ def _assign_as_listed(layout: Layout, columns: list[Column], roles: tuple[Role |
     if len(roles) != len(listed):
         raise InputError(
             f"{layout.grid.label} has {len(listed)} {layout.column_word}s, but --columns names {len(roles)}. "
-            "Give a name for each, with - for one to skip."
+            f"Give a name for each, with - for one to skip.{_stream_advice(layout)}"
         )
     for column, role in zip(listed, roles, strict=True):
         if role is not None and (role is not NAMES or _has_names(layout, column)):
             layout.columns[role] = column.index
     return [column for column in columns if column not in listed]
+
+
+def _stream_advice(layout: Layout) -> str:
+    if layout.header is not None or layout.top_row().span < _STREAM_WIDTH:
+        return ""
+    return " If the file is a stream of lists, as in OR-Library, pass --columns and --jobs-each N."
 
 
 def _assign_by_header(layout: Layout, columns: list[Column], choices: Choices) -> None:
@@ -49,15 +55,14 @@ def _assign_by_header(layout: Layout, columns: list[Column], choices: Choices) -
         if role not in layout.columns:
             _assign_titled(layout, columns, role, choices)
     untitled = [column for column in columns if not column.title and column.could_be_names]
-    if RATES not in layout.columns and (choices.uses_rates or not layout.number_columns):
-        _assign_unnamed_numbers(layout, columns, untitled, RATES if choices.uses_rates else BASIC_TIMES)
+    if RATES not in layout.columns and (choices.uses_rates or not choices.make_a_table(layout.columns)):
+        _assign_unnamed_numbers(layout, columns, untitled, choices)
     has_labelled_rows = layout.source_rows and layout.header  # there, names need a label too
     if NAMES not in layout.columns and not has_labelled_rows:
         names = [column for column in untitled if not layout.header or column.index < layout.leading_column]
         if names:
             layout.columns[NAMES] = names[0].index
-    if choices.rate_column is None and not choices.has_common_time:
-        _refuse_doubtful_titles(layout, columns)
+    doubts.refuse_doubtful_titles(layout, columns, choices)
 
 
 def _chosen_rates(layout: Layout, columns: list[Column], choices: Choices) -> int:
@@ -78,11 +83,11 @@ def _chosen_rates(layout: Layout, columns: list[Column], choices: Choices) -> in
 
 
 def _assign_titled(layout: Layout, columns: list[Column], role: Role, choices: Choices) -> None:
-    titled = [column for column in _unused(layout, columns) if column.role is role]
+    titled = [column for column in unused_columns(layout, columns) if column.role is role]
     if role is NAMES:
         titled = [column for column in titled if _has_names(layout, column)]
     plain = [column for column in titled if role.is_named_by(column.title)]
-    loose = [column for column in titled if role.kind != "number" or column.is_numeric]
+    loose = [column for column in titled if role.kind != "number" or _could_hold(column, role, choices)]
     candidates = plain or loose
     if len(candidates) > 1 and role is RATES:
         raise _unclear_rates(layout, columns, candidates)
@@ -93,25 +98,34 @@ def _assign_titled(layout: Layout, columns: list[Column], role: Role, choices: C
         layout.columns[role] = candidates[0].index
 
 
+def _could_hold(column: Column, role: Role, choices: Choices) -> bool:
+    """Beside --p0, a loose header such as "time" must be borne out by plain numbers."""
+    return column.is_numeric or (column.is_measured and not (role is BASIC_TIMES and choices.has_common_time))
+
+
 def _has_names(layout: Layout, column: Column) -> bool:
     cells = (row.cell(column.index) for row in layout.body if not row.commented or row.has_numbers)
     return any(cell and not vocabulary.is_total(cell) for cell in cells)
 
 
-def _assign_unnamed_numbers(layout: Layout, columns: list[Column], names: list[Column], usual: Role) -> None:
-    """No header names the `usual` numbers.
+def _assign_unnamed_numbers(
+    layout: Layout, columns: list[Column], names: list[Column], choices: Choices
+) -> None:
+    """Find the rates, or the basic times for a law without rates, where no header names them.
 
     They are the one column that can be nothing else, or there are none.
     """
+    usual = RATES if choices.uses_rates else BASIC_TIMES
     candidates = [
         column
         for column in columns
         if column.is_numeric
         and not (column.role or column.is_row_label or vocabulary.rules_out_rates(column.title))
+        and not RELEASE_DATES.may_be_named_by(column.title)
     ]
-    if not candidates and layout.number_columns:
+    if not candidates and choices.make_a_table(layout.columns):
         return
-    if len(candidates) != 1 or (layout.number_columns and not _resembles_rates(candidates[0])):
+    if len(candidates) != 1 or not _may_be_guessed(layout, columns, candidates[0], usual):
         if names:
             layout.columns.setdefault(NAMES, names[0].index)
         raise _unclear_rates(layout, columns, candidates)
@@ -132,10 +146,21 @@ def _assign_unnamed_numbers(layout: Layout, columns: list[Column], names: list[C
         )
 
 
+def _may_be_guessed(layout: Layout, columns: list[Column], column: Column, role: Role) -> bool:
+    """Whether a column under an unknown header is likely enough to hold the rates or the basic times."""
+    others = [other for other in columns if other is not column and other.role is not None]
+    if role is BASIC_TIMES or not column.title or (not others and not unit_of_heading(column.title)):
+        return not layout.number_columns
+    # Whatever has dates or weights has basic times too, and this may be them.
+    lacks_times = BASIC_TIMES not in layout.columns and any(
+        other.role and other.role.is_extra for other in others
+    )
+    return vocabulary.hints_at_rates(column.title) or (_resembles_rates(column) and not lacks_times)
+
+
 def _resembles_rates(column: Column) -> bool:
-    """Beside basic times, whole numbers under an unknown header are more likely weights or dates."""
-    has_small_fractions = any(0 < number < 1 for number in column.numbers)
-    return has_small_fractions or vocabulary.hints_at_rates(column.title)
+    """Whole numbers under an unknown header are more likely times, weights or dates."""
+    return any(0 < number < 1 for number in column.numbers) and not unit_of_heading(column.title)
 
 
 def _role_in_caption(layout: Layout) -> Role | None:
@@ -152,15 +177,21 @@ def _unclear_rates(layout: Layout, columns: list[Column], candidates: list[Colum
     if not candidates:
         numeric = [column for column in columns if column.is_numeric]
         seen = f" (there are numbers in {layout.column_name(numeric[-1].index)})" if numeric else ""
-        advice = f'Put "rate" or "p" at the head of the {word} that holds them.'
+        advice = f'Put "rate" or "p" at the head of the {word} that holds them, or give --p0.'
         return layout.fault(layout.top_row(), f"no {word} holds rates or basic times{seen}. {advice}")
     proposal = example(layout, columns, _proposal(layout, candidates))
-    if len(candidates) == 1:
+    if len(candidates) == 1 and BASIC_TIMES not in layout.columns:
+        times = example(layout, columns, {BASIC_TIMES: candidates[0].index})
+        message = (
+            f"{word} {titles} has an unknown header. For basic times, pass {times}; for rates, {proposal}."
+        )
+    elif len(candidates) == 1:
         skipped = example(layout, columns, {})
         message = f"{word} {titles} may or may not hold the rates. If so, pass {proposal}; if not, {skipped}."
     else:
         message = f"the {word}s {titles} could each be the rates. Say what each holds, as in {proposal}"
         message += "." if layout.source_rows else ", or choose the rates with --rate-column."
+        message += _stream_advice(layout)
     return layout.fault(layout.top_row(), message)
 
 
@@ -172,66 +203,3 @@ def _proposal(layout: Layout, candidates: list[Column]) -> dict[Role, int]:
     if times and BASIC_TIMES not in layout.columns:
         return {RATES: rates.index, BASIC_TIMES: times[0].index}
     return {RATES: rates.index}
-
-
-def _refuse_doubtful_titles(layout: Layout, columns: list[Column]) -> None:
-    """Papers write a_j for a basic time, but also for an arrival, a rate or a learning index."""
-    missing = [role for role in ROLES if not role.is_extra and role not in layout.columns]
-    for role in missing:
-        for column in _unused(layout, columns):
-            if role.may_be_named_by(column.title) and column.is_positive:
-                raise layout.fault(
-                    layout.top_row(),
-                    f"{layout.column_name(column.index)} may hold {role.noun}. "
-                    f"If so, pass {example(layout, columns, {role: column.index})}; "
-                    f"if not, {example(layout, columns, {})}.",
-                )
-
-
-def _warn_of_overruled_headers(layout: Layout, choices: Choices) -> None:
-    for role, index in layout.columns.items():
-        stated = choices.role_of(layout.header_cell(index))
-        if stated is not None and stated is not role:
-            warn(
-                f"{layout.grid.label}: {layout.column_name(index)} is read as {role.noun}, as asked, "
-                f"though its header means {stated.noun}."
-            )
-
-
-def _drop_unwanted(layout: Layout, columns: list[Column], choices: Choices) -> None:
-    for role, index in list(layout.columns.items()):
-        if not choices.wants(role):
-            reason = f"the objective {choices.objective.name} uses no {role.noun}"
-        elif role.is_extra and not choices.needs(role) and not columns[index].is_numeric:
-            reason = f"{role.noun} must be plain numbers"
-        else:
-            continue
-        if any(columns[index].cells):
-            warn(f"{layout.grid.label}: {layout.column_name(index)} is ignored: {reason}.")
-        del layout.columns[role]
-
-
-def _warn_of_ignored(layout: Layout, columns: list[Column], unused: list[Column]) -> None:
-    label = layout.grid.label
-    for column in unused:
-        if _holds_data(layout, column):
-            advice = _advice_on_ignored(layout, columns, column)
-            warn(f"{label}: {layout.column_name(column.index)} is ignored.{advice}")
-
-
-def _holds_data(layout: Layout, column: Column) -> bool:
-    if column.role is NAMES or (column.is_row_label and vocabulary.counts_rows(column.cells)):
-        return False
-    if any(column.cells):
-        return column.is_numeric or column.role is not None
-    late_cells = filter(None, (row.cell(column.index) for row in layout.body if not row.commented))
-    return any(map(is_number_like, late_cells))
-
-
-def _advice_on_ignored(layout: Layout, columns: list[Column], column: Column) -> str:
-    if column.role is not None and not column.is_numeric:
-        return f" If it holds {column.role.noun}, write them as plain numbers."
-    missing = [role for role in ROLES if role.is_essential and role not in layout.columns]
-    if not missing or not column.is_positive or column.is_row_label or len(columns) > 20:
-        return ""
-    return f" If it holds {missing[0].noun}, pass {example(layout, columns, {missing[0]: column.index})}."

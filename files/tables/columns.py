@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from celadon.files.tables import vocabulary
+from celadon.files.tables.choices import Choices
 from celadon.files.tables.grid import HEAD_ROWS, MAX_COLUMNS
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import SKIP, Choices, Role
+from celadon.files.tables.roles import SKIP, Role
+from celadon.files.tables.time_units import stands_for_a_number
 from celadon.files.tables.vocabulary import is_number_like
 from celadon.model.errors import InputError
 from celadon.model.numerals import BadNumber, parse_typed
@@ -25,6 +27,11 @@ class Column:
     @cached_property
     def is_numeric(self) -> bool:
         return any(map(is_number_like, self.cells))
+
+    @cached_property
+    def is_measured(self) -> bool:
+        """Whether it holds numbers in any form, such as "6 h" or "08:30"."""
+        return any(map(stands_for_a_number, self.cells))
 
     @property
     def could_be_names(self) -> bool:
@@ -62,8 +69,17 @@ def columns_of(layout: Layout, choices: Choices) -> list[Column]:
     return columns
 
 
-def example(layout: Layout, columns: list[Column], proposal: dict[Role, int]) -> str:
+def unused_columns(layout: Layout, columns: list[Column]) -> list[Column]:
+    """Those that have no role yet."""
+    return [column for column in columns if column.index not in layout.columns.values()]
+
+
+def example(
+    layout: Layout, columns: list[Column], proposal: dict[Role, int], skipped: int | None = None
+) -> str:
     """A value of --columns that fits the table: what is known of it, with the proposal added."""
-    chosen = {role: index for role, index in layout.columns.items() if index not in proposal.values()}
+    chosen = {
+        role: index for role, index in layout.columns.items() if index not in (*proposal.values(), skipped)
+    }
     words = {index: role.word for role, index in (chosen | proposal).items()}
     return "--columns " + ",".join(words.get(column.index, SKIP) for column in columns)

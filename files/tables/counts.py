@@ -3,10 +3,11 @@
 import re
 
 from celadon.files.tables import sideways
+from celadon.files.tables.choices import Choices
 from celadon.files.tables.grid import HEAD_ROWS, Grid, Row
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import RATES, Choices, names_numbers
-from celadon.files.tables.vocabulary import counts_rows
+from celadon.files.tables.roles import RATES, names_numbers
+from celadon.files.tables.vocabulary import counts_rows, is_dated_title
 from celadon.model.errors import quote, warn
 
 _COUNTS = re.compile(r"[0-9]{1,9}(?: [0-9]{1,9})?")
@@ -20,18 +21,27 @@ def counts_in(row: Row) -> list[int]:
     return [int(word) for word in row.text.split()] if _COUNTS.fullmatch(row.text) else []
 
 
+def jobs_counted(counts: list[int], width: int | None) -> int | None:
+    """The number of jobs, if the other count is that of one machine, or of the columns that are named."""
+    if len(counts) == 1:
+        return counts[0]
+    for other in (1, width):
+        if len(counts) == 2 and other in counts:
+            return counts[0] if counts[1] == other else counts[1]
+    return None
+
+
 def counted_table(grid: Grid, rows: list[Row], notes: list[Row], choices: Choices) -> Layout | None:
     """The table below a count, if the count's line differs in shape from the rows, and so is no job."""
     data = [row for row in rows if not row.commented]
     count_lines = _count_lines(data)
     if not count_lines:
         return None
-    counts = sorted(count for row in count_lines for count in counts_in(row))
-    size, below = counts[-1], data[len(count_lines) :]
-    has_one_machine = counts[:-1] in ([], [1])
-    if has_one_machine and len(below) == size:
+    counts = [count for row in count_lines for count in counts_in(row)]
+    size, below = jobs_counted(counts, len(choices.columns or ()) or None), data[len(count_lines) :]
+    if len(below) == size:
         layout = Layout(grid, None, rows[rows.index(count_lines[-1]) + 1 :], notes)
-    elif has_one_machine and _has_column_per_job(below, size, choices):
+    elif size and _has_column_per_job(below, size, choices):
         layout = sideways.bare_rows(grid, below, notes)
     elif len(count_lines[-1].cells) == len(below[0].cells):
         return None  # a job with blank cells, for all that can be told
@@ -40,7 +50,7 @@ def counted_table(grid: Grid, rows: list[Row], notes: list[Row], choices: Choice
         raise grid.fault(
             count_lines[0],
             f"{stated} looks like the number of jobs, but does not fit the {len(below)} rows below it "
-            "on one machine. Correct it, or delete it.",
+            "on one machine. Correct it, or delete it, or say what each column holds with --columns.",
         )
     layout.is_counted = True
     return layout
@@ -72,6 +82,9 @@ def check_first_jobs(layout: Layout, rows: list[Row], choices: Choices) -> None:
     titles = (layout.header_cell(column) for column in layout.columns.values())
     if layout.is_counted or len(rows) < 2 or any(map(names_numbers, titles)):
         return
+    if layout.header is None and is_dated_title(rows[0].text) and not is_dated_title(rows[1].text):
+        title = f"{layout.row_name(rows[0])} ({quote(rows[0].text)})"
+        warn(f"{layout.grid.label}: {title} is read as a job. If it is a title, put a # before it.")
     if len(counts_in(rows[0])) == 2:
         _check_first_pair(layout, rows)
     if choices.rate_column is None and len(layout.columns) == 1:
@@ -87,7 +100,7 @@ def _check_first_pair(layout: Layout, rows: list[Row]) -> None:
     doubt = f"{quote(rows[0].text)} could hold the number of jobs. If so, delete it."
     if not any(map(counts_in, below)):
         raise layout.fault(rows[0], f"{doubt} If it is a job, {_header_advice(layout)}.")
-    if 1 in pair:
+    if 1 in pair or pair == [len(rows) - 1, 2]:
         warn(f"{layout.grid.label}, {layout.row_name(rows[0])} is read as a job, but {doubt}")
 
 

@@ -3,13 +3,15 @@
 import csv
 import io
 import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
 from celadon.files.tables import markdown
-from celadon.files.tables.roles import Choices, is_mostly_titles, names_numbers, role_of
+from celadon.files.tables.choices import Choices
+from celadon.files.tables.roles import is_mostly_titles, names_numbers, role_of
 from celadon.files.tables.vocabulary import is_number_like, is_sheet_error
 from celadon.model.errors import InputError, quote
 from celadon.model.limits import MAX_CELLS, MAX_JOBS
@@ -26,6 +28,7 @@ _REMARK = re.compile(r'(?<=[0-9%])[ \t]{1,40}#[ \t][^"\n]{0,500}$', re.MULTILINE
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _NUMBER_AT_AN_END = re.compile(r'^"?[-+.0-9]|[0-9%]"?[;,|\s]*$')
 _NUMBER_INSIDE = re.compile(r'[;,|\s]"?[.0-9]')
+_NAMED_VALUE = re.compile(r"^[ \t-]{0,40}([^\W\d][\w ]{0,40}(?::(?=[ \t])|=))", re.MULTILINE)
 _WHOLE_PAIR = re.compile(r"([0-9]+),([0-9]+)")
 _NAMED_PAIR = re.compile(r"[^\W\d][^,]* [1-9][0-9]*,[0-9]+")
 _DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+(?:[eE][+-]?[0-9]+)?%?")
@@ -90,16 +93,29 @@ def split_text(text: str, label: str, choices: Choices) -> Grid:
         text, separator = "\n" + text[declared.end() :], declared[1]
         if separator == '"':
             raise InputError(f"{label}, row 1: a quotation mark cannot be the separator. Use a comma.")
-    elif (table := markdown.bare_table(text)) is not None:
+    elif (table := markdown.bare_table(text, label)) is not None:
         text, separator = table, "|"
     else:
         lines = islice((match[0] for match in re.finditer(r"[^\n]+", text[: 2**16])), HEAD_ROWS)
-        separator = _separator("\n".join(lines), label, choices)
+        head = "\n".join(lines)
+        _refuse_named_values(head, label)
+        separator = _separator(head, label, choices)
     if separator not in (_SPACES, _ALIGNED) and text.count(separator) > MAX_CELLS:
         raise InputError(f"{label} has more than {MAX_CELLS:,} cells, which is the limit.")
     top = enumerate(text[: 2**16].split("\n"), start=1)
     quoted_rows = frozenset(number for number, line in top if line.startswith('"'))
     return Grid(label, separator, list(_rows(text, separator, label)), quoted_rows)
+
+
+def _refuse_named_values(head: str, label: str) -> None:
+    """Other programs' files list "Due: 6" for one job after another, and numbers in them are no columns."""
+    names = Counter(_NAMED_VALUE.findall(head))
+    repeated = [name for name, count in names.items() if count > 1]
+    if repeated and 2 * sum(names[name] for name in repeated) > head.count("\n") + 1:
+        raise InputError(
+            f"{label} is not a table: it gives values such as {quote(repeated[0])} one to a line. "
+            "Save it with a row for each job, below a header such as job,p,weight,due."
+        )
 
 
 def _rows(text: str, separator: str, label: str) -> Iterator[Row]:
@@ -181,7 +197,7 @@ def _separator(head: str, label: str, choices: Choices) -> str:
     return (
         _by_header(head, label, choices.names_rates, must_fit=False)
         or _by_header(head, label, names_numbers, must_fit=True)
-        or _by_numbers(head, label, len(choices.columns) if choices.columns else None)
+        or _by_numbers(head, label, len(choices.column_words) or None)
     )
 
 
@@ -206,7 +222,7 @@ def _by_header(head: str, label: str, is_title: Callable[[str], bool], must_fit:
             below = [other for other in data if other.number > row.number][:2]
             if separator == _ONE_COLUMN:
                 fits = any(is_number_like(other.cell(0)) for other in below)
-            elif separator == _SPACES and must_fit and not is_mostly_titles(row.cells):
+            elif separator == _SPACES and must_fit and not _is_spaced_header(row):
                 fits = False
             elif separator == _SPACES:  # R gives no title to the row names
                 fits = any(len(other.cells) - len(row.cells) in (0, 1) for other in below)
@@ -217,6 +233,11 @@ def _by_header(head: str, label: str, is_title: Callable[[str], bool], must_fit:
     return None
 
 
+def _is_spaced_header(row: Row) -> bool:
+    """In "p (min),30,120" the space belongs to a title."""
+    return is_mostly_titles(row.cells) and not re.search(r"[,;|] ?[0-9]", row.text)
+
+
 def _by_numbers(head: str, label: str, width: int | None) -> str:
     """The separator of a table that has no known header, from its rows that hold numbers.
 
@@ -225,8 +246,11 @@ def _by_numbers(head: str, label: str, width: int | None) -> str:
     uncommented = [line for line in map(str.strip, head.split("\n")) if not line.startswith("#")]
     lines = list(filter(_NUMBER_AT_AN_END.search, uncommented))[-20:]
     lines = lines or list(filter(_NUMBER_INSIDE.search, uncommented))[-20:]
+    last_lines = (
+        lines[-2:] if lines and lines[-1].isdecimal() else lines[-1:]
+    )  # a stream may end in one number
     for mark in ("\t", ";", "|"):
-        if lines and mark in lines[-1]:
+        if any(mark in line for line in last_lines):
             return mark
     lines = [line.strip('"') if line.count('"') == 2 and line[0] == line[-1] else line for line in lines]
     if all(_DECIMAL_COMMA.fullmatch(word) for line in lines for word in line.split() if "," in word):

@@ -4,14 +4,16 @@ import re
 from collections.abc import Callable
 
 from celadon.files.tables import sideways, vocabulary
+from celadon.files.tables.choices import Choices
 from celadon.files.tables.counts import counted_table, counts_in
 from celadon.files.tables.grid import HEAD_ROWS, MAX_COLUMNS, Grid, Row
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import NAMES, Choices, is_mostly_titles, names_numbers, role_of
+from celadon.files.tables.roles import NAMES, RELEASE_DATES, is_mostly_titles, names_numbers, role_of
 from celadon.files.tables.vocabulary import counts_rows, is_number_like
 from celadon.model.errors import InputError, quote, suggest, warn
 
 _FAILED_NUMBER = re.compile(r"\S?[0-9.,]*[0-9][.,][0-9]\S*|[0-9]\S*")
+_BELOW_100 = re.compile(r"[0-9]{0,2}(?:[.,][0-9]*)?(?:[eE]-[0-9]+)?%?")
 
 
 def find_layout(grid: Grid, choices: Choices) -> Layout:
@@ -25,6 +27,13 @@ def find_layout(grid: Grid, choices: Choices) -> Layout:
     if layout.header is not None and _lacks_title_of_row_names(grid, layout.header, layout.sample()):
         layout.header = layout.header._replace(cells=["", *layout.header.cells])
     return layout
+
+
+def own_names(grid: Grid, choices: Choices) -> set[str]:
+    """The words of a table that a law could take as the names of its parameters."""
+    cells = (cell for row in grid.rows[: sideways.MAX_ROWS] for cell in row.cells[:MAX_COLUMNS])
+    words = choices.column_words or cells
+    return {word for word in words if word.isidentifier() and role_of(word) in (None, RELEASE_DATES)}
 
 
 def _no_such_column(grid: Grid, title: str) -> InputError:
@@ -102,7 +111,22 @@ def _uncounted_table(grid: Grid, start: int, titles: list[Row], choices: Choices
     is_list = len(sample) == 1 and first.span > 1 and is_number_like(first.cell(first.margin))
     if is_list and len(choices.columns or ()) <= 1:
         return sideways.bare_rows(grid, [first], bare.notes)
+    if _has_row_per_column(sample, len(choices.columns or ())):
+        warn(
+            f"{grid.label} has {first.span} columns but {len(sample)} rows, so --columns is taken to name "
+            f"the rows, of {first.span} jobs. If that is right, --jobs-each {first.span} says so."
+        )
+        return sideways.bare_rows(grid, sample, bare.notes)
     return bare
+
+
+def _has_row_per_column(rows: list[Row], named: int) -> bool:
+    """Whether --columns fits the rows and not the columns, and no column names or numbers the jobs."""
+    first_cells = [row.cell(row.margin) for row in rows]
+    if len(rows) != named or counts_rows(first_cells) or not all(map(is_number_like, first_cells)):
+        return False
+    filled = {sum(map(bool, row.cells)) for row in rows}
+    return filled == {rows[0].span} and rows[0].span not in (1, named) and len(rows[0].cells) != named
 
 
 def _fits_as_header(grid: Grid, title: Row, sample: list[Row]) -> bool:
@@ -125,10 +149,20 @@ def _first_data_row(grid: Grid) -> Row:
     data = [row for row in grid.rows if not row.commented]
     if not data:
         raise InputError(f"{grid.label} holds only comments, so there are no jobs. Give at least one rate.")
-    for row in data[:HEAD_ROWS]:
-        if _is_data(row, data[-1]):
+    for index, row in enumerate(data[:HEAD_ROWS]):
+        if _is_data(row, data[-1]) and not _is_dated_title(row, data[index + 1 : HEAD_ROWS]):
             return row
     raise grid.fault(data[0], f"{quote(data[0].text)} is followed by no numbers. List the jobs, one per row.")
+
+
+def _is_dated_title(row: Row, below: list[Row]) -> bool:
+    """Whether a row such as "Kiln 2024" is unlike the jobs: they have no names, or far smaller numbers."""
+    if not below or not vocabulary.is_dated_title(row.text):
+        return False
+    if all(is_number_like(job.cell(job.margin)) for job in below):
+        return True
+    numbers = [cell for job in below for cell in job.cells[:MAX_COLUMNS] if is_number_like(cell)]
+    return bool(numbers) and (row.span != below[-1].span or all(map(_BELOW_100.fullmatch, numbers)))
 
 
 def _is_data(row: Row, last: Row) -> bool:

@@ -5,6 +5,7 @@ from itertools import islice
 
 from celadon.files.tables.grid import HEAD_ROWS, Grid, Row
 from celadon.files.tables.roles import ROLES, Role
+from celadon.files.tables.time_units import TimeUnit
 from celadon.model.errors import InputError, quote
 
 
@@ -23,14 +24,27 @@ class Layout:
     source_rows: list[int] = field(default_factory=list)
     units: Row | None = None
     is_counted: bool = False  # a line of the file states the number of jobs, and is right
+    is_listed: bool = False  # its columns are lists that may wrap, and the number of a `Row` is the job's
+    number: int | None = None  # among the instances of its file
     columns: dict[Role, int] = field(default_factory=dict)
+    time_unit: TimeUnit | None = None  # of the instance, if the table states any
+    converted: list[Role] = field(default_factory=list)  # those that were written in another
+
+    @property
+    def place(self) -> str:
+        """Where the table stands. Warnings give only the file, so that a set has each of them once."""
+        return self.grid.label + ("" if self.number is None else f", instance {self.number}")
 
     @property
     def row_word(self) -> str:
+        if self.is_listed:
+            return "job"
         return "column" if self.source_rows else "row"
 
     @property
     def column_word(self) -> str:
+        if self.is_listed:
+            return "list"
         return "row" if self.source_rows else "column"
 
     @property
@@ -41,7 +55,7 @@ class Layout:
     @property
     def leading_role(self) -> Role:
         """The numbers by which jobs are told from totals and comments: the rates, if there are any."""
-        return next(iter(self.number_columns))
+        return next(role for role in (*self.number_columns, *self.columns) if role.quantity)
 
     @property
     def leading_column(self) -> int:
@@ -57,6 +71,10 @@ class Layout:
     def header_cell(self, column: int) -> str:
         return self.header.cell(column) if self.header else ""
 
+    def headings(self, column: int) -> list[str]:
+        """The column's cells in the header and in the row of units."""
+        return [row.cell(column) for row in (self.header, self.units) if row]
+
     def title(self, column: int) -> str:
         if name := self.header_cell(column):
             return quote(name)
@@ -70,6 +88,6 @@ class Layout:
 
     def fault(self, row: Row, message: str, column: int | None = None) -> InputError:
         places = [self.row_name(row)] if column is None else [self.row_name(row), self.column_name(column)]
-        if self.source_rows:
+        if self.source_rows or self.is_listed:
             places.reverse()
-        return InputError(f"{self.grid.label}, {', '.join(places)}: {message}")
+        return InputError(f"{self.place}, {', '.join(places)}: {message}")

@@ -1,16 +1,14 @@
-"""What a column of a table can hold, the headers that say so, and what the user says in their place."""
+"""What a column of a table can hold, and the headers that say so."""
 
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
-from celadon.files.tables.vocabulary import header_key, key_without_unit
+from celadon.files.tables.time_units import split_title
+from celadon.files.tables.vocabulary import key_without_unit
 from celadon.model import fields
-from celadon.model.errors import InputError, quote, suggest
-from celadon.model.law import Law, quantity_of
-from celadon.model.objective import MAKESPAN, Objective
+from celadon.model.law import quantity_of
 
 SKIP = "-"
 
@@ -27,6 +25,7 @@ class Role:
     loose_headers: str | None = None  # these give way to a column with one of `headers`
     doubtful_headers: str | None = None  # these have other meanings too, so the user must decide
     quantity: fields.Quantity | None = None
+    is_time: bool = False  # so it may come with a unit of time
     is_parameter: bool = False  # its key is then its name in the law
     is_extra: bool = False  # it cannot make a table on its own, and is read only when it is wanted
 
@@ -64,10 +63,11 @@ BASIC_TIMES = Role(
     headers=rf"(?:(?:basic|base|normal)(?:processing)?|processing|proc)times?(?:p0?)?{_SUFFIX}|p[0ji]?",
     loose_headers=(
         r"(?:job|task|basic|base|normal|process|processing|run|service|execution)?"
-        rf"(?:time|duration)s?p?{_SUFFIX}|processing|pt|ptime|p0[ji]|p[ji]0"
+        rf"(?:time|duration)s?p?{_SUFFIX}|processing|proc|process|dur|pt|ptime|p0[ji]|p[ji]0"
     ),
     doubtful_headers="[at][0ji]?",
     quantity=fields.BASIC_TIME,
+    is_time=True,
 )
 WEIGHTS = Role(
     key="weights",
@@ -85,6 +85,7 @@ DUE_DATES = Role(
     kind="number",
     headers=rf"(?:job)?(?:due(?:date|time)?|deadline)s?d?{_SUFFIX}|d[dji]?",
     quantity=fields.DUE_DATE,
+    is_time=True,
     is_extra=True,
 )
 RELEASE_DATES = Role(
@@ -93,7 +94,10 @@ RELEASE_DATES = Role(
     noun="release dates",
     kind="number",
     headers=rf"(?:job)?(?:release|ready|arrival)(?:date|time)?s?r?{_SUFFIX}|r[ji]?",
+    loose_headers="rel(?:date|time)?|earlieststart(?:date|time)?",
+    doubtful_headers=r".*(?:releas|ready|arriv|availab|earliest).*|rd|rt|es|est",
     quantity=fields.RELEASE_DATE,
+    is_time=True,
     is_extra=True,
 )
 NAMES = Role(
@@ -126,7 +130,15 @@ def _matches(pattern: str | None, key: str) -> bool:
 
 
 def role_of(title: str) -> Role | None:
-    key = key_without_unit(title)
+    """What a header means in every table, if anything."""
+    if (role := _role_of_key(key_without_unit(title))) is not None:
+        return role
+    words, unit = split_title(title)
+    role = _role_of_key(key_without_unit(words)) if unit else None
+    return role if role is not None and role.is_time else None
+
+
+def _role_of_key(key: str) -> Role | None:
     matching = (role for role in ROLES if _matches(role.headers, key) or _matches(role.loose_headers, key))
     return next(matching, None)
 
@@ -135,16 +147,10 @@ def role_of(title: str) -> Role | None:
 def parameter_role(name: str) -> Role:
     quantity = quantity_of(name)
     noun = f"the {quantity.noun}"
-    return Role(name, name, noun, "number", "(?!)", quantity=quantity, is_parameter=True, is_extra=True)
-
-
-def parameter_named(title: str, law: Law | None) -> Role | None:
-    """By its very name; or in another case or with a unit, unless the title means something else."""
-    names = law.parameters if law else []
-    if title not in names and role_of(title) is None:
-        alike = [name for name in names if key_without_unit(name) == key_without_unit(title) != ""]
-        return parameter_role(alike[0]) if len(alike) == 1 else None
-    return parameter_role(title) if title in names else None
+    headers = re.escape(key_without_unit(name))
+    return Role(
+        name, name, noun, "number", headers, quantity=quantity, is_time=True, is_parameter=True, is_extra=True
+    )
 
 
 def names_numbers(title: str) -> bool:
@@ -157,61 +163,3 @@ def is_mostly_titles(words: list[str]) -> bool:
     """Whether words are a header, and not a phrase such as "time of firing" that happens to hold a title."""
     filled = [word for word in words[:50] if word]
     return 2 * sum(role_of(word) is not None for word in filled) >= len(filled)
-
-
-@dataclass(frozen=True)
-class Choices:
-    """What the user says about a table. In `columns`, None stands for a column to skip."""
-
-    rate_column: str | None = None
-    columns: tuple[Role | None, ...] | None = None
-    has_common_time: bool = False
-    objective: Objective = MAKESPAN
-    law: Law | None = None
-
-    @property
-    def roles(self) -> tuple[Role, ...]:
-        return (*map(parameter_role, self.law.parameters if self.law else ()), *ROLES)
-
-    @property
-    def uses_rates(self) -> bool:
-        return self.law is None or self.law.uses("rate")
-
-    def role_of(self, title: str) -> Role | None:
-        return parameter_named(title, self.law) or role_of(title)
-
-    def needs(self, role: Role) -> bool:
-        return role.is_parameter or role.key in (*self.objective.needs, *(self.law.needs if self.law else ()))
-
-    def wants(self, role: Role) -> bool:
-        return not role.is_extra or role is RELEASE_DATES or self.needs(role)
-
-    @property
-    def rate_title(self) -> str | None:
-        """The rate column, if it is chosen by its header and not by its number."""
-        return None if self.rate_column is None or self.rate_column.isdecimal() else self.rate_column
-
-    def names_rates(self, title: str) -> bool:
-        if self.rate_title is None:
-            return RATES.is_named_by(title) and parameter_named(title, self.law) is None
-        key = header_key(self.rate_title)
-        return title == self.rate_title or (key != "" and header_key(title) == key)
-
-
-def listed_roles(columns: str | Iterable[str], law: Law | None) -> tuple[Role | None, ...]:
-    """The roles that --columns names, in order."""
-    if not isinstance(columns, Iterable):
-        raise InputError(f"--columns is {quote(columns)}. Give a name for each column, such as p,rate.")
-    words = columns.split(",") if isinstance(columns, str) else map(str, columns)
-    roles: list[Role | None] = []
-    for word in map(str.strip, words):
-        role = parameter_named(word, law) or role_of(word)
-        if role is None and word != SKIP:
-            advice = suggest(word, [known.word for known in Choices(law=law).roles])
-            raise InputError(f"--columns has the unknown name {quote(word)}. {advice} A - skips a column.")
-        if role is not None and role in roles:
-            raise InputError(f"--columns names {role.noun} twice. Put a - in place of one of them.")
-        roles.append(role)
-    if not any(role and role.is_essential for role in roles):
-        raise InputError("--columns names neither rates nor basic times. Call a column rate or p.")
-    return tuple(roles)

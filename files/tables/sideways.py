@@ -2,9 +2,10 @@
 
 from itertools import islice
 
+from celadon.files.tables.choices import Choices
 from celadon.files.tables.grid import Grid, Row
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import Choices, names_numbers
+from celadon.files.tables.roles import names_numbers
 from celadon.files.tables.vocabulary import (
     could_name_a_job,
     hints_at_rates,

@@ -1,23 +1,21 @@
 """From rows of cells to the fields of an instance, refusing whatever could be read in two ways."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from celadon.files.tables import counts, summaries, vocabulary
+from celadon.files.tables import counts, summaries
 from celadon.files.tables.assignment import assign_columns
+from celadon.files.tables.blocks import find_blocks
+from celadon.files.tables.choices import Choices
 from celadon.files.tables.grid import Grid, Row
 from celadon.files.tables.header import find_layout
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import NAMES, RATES, Choices, Role
+from celadon.files.tables.numbers import numbers_of, settle_time_unit
+from celadon.files.tables.roles import NAMES, RATES
 from celadon.files.tables.vocabulary import is_number_like
 from celadon.model.errors import InputError, quote, warn
-from celadon.model.numerals import BadNumber
-
-_SURELY_COMMA = re.compile(r"0,|,(?:[0-9]{1,2}|[0-9]{4,})(?![0-9])")
-_SURELY_POINT = re.compile(r"(?<![0-9])0?\.|\.(?:[0-9]{1,2}|[0-9]{4,})(?![0-9])")
-_POINT_GROUPS = re.compile(r"[1-9][0-9]{0,2}\.[0-9]{3}")
-_GROUPED = re.compile(r"([1-9][0-9]{0,2}(?:([.,'\s])[0-9]{3})(?:\2[0-9]{3})*)(?!\2)[.,]([0-9]+)")
 
 
 @dataclass(frozen=True)
@@ -25,10 +23,16 @@ class Table:
     record: dict[str, Any]
     origin: str
     notes: list[Row]
+    number: int | None  # in a file of several
 
 
-def read_table(grid: Grid, choices: Choices) -> Table:
-    layout = find_layout(grid, choices)
+def read_tables(grid: Grid, choices: Choices) -> Iterator[Table]:
+    """The instances of a grid: one, unless it is a stream or has several blocks."""
+    for layout in find_blocks(grid, choices) or [find_layout(grid, choices)]:
+        yield _table(layout, choices)
+
+
+def _table(layout: Layout, choices: Choices) -> Table:
     assign_columns(layout, choices)
     rows, leading_numbers = _jobs(layout, choices)
     record: dict[str, Any] = {}
@@ -36,20 +40,20 @@ def read_table(grid: Grid, choices: Choices) -> Table:
         if role is layout.leading_role:
             record[role.key] = leading_numbers
         elif role.is_parameter:
-            record.setdefault("parameters", {})[role.key] = _numbers(layout, rows, role)
+            record.setdefault("parameters", {})[role.key] = numbers_of(layout, rows, role)
         elif role.kind == "name":
             record[role.key] = _names(layout, rows, column)
         elif role.kind == "constant":
             record[role.key] = _constant(layout, rows, column)
         else:
-            record[role.key] = _numbers(layout, rows, role)
+            record[role.key] = numbers_of(layout, rows, role)
     if RATES not in layout.columns:
         record[RATES.key] = [0.0] * len(rows)
-    if RATES not in layout.columns and choices.uses_rates:
-        warn(f"{grid.label} has no {layout.column_word} of rates, so every rate is 0: no job deteriorates.")
+    if RATES not in layout.columns and choices.needs(RATES):
+        warn(f"{layout.grid.label} has no rates, though the law uses them, so every rate is 0.")
     _warn_of_numbers_outside(layout, len(rows))
     notes = layout.notes + [row for row in layout.body if row.commented][:50]
-    return Table(record, _origin(layout, rows, choices), notes)
+    return Table(record, _origin(layout, rows, choices), notes, layout.number)
 
 
 def _jobs(layout: Layout, choices: Choices) -> tuple[list[Row], list[float]]:
@@ -58,20 +62,21 @@ def _jobs(layout: Layout, choices: Choices) -> tuple[list[Row], list[float]]:
     if not rows:
         raise InputError(f"{layout.grid.label} has no jobs. Give at least one rate.")
     _check_widths(layout, rows)
-    numbers = _numbers(layout, rows, layout.leading_role)
+    settle_time_unit(layout, rows)
+    numbers = numbers_of(layout, rows, layout.leading_role)
     summaries.check_totals(layout, totals, numbers)
     size = summaries.count_before_statistics(layout, rows, numbers)
     del rows[size:], numbers[size:]
     counts.check_first_jobs(layout, rows, choices)
-    if choices.rate_column is None:
+    if choices.rate_column is None and not layout.is_counted:
         summaries.check_last_job(layout, rows, numbers)
         _check_bare_list(layout, rows)
     return rows, numbers
 
 
 def _origin(layout: Layout, rows: list[Row], choices: Choices) -> str:
-    origin = f"{layout.grid.label}, {layout.column_name(layout.leading_column)}"
-    is_bare_row = layout.source_rows and layout.header is None
+    origin = f"{layout.place}, {layout.column_name(layout.leading_column)}"
+    is_bare_row = layout.is_listed or (layout.source_rows and layout.header is None)
     if len(rows) > 1 and not is_bare_row:
         origin += f", {layout.row_word}s {rows[0].number} to {rows[-1].number}"
     if RATES not in layout.columns:
@@ -79,6 +84,10 @@ def _origin(layout: Layout, rows: list[Row], choices: Choices) -> str:
     for role, column in layout.columns.items():
         if role.quantity and role is not layout.leading_role:
             origin += f", with {role.noun} from {layout.column_name(column)}"
+    if layout.time_unit and layout.converted:
+        origin += (
+            f"; {' and '.join(role.noun for role in layout.converted)} converted to {layout.time_unit.name}"
+        )
     return origin
 
 
@@ -119,7 +128,7 @@ def _without_comments(layout: Layout) -> list[Row]:
 def _check_widths(layout: Layout, rows: list[Row]) -> None:
     """A row that is split differently from the header has its cells under the wrong names."""
     grid = layout.grid
-    if grid.separator is None or layout.source_rows:
+    if grid.separator is None or layout.source_rows or layout.is_listed:
         return
     model = layout.header or rows[0]
     width = len(model.cells)
@@ -143,46 +152,17 @@ def _check_widths(layout: Layout, rows: list[Row]) -> None:
                 )
 
 
-def _numbers(layout: Layout, rows: list[Row], role: Role) -> list[float]:
-    column, quantity = layout.columns[role], role.quantity
-    assert quantity is not None
-    cells = [row.cell(column) for row in rows]
-    joined = " ".join(cells)
-    has_decimal_commas = _SURELY_COMMA.search(joined) is not None if "," in joined else False
-    only_decimal_commas = has_decimal_commas and not _SURELY_POINT.search(joined)
-    headings = (row.cell(column) for row in (layout.header, layout.units) if row)
-    in_percent = any(map(vocabulary.says_percent, headings))
-    if in_percent and layout.grid.separator is None and "%" not in joined:
-        raise layout.fault(
-            rows[0],
-            f"the header says %, so {cells[0]} could be a fraction or a percentage. "
-            "Hold the plain numbers in the column, and take the % out of the header.",
-            column,
-        )
-    numbers = []
-    for row, cell in zip(rows, cells, strict=True):
-        try:
-            text = cell
-            if grouped := len(cell) > 6 and _GROUPED.fullmatch(cell):
-                text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3]}"
-            elif has_decimal_commas and _POINT_GROUPS.fullmatch(cell):
-                raise BadNumber(
-                    "Among decimal commas its point could mean two things: write it like the others."
-                )
-            elif only_decimal_commas:
-                text = cell.replace(",", ".")
-            numbers.append(quantity.convert(text + "%" if in_percent and "%" not in text else text))
-        except BadNumber as fault:
-            shown = quote(cell) if cell else "blank"
-            raise layout.fault(row, f"the {quantity.noun} is {shown}. {fault}", column) from None
-    return numbers
-
-
 def _check_bare_list(layout: Layout, rows: list[Row]) -> None:
     """Without names, nothing but its value gives away a header of 0, and nothing but a gap a lost job."""
     label, column = layout.grid.label, layout.leading_column
     is_untitled = not layout.source_rows and not RATES.is_named_by(layout.header_cell(column))
-    if is_untitled and NAMES not in layout.columns and len(rows) > 1 and rows[0].cell(column) == "0":
+    if (
+        is_untitled
+        and layout.leading_role is RATES
+        and NAMES not in layout.columns
+        and len(rows) > 1
+        and rows[0].cell(column) == "0"
+    ):
         warn(f"{label}: the 0 in row {rows[0].number} is read as a rate. If it is a header, delete it.")
     has_gaps = rows[-1].number - rows[0].number >= len(layout.body)
     if has_gaps and all(sum(map(bool, row.cells)) == 1 for row in rows):

@@ -11,6 +11,10 @@ _OTHER_MEANING = re.compile(
     r"|weight|priority|penalty|cost|price|profit|tardiness|lateness|quantity|qty|size|demand|count"
     r"|index|id|position|rank|sequence|machine|batch|group|family|year|seed|learning)s?\b"
 )
+_CONSTRAINS = re.compile(
+    r"set ?up|changeover|predecessor|preced|successor|depends|\bafter\b|\bbefore\b|machine|maintenance"
+)
+_DATED_TITLE = re.compile(r"[^\W\d]\D*\b(?:19|20)[0-9]{2}\b\D*")
 _SURELY_RATES = re.compile(r"growth|deteriorat|alpha|α")
 _PERHAPS_RATES = re.compile(r".*(?:rate|slope|coef|factor).*|(?:b|beta|β|delta|δ|lambda|λ)[ji]?")
 _JOB_NAME = re.compile(r"alpha|\w|p0")
@@ -30,16 +34,17 @@ _MISSING = re.compile(r"n/?a|n\.a\.?|nan|null|none|missing|unknown|tbd|true|fals
 _NUMBER_LIKE = re.compile(r"[+-]?(?:[0-9][0-9.,']*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?\s*%?")
 
 
-def _folded(cell: str) -> str:
+def folded(cell: str) -> str:
+    """In lower case, with plain letters, signs and spaces."""
     return " ".join(plain_signs(unicodedata.normalize("NFKC", cell[:200])).casefold().split())
 
 
 def header_key(cell: str) -> str:
-    return re.sub(r"[\W_]+", "", _folded(cell))
+    return re.sub(r"[\W_]+", "", folded(cell))
 
 
 def key_without_unit(cell: str) -> str:
-    return header_key(_UNIT_SUFFIX.sub("", _BRACKETED.sub("", _folded(cell))))
+    return header_key(_UNIT_SUFFIX.sub("", _BRACKETED.sub("", folded(cell))))
 
 
 def is_index_title(cell: str) -> bool:
@@ -49,10 +54,15 @@ def is_index_title(cell: str) -> bool:
 def rules_out_rates(title: str) -> bool:
     """Whether a header that has no role still says that its numbers are something else, such as costs."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", title[:200])
-    words = _BRACKETED.sub("", _folded(spaced)).partition(" per ")[0]
+    words = _BRACKETED.sub("", folded(spaced)).partition(" per ")[0]
     if "," in words or len(words.split()) > 4:  # the title of a whole list, and no header
         return False
     return _OTHER_MEANING.search(words) is not None and _SURELY_RATES.search(words) is None
+
+
+def names_a_constraint(title: str) -> bool:
+    """Whether a header without a role speaks of something that would change a schedule, such as setups."""
+    return _CONSTRAINS.search(folded(title).replace("_", " ")) is not None
 
 
 def hints_at_rates(title: str) -> bool:
@@ -60,8 +70,13 @@ def hints_at_rates(title: str) -> bool:
     return _SURELY_RATES.search(key) is not None or _PERHAPS_RATES.fullmatch(key) is not None
 
 
+def is_dated_title(text: str) -> bool:
+    """Whether the text is words and a year, with no other number."""
+    return _DATED_TITLE.fullmatch(text[:200]) is not None
+
+
 def could_name_a_job(title: str) -> bool:
-    return _JOB_NAME.fullmatch(_folded(title)) is not None
+    return _JOB_NAME.fullmatch(folded(title)) is not None
 
 
 def counts_rows(cells: list[str]) -> bool:
@@ -78,7 +93,7 @@ def looks_like_split_decimals(cells: list[str]) -> bool:
 
 
 def says_percent(cell: str) -> bool:
-    return "%" in cell or "percent" in _folded(cell)
+    return "%" in cell or "percent" in folded(cell)
 
 
 def is_number_like(cell: str) -> bool:
@@ -91,15 +106,15 @@ def is_sheet_error(cell: str) -> bool:
 
 def is_missing(cell: str) -> bool:
     """Whether the cell is what people and programs write where a number is lacking."""
-    return is_sheet_error(cell) or _MISSING.fullmatch(_folded(cell)) is not None
+    return is_sheet_error(cell) or _MISSING.fullmatch(folded(cell)) is not None
 
 
 def is_unit(cell: str) -> bool:
-    return _UNIT.fullmatch(_folded(cell)) is not None
+    return _UNIT.fullmatch(folded(cell)) is not None
 
 
 def is_unit_label(cell: str) -> bool:
-    return _UNIT_LABEL.fullmatch(_folded(cell)) is not None
+    return _UNIT_LABEL.fullmatch(folded(cell)) is not None
 
 
 def is_total(cell: str) -> bool:

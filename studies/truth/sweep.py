@@ -9,13 +9,12 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO, cast
+from typing import IO
 
 from celadon.exact.methods import METHODS
 from celadon.exact.options import Options
-from celadon.files import records
 from celadon.files.output import checked_destination
-from celadon.files.reader import instance_record
+from celadon.files.sets import InstanceFile
 from celadon.files.text import Source
 from celadon.model.errors import InputError, printable, quote
 from celadon.model.instance import Instance
@@ -25,7 +24,7 @@ from celadon.studies.truth import truth_file
 from celadon.studies.truth.truth_file import PROVED, key_of
 from celadon.studies.truth.worker import Answer, Task, solve_here
 
-Instances = Source | Iterable[Instance]
+Instances = Source | InstanceFile | Iterable[Instance]
 
 
 @dataclass(frozen=True)
@@ -82,7 +81,7 @@ def truth(
     Parameters
     ----------
     instances
-        The path of a set, or the instances themselves.
+        The path of a set, or the instances themselves, such as those of `read_instances`.
     method, certificate
         As for `solve`, though the method must be "auto" or an exact one. With `certificate`, rows that
         lack a complete one are solved again to get it.
@@ -115,7 +114,9 @@ def truth(
     2
     >>> folder.cleanup()
     """
-    started, is_path = time.perf_counter(), isinstance(instances, str | os.PathLike)
+    started = time.perf_counter()
+    if isinstance(instances, str | os.PathLike):
+        instances = InstanceFile(instances)
     options = Options(
         method=method, time_limit=time_limit, memory_limit=memory_limit, certificate=certificate
     )
@@ -126,7 +127,9 @@ def truth(
     if scheduler is not None and workers is not None:
         raise InputError("--workers counts processes on this machine, but --scheduler is given. Keep one.")
     workers = core_count() if workers is None else checked_count(workers, "The number of workers")
-    suffix = checked_destination(output, source=cast(Source, instances) if is_path else None)
+    suffix = checked_destination(
+        output, source=instances.source if isinstance(instances, InstanceFile) else None
+    )
     if output == "-" or suffix in (".csv", ".solu"):
         raise InputError(
             f"The output is {quote(output)}. Name a .jsonl file; `celadon export` turns it into CSV or .solu."
@@ -169,23 +172,14 @@ def truth(
     return Sweep(*tallies, tuple(failures), tuple(unreadable), time.perf_counter() - started)
 
 
-def _entries(instances: Instances) -> Iterator[tuple[str, Instance | InputError]]:
-    if not isinstance(instances, str | os.PathLike):
-        for number, instance in enumerate(
-            [instances] if isinstance(instances, Instance) else instances, start=1
-        ):
-            if not isinstance(instance, Instance):
-                raise InputError(f"Entry {number} is {quote(instance)}, not an Instance.")
-            yield f"instance {number}", instance
+def _entries(instances: InstanceFile | Iterable[Instance]) -> Iterator[tuple[str, Instance | InputError]]:
+    if isinstance(instances, InstanceFile):
+        yield from instances.attempts()
         return
-    for place, record in records.read_records(instances, go_on=True):
-        entry: Instance | InputError = record
-        if not isinstance(record, InputError):
-            try:
-                entry = Instance.from_dict(instance_record(record))
-            except InputError as error:
-                entry = InputError(f"{place}: {error}")
-        yield place, entry
+    for number, instance in enumerate([instances] if isinstance(instances, Instance) else instances, start=1):
+        if not isinstance(instance, Instance):
+            raise InputError(f"Entry {number} is {quote(instance)}, not an Instance.")
+        yield f"instance {number}", instance
 
 
 def _plan(

@@ -240,6 +240,17 @@ def test_missing_glyphs_give_one_warning_with_a_remedy(cli, tmp_path):
     assert all(word in warning for word in ("茶", "瓶", "font.family"))
 
 
+@pytest.mark.parametrize("command", [["solve"], ["evaluate"], ["classify"], ["truth", "-o", "truth.jsonl"]])
+def test_warnings_go_into_the_json(cli, tmp_path, command):
+    (tmp_path / "jobs.csv").write_text("job,p\nvase,3\nbowl,2\n")
+    outcome = cli(*command, "jobs.csv", "-a", 0, "--json")
+    assert (outcome.json["warnings"], outcome.err) == ([], "")
+    (tmp_path / "jobs.csv").write_text("job,p,setup\nvase,3,1\nbowl,2,4\n")
+    outcome = cli(*command, "jobs.csv", "-a", 0, "--json")
+    [warning] = outcome.json["warnings"]
+    assert outcome.err == f"Warning: {warning}\n"
+
+
 def test_a_result_with_warnings_opens_and_checks(cli, tmp_path):
     (tmp_path / "result.json").write_text(cli("solve", "--rates", "1,2", "-a", 0.3, "--json").out)
     assert "ageing" in strict_json((tmp_path / "result.json").read_text())["warnings"][0]
@@ -256,3 +267,21 @@ def test_a_warning_from_the_plot_is_in_the_json_too(cli, tmp_path):
 def test_a_guess_is_not_followed_by_a_bare_optimal(cli, tmp_path):
     (tmp_path / "jobs.csv").write_text("job,p,wear\nvase,3,0.5\nbowl,2,0.1\n")
     assert "optimal, for the input as it was read: see 1 warning" in cli("solve", "jobs.csv", "-a", 0).out
+
+
+@pytest.mark.parametrize("source", [["--basic-times", "3,2"], ["jobs.csv"]])
+@pytest.mark.parametrize(
+    "fault",
+    [
+        ["--law", "p * (r"],
+        ["--law", "p * r**a * unknown"],
+        ["--objective", "speed"],
+        ["--start", "-1"],
+        ["--weights", "1,x"],
+        ["--set", "k=x", "--law", "p * k"],
+        ["--learning-index", "80%"],
+    ],
+)
+def test_an_error_names_the_option_at_fault(cli, tmp_path, source, fault):
+    (tmp_path / "jobs.csv").write_text("p\n3\n2\n")
+    assert cli("solve", *source, "-a", 0, *fault).err.startswith(f"Error: {fault[0]}: ")

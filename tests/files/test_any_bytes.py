@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 
 from celadon import InputError
-from celadon.files.reader import ReadOptions, load_bytes
+from celadon.files.read_options import ReadOptions
+from celadon.files.reader import load_bytes
 from celadon.model.limits import MAX_FILE_BYTES, MAX_JOBS
 
 from support import run_celadon

@@ -50,8 +50,7 @@ def test_ignored_numbers_get_a_warning(read, way, title):
 def test_other_meanings_are_never_rates(read, way, title):
     with pytest.warns(CeladonWarning) as caught:
         assert numbers(read(table(way, names="job", times="p", other=title))) == (TIMES, ZEROS)
-    assert [f'"{title}" is ignored' in str(warning.message) for warning in caught] == [True, False]
-    assert "every rate is 0" in str(caught[1].message)
+    assert [f'"{title}" is ignored' in str(warning.message) for warning in caught] == [True]
 
 
 @both_ways
@@ -82,19 +81,23 @@ def test_an_unknown_title_over_likely_rates_is_still_read(read, title):
         "# p\n14\n6\n25\n",
         "duration,14,6,25\n",
         "3\njob;p\nvase;14\nbowl;6\ncup;25\n",
-        "job,p\n,min\nvase,14\nbowl,6\ncup,25\nTotal,45\n",
+        "job,Proc.\nvase,14\nbowl,6\ncup,25\n",
+        "job,p\nvase,14 min\nbowl,6 min\ncup,25min\n",
     ],
 )
-def test_times_without_rates(read, content):
-    with pytest.warns(CeladonWarning) as caught:
-        assert numbers(read(content)) == (TIMES, ZEROS)
-    assert "every rate is 0" in str(caught[-1].message)
+def test_times_without_rates_need_no_warning(read, content):
+    assert numbers(read(content)) == (TIMES, ZEROS)
+
+
+def test_times_with_units_and_a_total(read):
+    with pytest.warns(CeladonWarning, match="holds (units|totals)"):
+        assert numbers(read("job,p\n,min\nvase,14\nbowl,6\ncup,25\nTotal,45\n")) == (TIMES, ZEROS)
 
 
 def test_the_command_says_that_the_rates_are_0(cli, tmp_path):
     (tmp_path / "jobs.csv").write_text(table("down", times="p", other="due"))
     assert "with rates of 0" in cli("solve", "jobs.csv", "-a", "-0.3").out
-    assert "every rate is 0" in cli("solve", "jobs.csv", "-a", "-0.3", "--json").err
+    assert "every rate is 0" in cli("solve", "jobs.csv", "-a", "-0.3", "--law", "p + rate*t*r**a").err
 
 
 @pytest.mark.parametrize(
@@ -105,11 +108,15 @@ def test_the_command_says_that_the_rates_are_0(cli, tmp_path):
         ("learning rate,0.8\nvase,0.2\nbowl,0.07\n", "row 1.*above the jobs"),
         ("rate,0.2,,0.6\n", "empty columns"),
         ("rate,due\n0.2,2024-03-01\n", '"due" is ignored'),
-        ("rate,duration\n0.2,14 min\n", '"duration" is ignored.*plain numbers'),
+        ("rate,duration\n0.2,long\n", '"duration" is ignored.*plain numbers'),
+        ("rate,wait\n0.2,00:03\n", '"wait" is ignored'),
+        ("rate,cooling\n0.2,3 h\n", '"cooling" is ignored'),
+        ("job,rate,predecessors\na,0.2,\nb,0.1,a\n", '"predecessors" is ignored'),
+        ("rate,ready\n0.2,yes\n", '"ready" is ignored'),
         ("rate,extra\n" + "0.2,\n" * 300 + "0.2,7\n", '"extra" is ignored'),
         ("1 3 2 5 4\n", "3 could be the number of jobs"),
     ],
-    ids=range(8),
+    ids=range(12),
 )
 def test_nothing_is_dropped_in_silence(read, content, message):
     with pytest.warns(CeladonWarning, match=message):
@@ -207,7 +214,7 @@ def test_columns_settles_commas_and_single_rows(read):
 def test_columns_recognises_what_it_does_not_read(read):
     with pytest.warns(CeladonWarning) as caught:
         assert numbers(read("14 3 41 0\n6 1 23 5\n25 2 37 9\n", columns="p,w,d,release")) == (TIMES, ZEROS)
-    assert len(caught) == 3  # weights and due dates do not affect the makespan, and the rates are 0
+    assert len(caught) == 2  # weights and due dates do not affect the makespan
 
 
 def test_columns_overrules_a_header_with_a_warning(read):
@@ -236,7 +243,7 @@ def test_columns_on_the_command_line(cli, tmp_path):
         ("4\n14 0.2\n6 0.07\n25 0.6\n", {"columns": "p,rate"}, "does not fit the 3 rows"),
         ("2\n14 0.2\n6 0.07\n25 0.6\n", {"columns": "p,rate"}, "does not fit the 3 rows"),
         ("3 1\n14 0.2\n6 0.07\n25 0.6\n", {"columns": "p,rate"}, "number of jobs"),
-        ("3\n14\n6\n25\n", {"columns": "p"}, 'number of jobs.*header, such as "p"'),
+        ("# kiln\n3\n14\n6\n25\n", {}, "number of jobs"),
         ("1\n3\n0.2\n0.07\n0.6\n", {}, "number of jobs"),
         ("3 1 0.2 0.07 0.6\n", {}, "number of jobs"),
         ("job,rate\nvase,-\nbowl,0.07\n", {}, 'the rate is "-"'),
@@ -280,3 +287,132 @@ def test_advice_works_when_it_is_followed(read, content, expected):
     with warnings.catch_warnings(action="ignore"):
         outcomes = [read(content, **{option.replace("-", "_"): value}) for option, value in advice]
     assert numbers(outcomes[0]) == expected
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "job,Release,Bearb.,Due\nvase,0,14,41\nbowl,1,6,23\n",
+        "job,Bearb.,Due\nvase,0.5,41\nbowl,6,23\n",
+        "job,Dauer\nvase,14\nbowl,6\n",
+        "Brennen (h)\n0.5\n6\n",
+    ],
+)
+def test_an_unknown_header_that_may_hold_the_times_is_not_taken_for_rates(read, content):
+    with (
+        pytest.raises(InputError, match="For basic times, pass") as refusal,
+        warnings.catch_warnings(action="ignore"),
+    ):
+        read(content)
+    columns = re.findall(r"--columns ([-\w,]*[-\w])", str(refusal.value))[0]
+    with warnings.catch_warnings(action="ignore"):
+        instance = read(content, columns=columns)
+    assert (instance.basic_times[1], instance.rates.any()) == (6, False)
+
+
+@pytest.mark.parametrize("title", ["available from", "Release of the order", "rd"])
+def test_a_header_that_may_mean_release_dates_is_refused(read, title):
+    with pytest.raises(InputError, match=r"may hold release dates\. If so, pass --columns p,release"):
+        read(f"p,{title}\n14,0\n6,30\n")
+
+
+def test_r_that_counts_the_jobs(read):
+    content = "r,job,p\n1,vase,14\n2,bowl,6\n3,cup,25\n"
+    with pytest.warns(CeladonWarning, match="index, pass --columns -,job,p; if not, --columns release,job,p"):
+        read(content)
+    assert read(content, columns="-,job,p").release_dates is None
+    assert read(content, columns="release,job,p").release_dates.tolist() == [1, 2, 3]
+
+
+def test_r_in_the_table_and_in_the_law(read):
+    content, options = "p,r\n4,0\n2,3\n", {"learning_rate": None}
+    for columns in (None, "p,r"):
+        with pytest.warns(CeladonWarning, match='position in the law.*write "release"'):
+            read(content, law="p + (t - r)", columns=columns, **options)
+    for title in ("r", "release"):
+        instance = read(content.replace("r", title), law="p + (t - release)", **options)
+        assert instance.release_dates.tolist() == [0, 3]
+        assert solve(instance).makespan == 4 + 2 + (4 - 3)
+
+
+def test_a_parameter_that_is_named_like_release_dates(read):
+    with pytest.warns(CeladonWarning, match="no job waits"):
+        read("p,arrival\n4,0\n2,3\n", law="p + arrival", learning_rate=None)
+
+
+@both_ways
+@pytest.mark.parametrize("title", ["b_j", "bj", "$b_{j}$", "b\u2c7c", "B_i", "b_j (-)"])
+def test_a_subscripted_header_supplies_its_parameter(read, way, title):
+    instance = read(table(way, names="job", times="p_j", rates=title), law="p + b*t", learning_rate=None)
+    assert (instance.parameters["b"].tolist(), *numbers(instance)) == (RATES, TIMES, ZEROS)
+
+
+@pytest.mark.parametrize("law", ["p_j + b_j*t", "p + b_j*t", "p_j + b*t"])
+def test_a_law_may_spell_its_names_as_the_table_does(read, law):
+    instance = read("job,p_j,b_j\nA,4,0.5\nB,2,0.25\n", law=law, learning_rate=None)
+    assert solve(instance).makespan == min(4 + 2 + 0.25 * 4, 2 + 4 + 0.5 * 2)
+
+
+def test_a_subscripted_header_gives_way(read):
+    content = table("down", times="p", rates="alpha_j")
+    assert read(content, law="p + alpha*t", learning_rate=None).parameters["alpha"].tolist() == RATES
+    both = read(content, law="(p + rate*t) * r**alpha", parameters={"alpha": -1}, learning_rate=None)
+    assert (both.rates.tolist(), both.parameters["alpha"]) == (RATES, -1)
+    cased = read("p,B_j,b_j\n1,2,3\n", law="p + b*t + B", learning_rate=None)
+    assert (cased.parameters["B"].tolist(), cased.parameters["b"].tolist()) == ([2], [3])
+
+
+@pytest.mark.parametrize(
+    ("content", "columns"),
+    [("41 3\n0 1\n37 2\n", "d,w"), ("3\n41 0 37\n3 1 2\n", "d,w"), ("due,w\n41,3\n0,1\n37,2\n", None)],
+)
+def test_a_common_time_needs_no_column(read, content, columns):
+    instance = read(content, columns=columns, p0=2, objective="sumwU")
+    assert (instance.p0, instance.due_dates.tolist(), instance.weights.tolist()) == (
+        2,
+        [41, 0, 37],
+        [3, 1, 2],
+    )
+    with pytest.raises(InputError, match="--p0"):
+        read(content, columns=columns, objective="sumwU")
+
+
+@pytest.mark.parametrize(
+    ("content", "columns", "expected"),
+    [
+        ("Kiln 2024\n14 0.2\n6 0.07\n25 0.6\n", "p,rate", RATES),
+        ("Kiln 2024\n0.2 0.07 0.6\n", None, RATES),
+        ("Kiln,2024\nvase,0.2\nbowl,0.07\ncup,0.6\n", None, RATES),
+        ("Kiln 2024\nvase 0.2\nbowl 0.07\ncup 0.6\n", None, RATES),
+        ("Spring 2024 firing\nvase 0.2\nbowl 0.07\ncup 0.6\n", None, RATES),
+    ],
+)
+def test_a_title_with_a_year_is_no_job(read, content, columns, expected):
+    with pytest.warns(CeladonWarning, match="row 1.*2024.*not read as a job"):
+        assert read(content, columns=columns).rates.tolist() == expected
+
+
+def test_a_job_may_take_as_long_as_a_year_is_large(read):
+    with pytest.warns(CeladonWarning, match="is read as a job"):
+        assert read("vase 2024\nbowl 800\n", columns="job,p").basic_times.tolist() == [2024, 800]
+
+
+@pytest.mark.parametrize("form", ["markdown", "markdown, open", "markdown, across"])
+@pytest.mark.parametrize(
+    "prose", ["\nMeasured on 3 days in 2024.\n", "Table 1: the jobs\n", "\nThis is 1 | r_j | Lmax, with 3\n"]
+)
+def test_prose_around_a_markdown_table(read, form, prose):
+    assert numbers(read(f"For 1 | p_j | Cmax:\n\n{FORMS[form]}{prose}")) == (TIMES, RATES)
+
+
+def test_what_follows_a_markdown_table_is_not_lost(read):
+    with pytest.raises(InputError, match="second table"):
+        read(FORMS["markdown"] * 2)
+    with pytest.warns(CeladonWarning, match="says learning rate 70%"):
+        read(FORMS["markdown"] + "\nWith a learning rate: 70%\n")
+    assert len(read(FORMS["markdown"] + "\n| 3 | 0,1 |\n")) == 4
+
+
+def test_named_values_are_not_a_table(read):
+    with pytest.raises(InputError, match="not a table"):
+        read("Task: a\n  Colour: 1;2;3\n  Due: 6\nTask: b\n  Colour: 4;5;6\n  Due: 4\n")

@@ -6,7 +6,8 @@ import pytest
 
 from celadon import InputError, Instance, read_instance, read_instances, read_results, solve
 from celadon.files.output import write_lines
-from celadon.files.reader import ReadOptions, load_listed, split_list
+from celadon.files.read_options import ReadOptions, split_list
+from celadon.files.reader import load_listed
 
 from support import ROOT, random_instance
 

@@ -1,0 +1,118 @@
+"""From a file's record and the options to an instance. An option may add to a file, but not contradict it."""
+
+import math
+import re
+import warnings
+from collections.abc import Iterable, Mapping
+from contextlib import nullcontext
+from typing import TYPE_CHECKING, Any
+
+from celadon.files.read_options import SETTINGS, ReadOptions, flag_of
+from celadon.files.records import at
+from celadon.model import fields
+from celadon.model.errors import CeladonWarning, InputError, quote, warn
+from celadon.model.instance import Instance, law_numbers, states_learning, typed_law
+from celadon.model.law import by_parameter, checked_law, law_from
+
+if TYPE_CHECKING:
+    from celadon.files.tables.grid import Row
+
+_RELEASE = "release"  # the parameter of a law that the release dates supply
+_OTHER_FORMS = {
+    "learning_index": "learning_rate",
+    "learning_rate": "learning_index",
+    "p0": "basic_times",
+    "basic_times": "p0",
+}
+_NOTED = re.compile(
+    r"\b(learning[ _]?rate|learning[ _]?index|p0)\W{0,5}?[\s:=]+(-?[0-9]+(?:[.,][0-9]+)?%?)", re.I
+)
+
+
+def completed(record: Any, place: str | None, options: ReadOptions) -> Instance:
+    """The instance, with the options filling what the record at `place`, if any, leaves out."""
+    in_file = (lambda: at(place)) if place else nullcontext
+    with in_file():
+        if not isinstance(record, Mapping):
+            return Instance.from_dict(record)
+        own, parameters = by_parameter(record.get("parameters")), by_parameter(options.parameters)
+    given = options.settings | dict(options.lists)
+    stated = {key for key, value in record.items() if value is not None}
+    lacking = {key: value for key, value in given.items() if not stated & {key, _OTHER_FORMS.get(key)}}
+    law = options.typed_law(own)
+    if law is not None and "law" in lacking:
+        dates = record.get("release_dates") or lacking.get("release_dates")
+        if dates is not None and _RELEASE in law.parameters and _RELEASE not in parameters | own:
+            parameters[_RELEASE] = dates
+        with at("--law"):
+            checked_law(options.law, parameters | own)
+    with in_file():
+        instance = Instance.from_dict({**record, **lacking, "parameters": parameters | own})
+        for name in own.keys() & parameters.keys():
+            if not _agrees_on_parameter(instance, name, parameters[name]):
+                raise InputError(
+                    f"--set gives {name} as {quote(parameters[name])}, but the file gives it another value. "
+                    "Leave the option out, or change the file."
+                )
+        for key, value in given.items():
+            if key not in lacking and not _agrees(instance, key, value):
+                raise InputError(
+                    f"{flag_of(key)} is {quote(value)}, but the file gives {_stated(instance, key)}. "
+                    "Leave the option out, or change the file."
+                )
+    _warn_of_unused(instance)
+    return instance
+
+
+def _warn_of_unused(instance: Instance) -> None:
+    if (law := typed_law(instance)) is None:
+        return
+    if states_learning(instance) and not law.uses("a"):
+        warn("The law does not use a, so the learning index or rate has no effect.")
+    if instance.rates.any() and not law.uses("rate"):
+        warn("The law does not use rate, so the rates have no effect.")
+
+
+def _agrees_on_parameter(instance: Instance, name: str, value: object) -> bool:
+    record = instance.to_dict()
+    other = Instance.from_dict(record | {"parameters": record["parameters"] | {name: value}})
+    return law_numbers(other)[name].typed() == law_numbers(instance)[name].typed()
+
+
+def _agrees(instance: Instance, key: str, value: object) -> bool:
+    if key == "law":
+        mine, theirs = typed_law(instance), law_from(value, declared=instance.parameters)
+        return (mine and mine.tree) == (theirs and theirs.tree)
+    if not key.startswith("learning"):
+        others = {name: each for name, each in instance.to_dict().items() if name != _OTHER_FORMS.get(key)}
+        with warnings.catch_warnings(action="ignore", category=CeladonWarning):  # they were given once
+            return Instance.from_dict(others | {key: value}) == instance
+    if key == "learning_rate":
+        index = fields.index_of_rate(fields.checked_learning_rate(value))
+    else:
+        index = fields.checked_learning_index(value)
+    return math.isclose(index, instance.learning_index, rel_tol=1e-14)
+
+
+def _stated(instance: Instance, key: str) -> str:
+    if key.startswith("learning"):
+        return f"the learning index {instance.learning_index:.6g} (a rate of {instance.learning_rate:.4%})"
+    if key in ("p0", "basic_times"):
+        return "a basic time per job" if instance.p0 is None else f"p0 = {instance.p0:g}"
+    return f"the {key} {getattr(instance, key)}" if key in SETTINGS else f"other {key.replace('_', ' ')}"
+
+
+def compare_notes(notes: "Iterable[Row]", instance: Instance, label: str) -> None:
+    """Warn of a title or a comment that states another value than the instance has."""
+    for row in notes:
+        for name, value in _NOTED.findall(" ".join(row.cells[:50])[:1000]):
+            key = re.sub("^learning.?(?=rate|index)", "learning_", name.lower())
+            try:
+                agrees = _agrees(instance, key, value)
+            except InputError:
+                continue
+            if not agrees:
+                warn(
+                    f"{label}, row {row.number} says {name} {value}, "
+                    f"but this run uses {_stated(instance, key)}."
+                )

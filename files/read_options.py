@@ -1,0 +1,108 @@
+"""What a user says beside a file: how to read it, and what it leaves out."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+from celadon.files.records import at
+from celadon.files.tables.vocabulary import looks_like_split_decimals
+from celadon.model import fields
+from celadon.model.errors import InputError, quote
+from celadon.model.instance import Number
+from celadon.model.law import Law, checked_parameters, law_from
+from celadon.model.numerals import checked_count
+from celadon.model.objective import objective_named
+
+_CHECKS: dict[str, Callable[[object], object]] = {
+    "learning_index": fields.checked_learning_index,
+    "learning_rate": fields.checked_learning_rate,
+    "p0": partial(fields.BASIC_TIME.checked, what="p0"),
+    "objective": objective_named,
+    "start": partial(fields.START.checked, what="The start"),
+}
+SETTINGS = (*_CHECKS, "law")  # the options that are keys of an instance
+LISTS = {
+    quantity.key: quantity
+    for quantity in (fields.RATE, fields.BASIC_TIME, fields.WEIGHT, fields.DUE_DATE, fields.RELEASE_DATE)
+}
+ABOUT_TABLES = ("rate_column", "columns", "jobs_each")
+ABOUT_FILES = (*ABOUT_TABLES, "sheet", "encoding", "pick")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """Each is checked on its own at once, so that its fault is never blamed on the file."""
+
+    learning_index: Number | None = None
+    learning_rate: Number | None = None
+    p0: Number | None = None
+    rate_column: str | int | None = None
+    sheet: str | int | None = None
+    encoding: str | None = None
+    pick: str | int | None = None
+    columns: str | Sequence[str] | None = None
+    jobs_each: int | None = None
+    objective: str | None = None
+    law: str | None = None
+    parameters: Mapping[str, Number | Iterable[Number]] | None = None
+    start: Number | None = None
+    lists: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by key: numbers per job, from options
+
+    def __post_init__(self) -> None:
+        for key, check in _CHECKS.items():
+            if (value := getattr(self, key)) is not None:
+                with at(flag_of(key)):
+                    check(value)
+        for key, numbers in self.lists.items():
+            with at(flag_of(key)):
+                fields.checked_column(numbers, LISTS[key])
+        with at("--set"):
+            checked = checked_parameters(self.parameters)
+        # An iterator can be read only once, and every instance of a set needs its numbers.
+        lists = {name: each.typed() for name, each in checked.items() if isinstance(each, fields.Column)}
+        object.__setattr__(self, "parameters", checked | lists)
+        if self.jobs_each is not None:
+            checked_count(self.jobs_each, "--jobs-each")
+        if self.jobs_each is not None and self.columns is None:
+            raise InputError("--jobs-each needs --columns, to say what each list holds: --columns p,w,d.")
+
+    @property
+    def settings(self) -> dict[str, object]:
+        """Those of `SETTINGS` that are given."""
+        return {key: getattr(self, key) for key in SETTINGS if getattr(self, key) is not None}
+
+    def typed_law(self, names: Iterable[str]) -> Law | None:
+        """The law, in which the `names` that the file gives mean themselves, even if they are like b_j."""
+        with at("--law"):
+            return law_from(self.law, declared=sorted({*names, *(self.parameters or ())}))
+
+    def refuse(self, names: Iterable[str], reason: str) -> None:
+        """Raise an error if one of the named options is given."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise InputError(f"{flag_of(name)} {reason}. Leave it out.")
+
+
+def flag_of(key: str) -> str:
+    """The option that gives this key."""
+    return f"--{key.replace('_', '-')}"
+
+
+def split_list(numbers: str, key: str) -> list[str]:
+    """The numerals in the text of an option such as --rates."""
+    listed = numbers.strip().removeprefix("[").removesuffix("]").strip(" ,;")
+    if ";" in listed:
+        return listed.split(";")
+    if " " in listed and all(re.fullmatch(r"[^,.]+(,[^,.]+)?|[^,]+", word) for word in listed.split()):
+        return listed.split()
+    if re.fullmatch(r"[0-9]+,[0-9]+(, +[0-9]+(,[0-9]+)?)+", listed):
+        return listed.split(", ")
+    cells = re.split(r"\s*,\s*|\s+", listed) if listed else []
+    # Times and dates are whole more often than not, so 0,4,0,7 is in doubt only as rates.
+    if key == "rates" and looks_like_split_decimals(cells):
+        raise InputError(
+            f"--rates is {quote(numbers)}, where the commas could mark decimals or separate rates. "
+            "Separate the rates with semicolons."
+        )
+    return cells

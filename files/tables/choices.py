@@ -1,0 +1,123 @@
+"""What the user says about a table, and so which of its columns the problem needs."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+from celadon.files.tables.roles import (
+    BASIC_TIMES,
+    RATES,
+    RELEASE_DATES,
+    ROLES,
+    SKIP,
+    Role,
+    parameter_role,
+    role_of,
+)
+from celadon.files.tables.vocabulary import header_key, key_without_unit
+from celadon.model.errors import InputError, quote, suggest
+from celadon.model.law import Law
+from celadon.model.objective import MAKESPAN, Objective
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The options that bear on how a table is read."""
+
+    rate_column: str | None = None
+    column_names: str | Iterable[str] | None = None
+    jobs_each: int | None = None
+    has_common_time: bool = False
+    objective: Objective = MAKESPAN
+    law: Law | None = None
+    set_parameters: frozenset[str] = frozenset()  # those that have a value already
+
+    @cached_property
+    def column_words(self) -> tuple[str, ...]:
+        """The words of --columns."""
+        names = () if self.column_names is None else self.column_names
+        if not isinstance(names, Iterable):
+            raise InputError(f"--columns is {quote(names)}. Give a name for each column, such as p,rate.")
+        return tuple(str(word).strip() for word in (names.split(",") if isinstance(names, str) else names))
+
+    @cached_property
+    def columns(self) -> tuple[Role | None, ...] | None:
+        """The roles that --columns names, in order, with None for a column to skip."""
+        if self.column_names is None:
+            return None
+        roles: list[Role | None] = []
+        for word in self.column_words:
+            role = self.role_of(word)
+            if role is None and word != SKIP:
+                advice = suggest(word, [known.word for known in self.roles])
+                raise InputError(
+                    f"--columns has the unknown name {quote(word)}. {advice} A - skips a column."
+                )
+            if role is not None and role in roles:
+                raise InputError(f"--columns names {role.noun} twice. Put a - in place of one of them.")
+            roles.append(role)
+        if not self.make_a_table(filter(None, roles)):
+            raise InputError(
+                "--columns names neither rates nor basic times. Call a column rate or p; "
+                "or give --p0, if the jobs differ only in other numbers that the problem uses."
+            )
+        return tuple(roles)
+
+    @property
+    def parameters(self) -> list[str]:
+        """Those that a column may supply. The law's "release" is the release date."""
+        return [name for name in (self.law.parameters if self.law else ()) if name != RELEASE_DATES.word]
+
+    @property
+    def roles(self) -> tuple[Role, ...]:
+        return (*map(parameter_role, self.parameters), *ROLES)
+
+    @property
+    def uses_rates(self) -> bool:
+        return self.law is None or RATES.key in self.law.needs
+
+    def role_of(self, title: str) -> Role | None:
+        """What a header means: a parameter of the law, or what it means in every table."""
+        if title in self.parameters:
+            return parameter_role(title)
+        usual = role_of(title)
+        if usual is not None and (self.uses_rates if usual is RATES else self.wants(usual)):
+            return usual
+        return self._parameter_like(title) or usual
+
+    def _parameter_like(self, title: str) -> Role | None:
+        """The parameter that a header names in another case, with a unit, or with a subscript."""
+        key = key_without_unit(title)
+        alike = [name for name in self.parameters if key_without_unit(name) == key != ""]
+        if not alike and key.endswith(("j", "i")):
+            lacking = [name for name in self.parameters if name not in self.set_parameters]
+            alike = [name for name in lacking if key_without_unit(name) == key[:-1] != ""]
+        if len(alike) > 1:
+            alike = [name for name in alike if re.match(rf"\W*{re.escape(name)}", title)]
+        return parameter_role(alike[0]) if len(alike) == 1 else None
+
+    def needs(self, role: Role) -> bool:
+        """Whether the objective or the law cannot do without it."""
+        return role.is_parameter or role.key in (*self.objective.needs, *(self.law.needs if self.law else ()))
+
+    def wants(self, role: Role) -> bool:
+        """Whether it bears on the problem."""
+        return not role.is_extra or role is RELEASE_DATES or self.needs(role)
+
+    def make_a_table(self, roles: Iterable[Role]) -> bool:
+        """Whether columns with these roles say how long each job takes, and tell the jobs apart."""
+        numbers = [role for role in roles if role.quantity and self.wants(role)]
+        lacks_times = not self.has_common_time and (self.uses_rates or self.needs(BASIC_TIMES))
+        return any(role.is_essential or not lacks_times for role in numbers)
+
+    @property
+    def rate_title(self) -> str | None:
+        """The rate column, if it is chosen by its header and not by its number."""
+        return None if self.rate_column is None or self.rate_column.isdecimal() else self.rate_column
+
+    def names_rates(self, title: str) -> bool:
+        if self.rate_title is None:
+            return RATES.is_named_by(title) and self.role_of(title) is RATES
+        key = header_key(self.rate_title)
+        return title == self.rate_title or (key != "" and header_key(title) == key)

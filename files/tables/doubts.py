@@ -1,0 +1,114 @@
+"""What is said about columns once they have their roles. None that bears on the problem goes in silence."""
+
+from celadon.files.tables import vocabulary
+from celadon.files.tables.choices import Choices
+from celadon.files.tables.columns import Column, example, unused_columns
+from celadon.files.tables.layout import Layout
+from celadon.files.tables.roles import BASIC_TIMES, NAMES, RATES, RELEASE_DATES, ROLES, role_of
+from celadon.files.tables.time_units import stands_for_a_number
+from celadon.model.errors import warn
+
+
+def refuse_doubtful_titles(layout: Layout, columns: list[Column], choices: Choices) -> None:
+    """Refuse a header that may name what the table lacks, as a_j may name the basic times."""
+    has_times = choices.rate_column is not None or choices.has_common_time
+    for role in ROLES:
+        if role in layout.columns or (role is BASIC_TIMES and has_times):
+            continue
+        for column in unused_columns(layout, columns):
+            fits = column.is_positive if role is BASIC_TIMES else column.is_measured
+            if fits and role.may_be_named_by(column.title):
+                raise layout.fault(
+                    layout.top_row(),
+                    f"{layout.column_name(column.index)} may hold {role.noun}. "
+                    f"If so, pass {example(layout, columns, {role: column.index})}; "
+                    f"if not, {example(layout, columns, {})}.",
+                )
+
+
+def warn_of_overruled_headers(layout: Layout, choices: Choices) -> None:
+    """Warn of each column that is read as something else than its header says."""
+    for role, index in layout.columns.items():
+        title = layout.header_cell(index)
+        stated = choices.role_of(title)
+        if stated is not None and stated is not role:
+            warn(
+                f"{layout.grid.label}: {layout.column_name(index)} is read as {role.noun}, as asked, "
+                f"though its header means {stated.noun}."
+            )
+        elif role.is_parameter and role_of(title) is RELEASE_DATES and RELEASE_DATES not in layout.columns:
+            warn(
+                f"{layout.grid.label}: {layout.column_name(index)} is read as {role.noun}, so no job waits "
+                'for it. If it holds release dates, write "release" in the law.'
+            )
+
+
+def warn_of_a_column_r(layout: Layout, columns: list[Column], choices: Choices) -> None:
+    """Warn where r, which is read as the release date, may mean the position."""
+    if (index := layout.columns.get(RELEASE_DATES)) is None:
+        return
+    keys = {
+        vocabulary.key_without_unit(title) for title in choices.column_words or [layout.header_cell(index)]
+    }
+    label, name, cells = layout.grid.label, layout.column_name(index), columns[index].cells
+    if "r" in keys and choices.columns is None and len(cells) > 1 and vocabulary.counts_rows(cells):
+        kept = example(layout, columns, {})
+        skipped = example(layout, columns, {}, skipped=index)
+        warn(
+            f"{label}: {name} is read as release dates, but it only counts the jobs. "
+            f"If it is an index, pass {skipped}; if not, {kept}."
+        )
+    elif keys & {"r", "rj", "ri"} and choices.law is not None and choices.law.uses("r"):
+        warn(
+            f"{label}: r is the release date in the table, but the position in the law. "
+            'To use the release date, write "release" in the law. If the position is meant, '
+            'call the column "release".'
+        )
+
+
+def drop_unwanted(layout: Layout, columns: list[Column], choices: Choices) -> None:
+    """Take the role from each column that the problem does not use, or that has no digit to read."""
+    for role, index in list(layout.columns.items()):
+        if not choices.wants(role):
+            reason = f"the objective {choices.objective.name} uses no {role.noun}"
+        elif role.is_extra and not choices.needs(role) and not _has_figures(layout, index):
+            reason = f"{role.noun} must be numbers"
+        else:
+            continue
+        if any(columns[index].cells):
+            warn(f"{layout.grid.label}: {layout.column_name(index)} is ignored: {reason}.")
+        del layout.columns[role]
+
+
+def _has_figures(layout: Layout, index: int) -> bool:
+    cells = filter(None, (row.cell(index) for row in layout.body if not row.commented))
+    return any(stands_for_a_number(cell) or any(map(str.isdecimal, cell[:50])) for cell in cells)
+
+
+def warn_of_ignored(layout: Layout, columns: list[Column], unused: list[Column], choices: Choices) -> None:
+    """Warn of each unused column that holds more than remarks."""
+    for column in unused:
+        if _holds_data(layout, column):
+            advice = _advice_on_ignored(layout, columns, column, choices)
+            warn(f"{layout.grid.label}: {layout.column_name(column.index)} is ignored.{advice}")
+
+
+def _holds_data(layout: Layout, column: Column) -> bool:
+    if column.role is NAMES or (column.is_row_label and vocabulary.counts_rows(column.cells)):
+        return False
+    if any(column.cells):
+        return column.is_measured or column.role is not None or vocabulary.names_a_constraint(column.title)
+    late_cells = filter(None, (row.cell(column.index) for row in layout.body if not row.commented))
+    return any(map(stands_for_a_number, late_cells))
+
+
+def _advice_on_ignored(layout: Layout, columns: list[Column], column: Column, choices: Choices) -> str:
+    if vocabulary.names_a_constraint(column.title):
+        return " The problem is solved without it."
+    if column.role is not None and not column.is_numeric:
+        return f" If it holds {column.role.noun}, write them as plain numbers."
+    essential = (RATES, BASIC_TIMES) if choices.uses_rates else (BASIC_TIMES,)
+    missing = [role for role in essential if role not in layout.columns]
+    if not missing or not column.is_positive or column.is_row_label or len(columns) > 20:
+        return ""
+    return f" If it holds {missing[0].noun}, pass {example(layout, columns, {missing[0]: column.index})}."
