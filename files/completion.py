@@ -4,14 +4,13 @@ import math
 import re
 import warnings
 from collections.abc import Iterable, Mapping
-from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 from celadon.files.read_options import SETTINGS, ReadOptions, flag_of
 from celadon.files.records import at
 from celadon.model import fields
 from celadon.model.errors import CeladonWarning, InputError, quote, warn
-from celadon.model.instance import Instance, law_numbers, states_learning, typed_law
+from celadon.model.instance import Instance, law_numbers, typed_law, warn_of_doubts
 from celadon.model.law import by_parameter, checked_law, law_from
 
 if TYPE_CHECKING:
@@ -31,8 +30,7 @@ _NOTED = re.compile(
 
 def completed(record: Any, place: str | None, options: ReadOptions) -> Instance:
     """The instance, with the options filling what the record at `place`, if any, leaves out."""
-    in_file = (lambda: at(place)) if place else nullcontext
-    with in_file():
+    with at(place):
         if not isinstance(record, Mapping):
             return Instance.from_dict(record)
         own, parameters = by_parameter(record.get("parameters")), by_parameter(options.parameters)
@@ -46,7 +44,7 @@ def completed(record: Any, place: str | None, options: ReadOptions) -> Instance:
             parameters[_RELEASE] = dates
         with at("--law"):
             checked_law(options.law, parameters | own)
-    with in_file():
+    with at(place):
         instance = Instance.from_dict({**record, **lacking, "parameters": parameters | own})
         for name in own.keys() & parameters.keys():
             if not _agrees_on_parameter(instance, name, parameters[name]):
@@ -60,17 +58,8 @@ def completed(record: Any, place: str | None, options: ReadOptions) -> Instance:
                     f"{flag_of(key)} is {quote(value)}, but the file gives {_stated(instance, key)}. "
                     "Leave the option out, or change the file."
                 )
-    _warn_of_unused(instance)
+    warn_of_doubts(instance)
     return instance
-
-
-def _warn_of_unused(instance: Instance) -> None:
-    if (law := typed_law(instance)) is None:
-        return
-    if states_learning(instance) and not law.uses("a"):
-        warn("The law does not use a, so the learning index or rate has no effect.")
-    if instance.rates.any() and not law.uses("rate"):
-        warn("The law does not use rate, so the rates have no effect.")
 
 
 def _agrees_on_parameter(instance: Instance, name: str, value: object) -> bool:

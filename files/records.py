@@ -30,11 +30,13 @@ def begins_with_object(stream: io.BufferedReader) -> bool:
 
 
 @contextmanager
-def at(place: str) -> Iterator[None]:
-    """Put the place in front of any complaint about input."""
+def at(place: str | None) -> Iterator[None]:
+    """Put the place, if there is one, in front of any complaint about input."""
     try:
         yield
     except (InputError, CheckError) as error:
+        if place is None:
+            raise
         raise type(error)(f"{place}: {error}") from None
 
 

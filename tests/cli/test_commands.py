@@ -285,3 +285,15 @@ def test_a_guess_is_not_followed_by_a_bare_optimal(cli, tmp_path):
 def test_an_error_names_the_option_at_fault(cli, tmp_path, source, fault):
     (tmp_path / "jobs.csv").write_text("p\n3\n2\n")
     assert cli("solve", *source, "-a", 0, *fault).err.startswith(f"Error: {fault[0]}: ")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["--law", "p*r^(-a)", "--learning-rate", "80%"], "ageing"),
+        (["--law", "a + b*t", "--set", "b=0.1", "-a", 2], "does not use p"),
+    ],
+)
+def test_numbers_that_do_not_suit_the_law(cli, arguments, words):
+    [warning] = cli("solve", "--basic-times", "3,2", *arguments, "--json").json["warnings"]
+    assert words in warning
