@@ -72,6 +72,7 @@ class Threshold:
         return {
             "last_held": self.last_held,
             "first_refuted": self.first_refuted,
+            "statement": None if self.report is None else self.report.claim.statement,
             "counterexample": self.counterexample and self.counterexample.to_dict(),
             "evidence": {} if self.report is None else self.report.evidence,
         }

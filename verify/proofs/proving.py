@@ -9,6 +9,7 @@ import numpy as np
 import z3
 
 from celadon.model.errors import InputError
+from celadon.model.formulas.tree import Op
 from celadon.model.instance import Instance
 from celadon.model.numerals import checked_count
 from celadon.runtime.run import checked_time_limit
@@ -25,6 +26,8 @@ SAMPLES, TIME_LIMIT = 200, 10.0
 
 _OUTCOMES: dict[str, Outcome] = {"unsat": "proved", "sat": "fails", "unknown": "timed out"}
 _NO_INSTANCE = "No instance was found that meets the conditions and on which the law is defined."
+_TIED = "Some of its jobs tie in every key. Another order of those may do better: add a key."
+_EQUALITY = "An equality is met most easily with a name alone on one side, as in a == log2(0.8)."
 _NO_DECIDED_INSTANCE = (
     "Some instances meet the conditions, but the search could decide none. It tries 2 to 5 jobs, in "
     "decimals, whose keys it can tell apart."
@@ -102,26 +105,27 @@ def settle(
     claim = replace(report.claim, statement=" ".join((report.claim.statement, *meaning.remarks)))
     proof = replace(proof, report=replace(report, claim=claim))
     if report.counterexample is not None:
-        notes = _notes_on(report.counterexample, conjecture)
+        is_tied = order_for(conjecture, report.counterexample, allows_ties=False) is None
+        notes = _guesses(conjecture) + [_TIED] * is_tied
         return replace(proof, verdict="refuted", note=" ".join(notes) or None)
     if report.checked:
         notes = [meaning.triviality] if meaning.triviality else []
+    elif meaning.has_instance:
+        notes = [_NO_DECIDED_INSTANCE]
     else:
-        notes = [_NO_DECIDED_INSTANCE if meaning.has_instance else _NO_INSTANCE]
+        has_equality = any(node.op is Op.EQUAL for each in conjecture.conditions for node in each.tree)
+        notes = [_NO_INSTANCE] + [_EQUALITY] * has_equality
     if any(step.outcome == "timed out" for step in proof.steps):
         notes.append("z3 may need a longer --time-limit, or simpler formulas.")
     return replace(proof, verdict="held" if report.checked else "undecided", note=" ".join(notes) or None)
 
 
-def _notes_on(counterexample: Instance, conjecture: Conjecture) -> list[str]:
-    """How the refuted claim may be stronger than the one that was meant."""
-    notes = [
+def _guesses(conjecture: Conjecture) -> list[str]:
+    """How a refuted claim may be stronger than the one that was meant."""
+    return [
         f"Each job was given its own {name}, because a key names it. If all share it, add --shared {name}."
         for name in conjecture.guessed_parameters
     ]
-    if order_for(conjecture, counterexample, allows_ties=False) is None:
-        notes.append("Some of its jobs tie in every key. Another order of those may do better: add a key.")
-    return notes
 
 
 def interchange_proof(conjecture: Conjecture, meaning: Meaning, seconds: float) -> tuple[Proof, list[Model]]:
@@ -166,6 +170,7 @@ def claims_by_value(conjecture_at: Callable[[float], Conjecture], seed: int) -> 
                 raise InputError(f"{_NO_INSTANCE} Narrow the range, which reaches {value}.")
             return instance
 
-        return replace(refuting.claim_of(conjecture, []), sampler=sampler)
+        claim = refuting.claim_of(conjecture, [])
+        return replace(claim, statement=" ".join((claim.statement, *_guesses(conjecture))), sampler=sampler)
 
     return claim_at

@@ -38,6 +38,11 @@ def test_a_law_that_fails_in_some_position_is_refused(law, where):
         prove("p", law=law, where=where)
 
 
+def test_an_equality_that_the_search_cannot_meet_gets_advice():
+    proof = prove("p", law="p", where="exp(p) == 3", samples=5)
+    assert (proof.verdict, "a name alone" in proof.note) == ("undecided", True)
+
+
 def test_rounding_makes_no_witness():
     assert not witnesses.look_for_instances(conjecture("p", where="2 * p > total"), 2).has_instance
     assert witnesses.look_for_instances(conjecture("p", where="2 * p >= total"), 2).has_instance

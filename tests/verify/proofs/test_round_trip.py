@@ -101,3 +101,10 @@ def test_a_threshold_is_printed_as_its_value(typed, printed):
     stated = Conjecture.checked("p", "p * r**a", None, (), typed, (), (), {"A": -0.5})
     again = Conjecture.checked("p", "p * r**a", None, (), printed, (), (), {})
     assert (stated.statement, stated.conditions[0].tree) == (again.statement, again.conditions[0].tree)
+
+
+def test_a_refuted_threshold_states_its_claim(cli):
+    rule = "prove", "--law=p + b*t", "--sort-by=p + b", "--samples=5"
+    record = cli(*rule, "--where=0 <= b <= B", "--threshold=B=1:2", "--tolerance=1", "--json").json
+    assert ("0 <= b <= 1," in record["statement"], "--shared b" in record["statement"]) == (True, True)
+    assert verdict_of(cli("prove", *typed_back(record["statement"]), "--samples=5")) == "refuted"
