@@ -85,7 +85,7 @@ def compare(
     with Meter() as meter, redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
         try:
             found = trials.compare(
-                file if source == Input(source.file) else instances.results_or_instances(),
+                instances.results_or_instances() if instances.needs_reading else file,
                 names or DEFAULT_HEURISTICS,
                 time_limit=number(time_limit, "--time-limit"),
                 workers=workers,

@@ -61,7 +61,7 @@ class ReadOptions:
             checked = checked_parameters(self.parameters)
         # An iterator can be read only once, and every instance of a set needs its numbers.
         lists = {name: each.typed() for name, each in checked.items() if isinstance(each, fields.Column)}
-        object.__setattr__(self, "parameters", checked | lists)
+        object.__setattr__(self, "parameters", (checked | lists) or None)
         if self.jobs_each is not None:
             checked_count(self.jobs_each, "--jobs-each")
         if self.jobs_each is not None and self.columns is None:

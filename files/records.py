@@ -66,11 +66,6 @@ def records_in(lines: Iterable[str], label: str, go_on: bool = False) -> Iterato
                 break
     if not head:
         raise InputError(f"{label} is empty. It should hold JSON.")
-    if head[0][1].lstrip()[0] not in "{[" and len(head) > 1:
-        raise InputError(
-            f"{label}, line {head[0][0]}: this is not valid JSON. "
-            "If the file is a table, say which problem it is for, as in -a 0 --columns p,w,d."
-        )
     starts = [line.lstrip()[0] for _, line in head]
     if starts == ["{", "{"] or (len(head) == 2 and starts[0] == "{" and head[0][1].rstrip().endswith("}")):
         for number, line in chain(head, numbered):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from celadon.files import records, text
@@ -20,6 +21,16 @@ class InstanceFile:
 
     source: Source
     options: ReadOptions = field(default_factory=ReadOptions)
+
+    @property
+    def needs_reading(self) -> bool:
+        """Whether it has options or may be a table, so that its path will not do where JSON is expected."""
+        if self.options != ReadOptions():
+            return True
+        if self.source == "-" or not Path(self.source).is_file():  # a look would use a pipe up
+            return False
+        with text.opened(self.source) as stream:
+            return not records.begins_with_object(stream)
 
     def entries(self, go_on: bool = False) -> Iterable[Entry]:
         """All of them, or the one that is picked."""

@@ -23,6 +23,8 @@ def assign_columns(layout: Layout, choices: Choices) -> None:
             raise InputError("--rate-column and --columns put the rates in different columns. Keep one.")
     doubts.warn_of_overruled_headers(layout, choices)
     doubts.drop_unwanted(layout, columns, choices)
+    if not choices.make_a_table(layout.columns):
+        raise _unclear_rates(layout, columns, [])
     doubts.warn_of_a_column_r(layout, columns, choices)
     doubts.warn_of_ignored(layout, columns, unused, choices)
 
@@ -34,7 +36,7 @@ def _assign_as_listed(layout: Layout, columns: list[Column], roles: tuple[Role |
     if len(roles) != len(listed):
         raise InputError(
             f"{layout.grid.label} has {len(listed)} {layout.column_word}s, but --columns names {len(roles)}. "
-            f"Give a name for each, with - for one to skip.{_stream_advice(layout)}"
+            f"Give a name for each, with - for one to skip.{_stream_advice(layout, len(roles))}"
         )
     for column, role in zip(listed, roles, strict=True):
         if role is not None and (role is not NAMES or _has_names(layout, column)):
@@ -42,7 +44,9 @@ def _assign_as_listed(layout: Layout, columns: list[Column], roles: tuple[Role |
     return [column for column in columns if column not in listed]
 
 
-def _stream_advice(layout: Layout) -> str:
+def _stream_advice(layout: Layout, named: int = 0) -> str:
+    if layout.header is None and not layout.source_rows and len(layout.sample()) == named:
+        return f" If --columns names the rows, add --jobs-each {layout.top_row().span}."
     if layout.header is not None or layout.top_row().span < _STREAM_WIDTH:
         return ""
     return " If the file is a stream of lists, as in OR-Library, pass --columns and --jobs-each N."

@@ -126,7 +126,7 @@ def _has_row_per_column(rows: list[Row], named: int) -> bool:
     if len(rows) != named or counts_rows(first_cells) or not all(map(is_number_like, first_cells)):
         return False
     filled = {sum(map(bool, row.cells)) for row in rows}
-    return filled == {rows[0].span} and rows[0].span not in (1, named) and len(rows[0].cells) != named
+    return filled == {rows[0].span} and rows[0].span > named > 1
 
 
 def _fits_as_header(grid: Grid, title: Row, sample: list[Row]) -> bool:

@@ -255,6 +255,7 @@ def test_columns_on_the_command_line(cli, tmp_path):
         ("job,p\nvase,about 14\nbowl,6\n", {}, 'row 2, column "p": the basic time is "about 14"'),
         ("job,p\nvase,\nbowl,6\n", {}, 'row 2, column "p": the basic time is blank'),
         ("job,x,y\np,14,0.2\nq,6,0.07\n", {}, 'columns "x" and "y" could each'),
+        ("release\nearly\nlate\n", {"p0": 2}, "no column holds"),
         ("due,41,23,37\n", {}, "no row holds rates or basic times"),
         ("rate,0,2,0,07\n", {}, "commas could mark decimals"),
         ("p,14,6,25\nrate,0.2,n/a,0.6\n", {}, 'row "rate", column 3: the rate is "n/a"'),

@@ -92,7 +92,7 @@ def test_a_row_per_list_without_a_count(saved):
     [expected] = drawn(1, [5])
     with pytest.warns(CeladonWarning, match="name the rows, of 5 jobs"):
         assert lists_of(read_instance(saved(lines(expected)), **PROBLEM)) == expected
-    with pytest.raises(InputError, match="4 columns, but --columns names 3"):
+    with pytest.raises(InputError, match=r"4 columns, but --columns names 3.*--jobs-each 4"):
         read_instance(saved("1 4 2 5\n2 3 1 4\n3 6 3 9\n"), **PROBLEM)
 
 
@@ -165,3 +165,9 @@ def test_what_a_set_repeats_is_said_once(cli, saved):
     assert (refusal.status, refusal.err.count("learning is not given")) == (2, 1)
     done = cli("truth", path, "--columns", "p,w,d", "--objective", "sumT", "-a", 0, "-o", "t.jsonl", "--json")
     assert ["uses no weights" in warning for warning in done.json["warnings"]] == [True]
+
+
+def test_compare_takes_a_table_that_needs_no_option(cli, saved):
+    path = saved("rate,learning rate\n0.4,80%\n0.1,80%\n")
+    assert cli("compare", path, "--workers", 1).out.startswith("1 instance, 1 with a proved optimum.")
+    assert "--jobs-each" in cli("compare", saved("1 2 3 4 5 6\n" * 2)).err
