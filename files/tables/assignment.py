@@ -4,7 +4,7 @@ from celadon.files.tables import doubts, vocabulary
 from celadon.files.tables.choices import Choices
 from celadon.files.tables.columns import Column, columns_of, example, unused_columns
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import BASIC_TIMES, NAMES, RATES, RELEASE_DATES, Role, role_of
+from celadon.files.tables.roles import BASIC_TIMES, NAMES, RATES, RELEASE_DATES, ROLES, Role, role_of
 from celadon.files.tables.time_units import unit_of_heading
 from celadon.model.errors import InputError, quote, warn
 
@@ -18,19 +18,20 @@ def assign_columns(layout: Layout, choices: Choices) -> None:
         _assign_by_header(layout, columns, choices)
         unused = unused_columns(layout, columns)
     else:
-        unused = _assign_as_listed(layout, columns, choices.columns)
+        unused = _assign_as_listed(layout, columns, choices)
         if choices.rate_column and _chosen_rates(layout, columns, choices) != layout.columns.get(RATES):
             raise InputError("--rate-column and --columns put the rates in different columns. Keep one.")
     doubts.warn_of_overruled_headers(layout, choices)
     doubts.drop_unwanted(layout, columns, choices)
     if not choices.make_a_table(layout.columns):
-        raise _unclear_rates(layout, columns, [])
+        raise _unclear_rates(layout, columns, [], choices)
     doubts.warn_of_a_column_r(layout, columns, choices)
     doubts.warn_of_ignored(layout, columns, unused, choices)
 
 
-def _assign_as_listed(layout: Layout, columns: list[Column], roles: tuple[Role | None, ...]) -> list[Column]:
+def _assign_as_listed(layout: Layout, columns: list[Column], choices: Choices) -> list[Column]:
     """Follow --columns, which may leave out empty columns. Return those that it leaves out."""
+    roles = choices.columns or ()
     filled = [column for column in columns if column.title or any(column.cells)]
     listed = columns if len(roles) == len(columns) else filled
     if len(roles) != len(listed):
@@ -38,7 +39,8 @@ def _assign_as_listed(layout: Layout, columns: list[Column], roles: tuple[Role |
             f"{layout.grid.label} has {len(listed)} {layout.column_word}s, but --columns names {len(roles)}. "
             f"Give a name for each, with - for one to skip.{_stream_advice(layout, len(roles))}"
         )
-    for column, role in zip(listed, roles, strict=True):
+    for column, role, word in zip(listed, roles, choices.column_words, strict=True):
+        layout.given_titles[column.index] = word
         if role is not None and (role is not NAMES or _has_names(layout, column)):
             layout.columns[role] = column.index
     return [column for column in columns if column not in listed]
@@ -82,7 +84,7 @@ def _chosen_rates(layout: Layout, columns: list[Column], choices: Choices) -> in
     exact = [column for column in columns if column.title == choice]
     candidates = exact or [column for column in columns if choices.names_rates(column.title)]
     if len(candidates) != 1:
-        raise _unclear_rates(layout, columns, candidates)
+        raise _unclear_rates(layout, columns, candidates, choices)
     return candidates[0].index
 
 
@@ -94,7 +96,7 @@ def _assign_titled(layout: Layout, columns: list[Column], role: Role, choices: C
     loose = [column for column in titled if role.kind != "number" or _could_hold(column, role, choices)]
     candidates = plain or loose
     if len(candidates) > 1 and role is RATES:
-        raise _unclear_rates(layout, columns, candidates)
+        raise _unclear_rates(layout, columns, candidates, choices)
     if len(candidates) > 1 and choices.wants(role) and role is not NAMES:
         both = " and ".join(layout.title(column.index) for column in candidates[:2])
         raise layout.fault(layout.top_row(), f"the {layout.column_word}s {both} mean the same. Keep one.")
@@ -132,7 +134,7 @@ def _assign_unnamed_numbers(
     if len(candidates) != 1 or not _may_be_guessed(layout, columns, candidates[0], usual):
         if names:
             layout.columns.setdefault(NAMES, names[0].index)
-        raise _unclear_rates(layout, columns, candidates)
+        raise _unclear_rates(layout, columns, candidates, choices)
     (column,) = candidates
     role = _role_in_caption(layout) or usual
     if role.is_extra:
@@ -175,7 +177,9 @@ def _role_in_caption(layout: Layout) -> Role | None:
     return role if role is not None and role.kind == "number" else None
 
 
-def _unclear_rates(layout: Layout, columns: list[Column], candidates: list[Column]) -> InputError:
+def _unclear_rates(
+    layout: Layout, columns: list[Column], candidates: list[Column], choices: Choices
+) -> InputError:
     word = layout.column_word
     titles = " and ".join(layout.title(column.index) for column in candidates[:4])
     if not candidates:
@@ -183,7 +187,7 @@ def _unclear_rates(layout: Layout, columns: list[Column], candidates: list[Colum
         seen = f" (there are numbers in {layout.column_name(numeric[-1].index)})" if numeric else ""
         advice = f'Put "rate" or "p" at the head of the {word} that holds them, or give --p0.'
         return layout.fault(layout.top_row(), f"no {word} holds rates or basic times{seen}. {advice}")
-    proposal = example(layout, columns, _proposal(layout, candidates))
+    proposal = example(layout, columns, _proposal(layout, candidates, choices))
     if len(candidates) == 1 and BASIC_TIMES not in layout.columns:
         times = example(layout, columns, {BASIC_TIMES: candidates[0].index})
         message = (
@@ -199,9 +203,13 @@ def _unclear_rates(layout: Layout, columns: list[Column], candidates: list[Colum
     return layout.fault(layout.top_row(), message)
 
 
-def _proposal(layout: Layout, candidates: list[Column]) -> dict[Role, int]:
-    """The likeliest reading, to show in a message: the small numbers are rates, and the next are times."""
+def _proposal(layout: Layout, candidates: list[Column], choices: Choices) -> dict[Role, int]:
+    """The likeliest reading, to show in a message: what the problem needs, or else rates and times."""
     measured = [column for column in candidates if not vocabulary.counts_rows(column.cells)] or candidates
+    lacking = [role for role in ROLES if role is BASIC_TIMES or choices.needs(role)]
+    lacking = [role for role in lacking if role not in layout.columns]
+    if len(lacking) == len(measured) > 1 and not any(column.role for column in measured):
+        return {role: column.index for role, column in zip(lacking, measured, strict=True)}
     rates = min(measured, key=lambda column: max(column.numbers, default=0))
     times = [column for column in measured if column is not rates and column.is_positive and not column.role]
     if times and BASIC_TIMES not in layout.columns:

@@ -10,6 +10,7 @@ from celadon.files.tables.counts import counts_in, jobs_counted
 from celadon.files.tables.grid import HEAD_ROWS, Grid, Row
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.roles import names_numbers
+from celadon.files.tables.time_units import unit_of_heading
 from celadon.files.tables.vocabulary import is_number_like
 from celadon.model.errors import InputError, quote, warn
 
@@ -36,7 +37,7 @@ def find_blocks(grid: Grid, choices: Choices) -> Iterable[Layout]:
     notes = [row for row in notes if not _HEADING.fullmatch(row.text)]
     margin = min((row.margin for row in grid.rows[first : first + HEAD_ROWS] if row.span > 1), default=0)
     rows = (_trimmed(grid, row, margin) for row in grid.rows[first:] if not row.commented)
-    rows = (row for row in rows if not _HEADING.fullmatch(row.text))
+    rows = (row for row in rows if not _HEADING.fullmatch(row.text) and not _repeats_columns(row, choices))
     if choices.jobs_each is not None:
         return _stream(grid, list(rows), notes, choices.jobs_each, len(choices.columns or ()))
     counts = counts_in(grid.rows[first]) if first < len(grid.rows) else []
@@ -53,6 +54,15 @@ def _is_a_job(counts: list[int], notes: list[Row], choices: Choices) -> bool:
         return False
     has_header = any(names_numbers(row.text) for row in notes if not row.commented)
     return len(counts) > 1 or has_header or choices.rate_column is not None
+
+
+def _repeats_columns(row: Row, choices: Choices) -> bool:
+    """Whether a row is a header that says no more than --columns does."""
+    if len(row.cells) == 1 or len(row.cells) != len(choices.columns or ()) or row.has_numbers:
+        return False
+    return tuple(map(choices.role_of, row.cells)) == choices.columns and not any(
+        map(unit_of_heading, row.cells)
+    )
 
 
 def _begins_data(row: Row) -> bool:

@@ -11,6 +11,7 @@ from celadon.files.tables.vocabulary import counts_rows, is_dated_title
 from celadon.model.errors import quote, warn
 
 _COUNTS = re.compile(r"[0-9]{1,9}(?: [0-9]{1,9})?")
+_YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 _LABELLED_COUNT = re.compile(r"(?:n|n?_?jobs|number of jobs) ?[:=]? ?([0-9]{1,9})", re.IGNORECASE)
 
 
@@ -22,7 +23,7 @@ def counts_in(row: Row) -> list[int]:
 
 
 def jobs_counted(counts: list[int], width: int | None) -> int | None:
-    """The number of jobs, if the other count is that of one machine, or of the columns that are named."""
+    """The number of jobs among the counts, if the other is 1 machine, or the `width` of --columns."""
     if len(counts) == 1:
         return counts[0]
     for other in (1, width):
@@ -82,13 +83,20 @@ def check_first_jobs(layout: Layout, rows: list[Row], choices: Choices) -> None:
     titles = (layout.header_cell(column) for column in layout.columns.values())
     if layout.is_counted or len(rows) < 2 or any(map(names_numbers, titles)):
         return
-    if layout.header is None and is_dated_title(rows[0].text) and not is_dated_title(rows[1].text):
+    if layout.header is None and _may_be_a_title(*rows[:2]):
         title = f"{layout.row_name(rows[0])} ({quote(rows[0].text)})"
         warn(f"{layout.grid.label}: {title} is read as a job. If it is a title, put a # before it.")
     if len(counts_in(rows[0])) == 2:
         _check_first_pair(layout, rows)
     if choices.rate_column is None and len(layout.columns) == 1:
         _check_first_numbers(layout, rows)
+
+
+def _may_be_a_title(first: Row, second: Row) -> bool:
+    """Whether only the first of two rows is a year, alone or among words."""
+    if _YEAR.fullmatch(first.text):
+        return re.match("[0-9]{3}", second.text) is None
+    return is_dated_title(first.text) and not is_dated_title(second.text)
 
 
 def _check_first_pair(layout: Layout, rows: list[Row]) -> None:

@@ -47,18 +47,16 @@ def warn_of_a_column_r(layout: Layout, columns: list[Column], choices: Choices) 
     """Warn where r, which is read as the release date, may mean the position."""
     if (index := layout.columns.get(RELEASE_DATES)) is None:
         return
-    keys = {
-        vocabulary.key_without_unit(title) for title in choices.column_words or [layout.header_cell(index)]
-    }
+    key = vocabulary.key_without_unit(layout.given_titles.get(index, layout.header_cell(index)))
     label, name, cells = layout.grid.label, layout.column_name(index), columns[index].cells
-    if "r" in keys and choices.columns is None and len(cells) > 1 and vocabulary.counts_rows(cells):
+    if key == "r" and choices.columns is None and len(cells) > 1 and vocabulary.counts_rows(cells):
         kept = example(layout, columns, {})
         skipped = example(layout, columns, {}, skipped=index)
         warn(
             f"{label}: {name} is read as release dates, but it only counts the jobs. "
             f"If it is an index, pass {skipped}; if not, {kept}."
         )
-    elif keys & {"r", "rj", "ri"} and choices.law is not None and choices.law.uses("r"):
+    elif key in ("r", "rj", "ri") and choices.law is not None and choices.law.uses("r"):
         warn(
             f"{label}: r is the release date in the table, but the position in the law. "
             'To use the release date, write "release" in the law. If the position is meant, '
@@ -107,7 +105,11 @@ def _advice_on_ignored(layout: Layout, columns: list[Column], column: Column, ch
         return " The problem is solved without it."
     if column.role is not None and not column.is_numeric:
         return f" If it holds {column.role.noun}, write them as plain numbers."
-    essential = (RATES, BASIC_TIMES) if choices.uses_rates else (BASIC_TIMES,)
+    essential = (
+        (RATES, BASIC_TIMES)
+        if choices.uses_rates and not vocabulary.rules_out_rates(column.title)
+        else (BASIC_TIMES,)
+    )
     missing = [role for role in essential if role not in layout.columns]
     if not missing or not column.is_positive or column.is_row_label or len(columns) > 20:
         return ""

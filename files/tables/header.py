@@ -95,8 +95,8 @@ def _without_known_header(grid: Grid, choices: Choices) -> Layout:
     layout = counted_table(grid, rows, above, choices) or _uncounted_table(grid, start, titles, choices)
     if titles and not _is_understood(titles[-1], layout):
         warn(
-            f"{grid.label}: no header names the rates, and row {titles[-1].number} "
-            f"({quote(titles[-1].text)}) is not read as a job."
+            f"{grid.label}: row {titles[-1].number} ({quote(titles[-1].text)}) is taken for a title, "
+            "and is not read as a job."
         )
     return layout
 

@@ -27,6 +27,7 @@ class Layout:
     is_listed: bool = False  # its columns are lists that may wrap, and the number of a `Row` is the job's
     number: int | None = None  # among the instances of its file
     columns: dict[Role, int] = field(default_factory=dict)
+    given_titles: dict[int, str] = field(default_factory=dict)  # by column: its word in --columns
     time_unit: TimeUnit | None = None  # of the instance, if the table states any
     converted: list[Role] = field(default_factory=list)  # those that were written in another
 

@@ -63,12 +63,14 @@ def _with_point(cell: str, has_decimal_commas: bool, only_decimal_commas: bool) 
 
 
 def _stated_unit(layout: Layout, role: Role) -> TimeUnit | None:
-    """The unit of a column, by its header or the row of units."""
+    """The unit of a column, by --columns, the row of units or its header."""
     column = layout.columns[role]
     below = layout.units.cell(column) if layout.units else ""
     if role.is_parameter:  # its name may well end as a unit does, or stand in brackets
         return next(filter(None, map(time_units.unit_named, (below, *_possible_units(layout, role)))), None)
-    return time_units.unit_named(below) or time_units.unit_of_heading(layout.header_cell(column))
+    titles = layout.given_titles.get(column, ""), layout.header_cell(column)
+    given, written = map(time_units.unit_of_heading, titles)
+    return given or time_units.unit_named(below) or written
 
 
 def _measures(layout: Layout, rows: list[Row], role: Role) -> tuple[list[str], list[TimeUnit | None]]:
@@ -124,6 +126,16 @@ def settle_time_unit(layout: Layout, rows: list[Row]) -> None:
                 _warn_of_assumed_unit(layout, role, stated)
 
 
+def warn_of_noted_units(layout: Layout, notes: list[Row]) -> None:
+    """Warn if titles or comments speak of several units, and nothing was converted."""
+    units = set().union(*(time_units.units_mentioned(" ".join(row.cells[:50])) for row in notes))
+    if len(units) > 1 and not layout.converted and sum(role.is_time for role in layout.columns) > 1:
+        warn(
+            f"{layout.grid.label} mentions {' and '.join(sorted(unit.name for unit in units))}, but all its "
+            'times are read in one unit. If they differ, name the columns as in "p (min)" and "due (h)".'
+        )
+
+
 def _check_divisors(layout: Layout) -> None:
     """A rate or a weight for each hour does not go with times in minutes."""
     for role, column in layout.columns.items():
@@ -155,7 +167,8 @@ def _warn_of_assumed_unit(layout: Layout, role: Role, stated: dict[Role, set[Tim
 
 
 def _bracketed(layout: Layout, role: Role) -> list[str]:
-    return time_units.bracketed_words(layout.header_cell(layout.columns[role]))
+    column = layout.columns[role]
+    return time_units.bracketed_words(f"{layout.given_titles.get(column, '')} {layout.header_cell(column)}")
 
 
 def _possible_units(layout: Layout, role: Role) -> list[str]:

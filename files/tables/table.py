@@ -12,7 +12,7 @@ from celadon.files.tables.choices import Choices
 from celadon.files.tables.grid import Grid, Row
 from celadon.files.tables.header import find_layout
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.numbers import numbers_of, settle_time_unit
+from celadon.files.tables.numbers import numbers_of, settle_time_unit, warn_of_noted_units
 from celadon.files.tables.roles import NAMES, RATES
 from celadon.files.tables.vocabulary import is_number_like
 from celadon.model.errors import InputError, quote, warn
@@ -37,22 +37,22 @@ def _table(layout: Layout, choices: Choices) -> Table:
     rows, leading_numbers = _jobs(layout, choices)
     record: dict[str, Any] = {}
     for role, column in layout.columns.items():
-        if role is layout.leading_role:
-            record[role.key] = leading_numbers
-        elif role.is_parameter:
-            record.setdefault("parameters", {})[role.key] = numbers_of(layout, rows, role)
-        elif role.kind == "name":
+        if role.kind == "name":
             record[role.key] = _names(layout, rows, column)
         elif role.kind == "constant":
             record[role.key] = _constant(layout, rows, column)
         else:
-            record[role.key] = numbers_of(layout, rows, role)
+            holder = record.setdefault("parameters", {}) if role.is_parameter else record
+            holder[role.key] = (
+                leading_numbers if role is layout.leading_role else numbers_of(layout, rows, role)
+            )
     if RATES not in layout.columns:
         record[RATES.key] = [0.0] * len(rows)
     if RATES not in layout.columns and choices.needs(RATES):
         warn(f"{layout.grid.label} has no rates, though the law uses them, so every rate is 0.")
     _warn_of_numbers_outside(layout, len(rows))
     notes = layout.notes + [row for row in layout.body if row.commented][:50]
+    warn_of_noted_units(layout, notes)
     return Table(record, _origin(layout, rows, choices), notes, layout.number)
 
 

@@ -25,7 +25,7 @@ _SPELLINGS = {
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _WORD = r"([^\W\d_]+)\.?"
-_BRACKETED = re.compile(rf"[(\[] ?(?:in )?{_WORD} ?[)\]]")
+_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TRAILING = re.compile(rf"(.+?)(?:[ _,/]+in)?[ _,/]+{_WORD}")
 _PER_UNIT = re.compile(rf"(?:/|\bper[ _]) ?{_WORD}[)\]]?$|[(\[]?{_WORD}\^?-1[)\]]?$")
 _MEASURE = re.compile(rf"(.*[0-9]) ?{_WORD}")
@@ -34,7 +34,7 @@ _CLOCK_OR_DATE = re.compile(r"[0-9]+:[0-9]{2}|[0-9]+([-/.])[0-9]{1,2}\1[0-9]+|[0
 
 def split_title(title: str) -> tuple[str, TimeUnit | None]:
     """A header such as "due in hours" or "p_min", as the words before its unit and that unit."""
-    match = _TRAILING.fullmatch(folded(title))
+    match = _TRAILING.fullmatch(folded(re.sub("(?<=[a-z])(?=[A-Z])", " ", title[:200])))
     # In "due date d", the d is a symbol.
     if match and match[2] in _UNITS and match[2] != "d" and not match[1].endswith("per"):
         return match[1], _UNITS[match[2]]
@@ -42,14 +42,28 @@ def split_title(title: str) -> tuple[str, TimeUnit | None]:
 
 
 def bracketed_words(title: str) -> list[str]:
-    """The single words that a header has in brackets. Each may be a unit, or a symbol."""
-    return _BRACKETED.findall(folded(title).replace("date(s)", "dates"))
+    """The words that a header has in brackets, but for ratios such as 1/h. Each may be a unit."""
+    words = []
+    for inside in _BRACKETED.findall(folded(title).replace("date(s)", "dates")):
+        if re.search(r"[/^:]|\bper\b", inside):
+            continue
+        is_multiple = re.match(r"[0-9.,]+ ?[^\W\d]", inside)  # "15 min" is a unit of its own
+        words += [inside] if is_multiple else re.findall(r"\b(?!in\b)[^\W\d]\w*", inside)
+    return words
 
 
 def unit_of_heading(heading: str) -> TimeUnit | None:
-    """The unit in a header, or in the cell of a row of units."""
+    """The unit that a header states, or that it consists of."""
     known = [_UNITS[word] for word in bracketed_words(heading) if word in _UNITS]
-    return known[-1] if known else split_title(heading)[1]
+    if known:
+        return known[-1]
+    return split_title(heading)[1] or (unit_named(heading) if len(heading) > 1 else None)
+
+
+def units_mentioned(text: str) -> set[TimeUnit]:
+    """Those in a sentence. A single letter counts only in brackets."""
+    words = [word for word in re.findall(r"\w+", folded(text)) if len(word) > 1]
+    return {_UNITS[word] for word in words + bracketed_words(text) if word in _UNITS and word != "d"}
 
 
 def unit_named(word: str) -> TimeUnit | None:

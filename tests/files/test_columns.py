@@ -114,9 +114,10 @@ def test_the_command_says_that_the_rates_are_0(cli, tmp_path):
         ("job,rate,predecessors\na,0.2,\nb,0.1,a\n", '"predecessors" is ignored'),
         ("rate,ready\n0.2,yes\n", '"ready" is ignored'),
         ("rate,extra\n" + "0.2,\n" * 300 + "0.2,7\n", '"extra" is ignored'),
+        ("2024\n0.2\n0.07\n", "read as a job. If it is a title"),
         ("1 3 2 5 4\n", "3 could be the number of jobs"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_nothing_is_dropped_in_silence(read, content, message):
     with pytest.warns(CeladonWarning, match=message):
@@ -352,6 +353,16 @@ def test_a_subscripted_header_supplies_its_parameter(read, way, title):
 def test_a_law_may_spell_its_names_as_the_table_does(read, law):
     instance = read("job,p_j,b_j\nA,4,0.5\nB,2,0.25\n", law=law, learning_rate=None)
     assert solve(instance).makespan == min(4 + 2 + 0.25 * 4, 2 + 4 + 0.5 * 2)
+
+
+def test_a_table_of_parameters_alone(read):
+    instance = read("job,a_j,b_j\nA,4,0.5\nB,2,0.25\n", law="a_j + b_j*t", learning_rate=None)
+    assert solve(instance).makespan == 4 + 2 + 0.25 * 4
+
+
+def test_the_advice_names_the_columns_that_the_objective_needs(read):
+    with pytest.raises(InputError, match="as in --columns job,p,d"):
+        read("job;Zeit;Termin\nA;3;8\nB;2;9\n", objective="sumT")
 
 
 def test_a_subscripted_header_gives_way(read):

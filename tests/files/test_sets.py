@@ -66,6 +66,7 @@ BLOCKS = {
     "commas and headings": lambda each: (
         f"Instance 7\nn = {len(each[0])}\n" + lines(zip(*each, strict=True), ",")
     ),
+    "with headers": lambda each: f"{len(each[0])}\np weight due\n" + lines(zip(*each, strict=True)),
     "a row per list": lambda each: f"\n{len(each[0])}\n" + lines(each),
     "wrapped lists": lambda each: f"{len(each[0])}\n" + "".join(wrapped(row, 4) for row in each),
 }

@@ -1,5 +1,6 @@
 """Times in different units are converted exactly, or refused."""
 
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -16,6 +17,8 @@ pytestmark = pytest.mark.filterwarnings("error::celadon.CeladonWarning")
         "p (min),due (h)\n30,1.5\n120,4\n",
         "p [min];due date in hours\n30;1,5\n120;4\n",
         "processing_time_min,due_h\n30,1.5\n120,4\n",
+        "ProcessingTimeMinutes,DueHours\n30,1.5\n120,4\n",
+        '"p (minutes, mean)",due (hours from now)\n30,1.5\n120,4\n',
         "p/min,d/h\n30,1.5\n120,4\n",
         "p,due\n30 min,1.5 h\n2 h,240 min\n",
         "p (min),due (h)\n30,90 min\n120,4\n",
@@ -29,6 +32,18 @@ pytestmark = pytest.mark.filterwarnings("error::celadon.CeladonWarning")
 def test_times_take_the_unit_of_the_basic_times(read, content):
     instance = read(content, objective="sumT")
     assert (instance.basic_times.tolist(), instance.due_dates.tolist()) == ([30, 120], [90, 240])
+
+
+@pytest.mark.parametrize(("header", "columns"), [("", "p (min),d (h)"), ("minutes,hours\n", "p,d")])
+def test_units_beside_columns(read, header, columns):
+    with warnings.catch_warnings(action="ignore"):
+        instance = read(f"{header}30,1.5\n120,4\n", columns=columns, objective="sumT")
+    assert instance.due_dates.tolist() == [90, 240]
+
+
+def test_units_in_a_comment(read):
+    with pytest.warns(CeladonWarning, match="mentions hours and minutes"):
+        read("# times in minutes, due dates in hours\np,due\n30,1.5\n", objective="sumT")
 
 
 def test_a_row_of_units(read):
@@ -52,7 +67,13 @@ def test_a_parameter_is_converted_only_if_it_states_a_unit(read):
 
 
 @pytest.mark.parametrize(
-    "content", ["p,release\n3,6 h\n2,0\n", "p,release (h)\n3,6\n2,0\n", "p (h),release (Takte)\n3,6\n2,0\n"]
+    "content",
+    [
+        "p,release\n3,6 h\n2,0\n",
+        "p,release (h)\n3,6\n2,0\n",
+        "p (h),release (15 min)\n3,6\n2,0\n",
+        "p (h),release (Takte)\n3,6\n2,0\n",
+    ],
 )
 def test_a_unit_that_is_assumed_gets_a_warning(read, content):
     with pytest.warns(CeladonWarning, match="taken to be in the same unit"):
