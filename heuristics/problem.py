@@ -84,6 +84,16 @@ class Costing:
         times = [each for key in keys for each in exact_column(self.instance, key)]
         return weight_step * _common_step([fraction_of(self.instance.start), *times])
 
+    def bring_due_dates_near(self) -> None:
+        """Move each due date that is too far off to decide a maximum in to where it still cannot.
+
+        No order's value changes. But a bound's margin for rounding grows with the due dates in it.
+        """
+        dates = self.problem.due_dates
+        if self.objective.is_maximum:
+            horizon = dates.min() + self.clock.latest_times()[1]
+            np.minimum(dates, np.nextafter(horizon, np.inf), out=dates)
+
     def cost_of(self, score: float) -> float:
         return math.exp(score) if self.objective is MAKESPAN else score
 

@@ -17,7 +17,7 @@ from celadon.model.objective import MAKESPAN
 from celadon.model.schedule import Timetable, checked_order
 from celadon.model.scores import gap_scale, score, score_error
 from celadon.model.strict_json import dumps
-from celadon.model.times import log_makespan, makespan, rounding_margin
+from celadon.model.times import log_makespan, makespan, rounding_margin, time_error
 
 FORMATS = (1, 2)
 OPTIMAL_GAP = 1e-9
@@ -287,12 +287,22 @@ def _stored_scores(record: Mapping[str, Any], instance: Instance, order: Indices
     else:
         stated, bound = _stored_number(record, "value"), _stored_number(record, "lower_bound")
         true = score(instance, order)
-        fits &= abs(stated - true) <= 2 * score_error(instance, order, true)
+        is_close = abs(stated - true) <= 2 * score_error(instance, order, true)
+        if not is_close and abs(stated - true) <= _rounding_of_older_lateness(record, instance, true_log):
+            stated, bound, is_close = true, min(bound, true), True
+        fits &= is_close
     if not fits or bound > stated or record.get("objective", objective.name) != objective.name:
         raise CheckError(
             f"The result's {objective.label} or bound does not fit its sequence. Solve it again."
         )
     return stated, bound
+
+
+def _rounding_of_older_lateness(record: Mapping[str, Any], instance: Instance, log_makespan: float) -> float:
+    """Above 2,000 jobs, releases up to 0.3.0 kept a maximum lateness only to the makespan's digits."""
+    is_older = record.get("celadon_version") in (None, "0.3.0") and len(instance) > 2000
+    is_affected = is_older and objective_of(instance).is_maximum
+    return 4 * time_error(instance) * (exp_or_none(log_makespan) or 0.0) if is_affected else 0.0
 
 
 def is_result(record: object) -> bool:

@@ -60,6 +60,24 @@ def near_optima(run: Run, costing: Costing, limit: float, slack: float) -> Candi
     return prefixes.chosen(prefixes.cost[:, _LOW] <= prefixes.cost[:, _HIGH].min() + slack)
 
 
+def surely_near_lateness(
+    costing: Costing, orders: NDArray[np.int8], best: float, tolerance: float
+) -> NDArray[np.bool_]:
+    """For each order: whether its gap to the least maximum lateness is surely within the tolerance.
+
+    The divisor of that gap depends on which job is latest, so each job is held to its own.
+    """
+    instance, count = costing.instance, len(orders)
+    all_work, done = instance.start + instance.basic_times.sum(), np.zeros(count)
+    ends = Interval(np.full(count, costing.clock.start), np.full(count, instance.start * (1 + costing.error)))
+    is_near = np.ones(count, dtype=np.bool_)
+    for position, jobs in enumerate(orders.T.astype(np.intp)):
+        ends, done = costing.clock.enclosed(jobs, position, ends, done), done + instance.basic_times[jobs]
+        lateness = _charged(costing, np.full(count, -np.inf), jobs, ends.high, _HIGH)
+        is_near &= lateness <= best + tolerance * np.maximum(abs(best), np.minimum(ends.low, all_work))
+    return is_near
+
+
 def _charged(costing: Costing, cost: Floats, jobs: Indices | int, finish: Floats, side: int) -> Floats:
     objective, problem, way = costing.objective, costing.problem, 1 if side == _HIGH else -1
     due_dates = problem.due_dates[jobs]  # rounded up

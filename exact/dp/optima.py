@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from celadon.exact.dp.method import solve_by_dp
-from celadon.exact.dp.near_optima import near_optima
+from celadon.exact.dp.near_optima import near_optima, surely_near_lateness
 from celadon.exact.dp.subsets import earliest_finishes
 from celadon.heuristics.problem import Costing
 from celadon.model.errors import InputError, TooLargeError, quote
@@ -18,7 +18,7 @@ from celadon.model.instance import Instance, is_plain
 from celadon.model.numerals import checked_number, exp_or_none
 from celadon.model.objective import MAKESPAN
 from celadon.model.schedule import evaluate
-from celadon.model.scores import score, score_error
+from celadon.model.scores import gap_scale, score, score_error
 from celadon.model.times import EPSILON, log_growth, log_learning, rounding_margin
 from celadon.runtime.run import Run
 
@@ -120,10 +120,17 @@ class _Listed(OptimalSchedules):
         slack = self.tolerance * (best if run.objective is MAKESPAN else run.scale)
         found = near_optima(run, costing, best + slack, slack)
         is_within = found.cost.max(axis=1) <= best + slack
+        has_own_scale = run.objective.is_maximum and run.objective.uses_due_dates
+        if has_own_scale:
+            is_within &= surely_near_lateness(costing, found.orders, best, self.tolerance)
         for index in np.flatnonzero(~is_within).tolist():
             run.check("all optimal schedules")
-            exact_score = score(run.instance, found.orders[index].astype(np.intp))
-            is_within[index] = costing.cost_of(exact_score) <= best + slack
+            order = found.orders[index].astype(np.intp)
+            exact_score = score(run.instance, order)
+            own_slack = (
+                self.tolerance * gap_scale(run.instance, order, exact_score) if has_own_scale else slack
+            )
+            is_within[index] = costing.cost_of(exact_score) <= best + min(slack, own_slack)
         self._orders = found.orders[is_within]
 
     @property

@@ -64,7 +64,8 @@ class _Row(NamedTuple):
 def _parsed(line: bytes, offset: int = 0) -> _Row:
     record: Any = loads(line.decode("utf-8-sig"))
     result = Result.from_dict(record)
-    limit = record.get("time_limit", result.seconds)
+    # A row that no longer opens as optimal was never given up on, and so has earned no rest.
+    limit = record.get("time_limit", result.seconds) if record["status"] == result.status else 0.0
     return _Row(line.strip() + b"\n", offset, result, limit if isinstance(limit, int | float) else math.inf)
 
 

@@ -3,9 +3,24 @@
 import json
 from itertools import permutations
 
+import numpy as np
 import pytest
 
-from celadon import CeladonWarning, CheckError, Instance, Result, check_result, optimal_schedules, solve
+from celadon import (
+    CeladonWarning,
+    CheckError,
+    Instance,
+    Result,
+    check_result,
+    optimal_schedules,
+    read_results,
+    solve,
+    truth,
+)
+from celadon.exact.bounded.prices.aim import Aim
+from celadon.exact.bounded.prices.node import PricedExplorer
+from celadon.exact.bounded.prices.table import PricedTable
+from celadon.runtime.run import Run
 
 from lateness import faults_on
 from oracle import Definition
@@ -75,3 +90,48 @@ def test_an_edited_value_is_wrong_however_long_the_last_job_is():
     assert "the sequence gives 50.0" in check_result(edited).problems[0]
     with pytest.raises(CheckError):
         Result.from_dict(edited)
+
+
+def test_a_listed_optimum_is_judged_by_its_own_latest_job(cli):
+    jobs = "--basic-times", "2,700,1e15", "--due-dates", "3,703,1000000000000702", "-a", 0
+    record = cli("solve", *jobs, "--objective", "Lmax", "--all", "--json").json
+    assert record["all_optimal"]["sequences"] == [["1", "2", "3"]]
+    record["all_optimal"] |= {"count": 2, "sequences": [["1", "2", "3"], ["2", "1", "3"]]}
+    assert "has 699" in check_result(record).problems[0]
+    record["all_optimal"]["tolerance"] = 1
+    assert "their tolerance is 1" in check_result(record).not_checked[-1]
+
+
+def test_one_far_due_date_does_not_weaken_the_bound():
+    def margin_with(last):
+        instance = Instance(
+            basic_times=[*range(10, 30), 500],
+            due_dates=[90] * 20 + [last],
+            learning_rate=0.8,
+            objective="Lmax",
+        )
+        run = Run(instance)
+        run.offer(np.arange(21))
+        explorer = PricedExplorer(run)
+        aim = Aim(explorer.costing, run.order, run.upper)
+        return PricedTable(run, aim, explorer.root(run).windows, np.zeros(21), 64).margin
+
+    assert margin_with(1e16) == margin_with(1e4) < 1e-9
+
+
+def test_an_older_value_of_many_jobs_opens_with_its_lost_digits_restored():
+    dates = [round(1.01**k) + 40 for k in range(1, 2100)] + [round(1.01**2100)]
+    instance = Instance([0.01] * 2100, p0=0, start=1, due_dates=dates, learning_index=0, objective="Lmax")
+    result = solve(instance)
+    older = result.to_dict() | dict.fromkeys(["value", "lower_bound"], result.value + 1e-5)
+    assert Result.from_dict(older | {"celadon_version": "0.3.0"}).value == result.value
+    with pytest.raises(CheckError):
+        Result.from_dict(older)
+
+
+def test_truth_solves_a_false_optimum_of_an_older_release_again(tmp_path):
+    instance, path = with_growing_jobs(14, 6), tmp_path / "truth.jsonl"
+    path.write_text(json.dumps(as_release_0_3(solve(instance, "edd"), time_limit=None)) + "\n")
+    with pytest.warns(CeladonWarning, match="opens as feasible"):
+        assert truth([instance], path, workers=1).solved == 1
+    assert [(each.status, each.value) for each in read_results(path)] == [("optimal", OPTIMUM)]

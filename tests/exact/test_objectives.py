@@ -70,7 +70,9 @@ def test_all_optima_equal_the_enumerated_ones(objective):
         least = min(values.values())
         scale = definition.divisor(solve(instance, "dp").order)
         expected = [
-            order for order, value in values.items() if float(value - least) <= optima.tolerance * scale
+            order
+            for order, value in values.items()
+            if float(value - least) <= optima.tolerance * min(scale, definition.divisor(order))
         ]
         assert (list(optima), optima.count) == (expected, len(expected)), instance
         assert {edge["job"] for edge in optima.graph[frozenset()].values()} == {

@@ -3,15 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
-from flint import arb
-
-from celadon.model.balls import Real, enclosure, larger, precision
-from celadon.model.errors import InputError
+from celadon.model.balls import enclosure, precision
+from celadon.model.errors import InputError, quote
 from celadon.model.schedule import checked_order
 from celadon.runtime.run import Run
 from celadon.verify.results.figures import Stated, checked_figure, value_allowance
 from celadon.verify.results.hints import Wrong
-from celadon.verify.results.truth import Truth, truth_of
+from celadon.verify.results.truth import OPTIMAL_GAP, Truth, truth_of
 
 _NOT_CHECKED = {
     "all_optimal": "the count in all_optimal, and that no optimal schedule is missing there",
@@ -21,7 +19,12 @@ _NOT_CHECKED = {
 
 def not_checked(record: Mapping[str, Any]) -> tuple[str, ...]:
     """In words, what the result states and the checker does not look at."""
-    return tuple(words for key, words in _NOT_CHECKED.items() if key in record)
+    left_out = [words for key, words in _NOT_CHECKED.items() if key in record]
+    block = record.get("all_optimal")
+    tolerance = block.get("tolerance") if isinstance(block, Mapping) else None
+    if isinstance(tolerance, int | float) and tolerance > OPTIMAL_GAP:
+        left_out.append(f"that the listed sequences are optimal, as their tolerance is {quote(tolerance)}")
+    return tuple(left_out)
 
 
 def listing_problems(block: object, stated: Stated, truth: Truth, run: Run) -> list[str]:
@@ -36,25 +39,20 @@ def listing_problems(block: object, stated: Stated, truth: Truth, run: Run) -> l
         return ["all_optimal lists a sequence twice."]
     if type(count := block.get("count")) is not int or count < max(len(orders), 1):
         return [f"all_optimal lists {len(orders):,} sequences, which its count does not fit."]
-    values: list[Real] = []
+    listed: list[Truth] = []
     for order in orders:
-        run.check("listed schedules", len(values) / len(orders))
-        values.append(truth_of(run.instance, order).value)
+        run.check("listed schedules", len(listed) / len(orders))
+        listed.append(truth_of(run.instance, order))
+    tolerance = checked_figure(block.get("tolerance"), "all_optimal's tolerance")
     with precision(truth.bits):
-        best = min([truth.value, *values], key=arb.mid)
-        limit = best + checked_figure(block.get("tolerance"), "all_optimal's tolerance") * _widest_divisor(
-            truth, best
-        )
-        limit += stated.allowance * best if stated.is_logarithm else value_allowance(truth)
-        return stated.disproved_by(best) + [
-            f"Sequence {number} of all_optimal has {enclosure(value, 15)[0]}, and is not optimal."
-            for number, value in enumerate(values, start=1)
-            if value > limit
+        best = min([truth, *listed], key=lambda each: each.value.mid())
+
+        def is_too_high(each: Truth) -> bool:
+            rounding = stated.allowance * each.value if stated.is_logarithm else 2 * value_allowance(each)
+            return bool(each.value > best.value + tolerance * each.divisor(each.value) + rounding)
+
+        return stated.disproved_by(best.value) + [
+            f"Sequence {number} of all_optimal has {enclosure(each.value, 15)[0]}, and is not optimal."
+            for number, each in enumerate(listed, start=1)
+            if is_too_high(each)
         ]
-
-
-def _widest_divisor(truth: Truth, value: Real) -> Real:
-    """Of a gap, whichever job of whichever optimal order is latest."""
-    return larger(
-        abs(value), arb(sum(truth.exact.basic_times, truth.exact.start) if truth.is_lateness else 0)
-    )

@@ -59,6 +59,7 @@ class PricedExplorer:
 
     def __init__(self, run: Run) -> None:
         self.costing = Costing(run.instance)
+        self.costing.bring_due_dates_near()
         self.precedes = precedence(self.costing)
 
     def root(self, run: Run) -> PricedNode:
