@@ -124,7 +124,7 @@ def compare(
 def _say_table(found: "Comparison", groupings: list[str], layout: str) -> None:
     proved = f"{counted(len(found.instances), 'instance')}, {found.proved.sum():,} with a proved optimum"
     say(f"{proved}{caveat()}. The relative error is value / optimum - 1.", "")
-    say_lines([found.table("text", groupings, layout if (found.proved & found.relative).any() else "long")])
+    say_lines([found.table("text", groupings, layout if found.proved.any() else "long")])
     if layout == "long":
         say(
             "", "To pull out a worst instance, give its name to --pick, as in: celadon solve FILE --pick NAME"

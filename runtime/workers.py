@@ -51,8 +51,8 @@ class Death(NamedTuple):
         return f"by signal {-self.status}" if self.status < 0 else f"with exit status {self.status}"
 
 
-class _Worker(Generic[Task]):
-    def __init__(self, opening: str, events: "queue.SimpleQueue[tuple[_Worker[Task], str]]") -> None:
+class Worker(Generic[Task]):
+    def __init__(self, opening: str, events: "queue.SimpleQueue[tuple[Worker[Task], str]]") -> None:
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-c", _START, json.dumps(list(map(str, sys.path)))],
             stdin=subprocess.PIPE,
@@ -66,7 +66,7 @@ class _Worker(Generic[Task]):
         self._listener.start()
         self.write([opening])
 
-    def _listen(self, events: "queue.SimpleQueue[tuple[_Worker[Task], str]]") -> None:
+    def _listen(self, events: "queue.SimpleQueue[tuple[Worker[Task], str]]") -> None:
         for line in self.process.stdout or ():
             if line.endswith("\n"):
                 events.put((self, line))
@@ -97,8 +97,8 @@ class Pool(Generic[Task]):
     line_of: Callable[[Task], str]
     workers: int
     time_limit: float = math.inf  # for each task
-    _events: "queue.SimpleQueue[tuple[_Worker[Task], str]]" = field(default_factory=queue.SimpleQueue)
-    _busy: set[_Worker[Task]] = field(default_factory=set)
+    _events: "queue.SimpleQueue[tuple[Worker[Task], str]]" = field(default_factory=queue.SimpleQueue)
+    _busy: set[Worker[Task]] = field(default_factory=set)
     _orphans: list[Task] = field(default_factory=list)
 
     def answers(self, tasks: Iterator[Task]) -> Generator[tuple[Task, str | Death], None, None]:
@@ -129,7 +129,7 @@ class Pool(Generic[Task]):
             for worker in self._busy:
                 worker.stop()
 
-    def _next_event(self) -> tuple[_Worker[Task], str | None]:
+    def _next_event(self) -> tuple[Worker[Task], str | None]:
         """A line, which is empty at a death; or None at a time-out."""
         while True:
             oldest = min(self._busy, key=lambda worker: worker.since)
@@ -141,12 +141,12 @@ class Pool(Generic[Task]):
                 if worker in self._busy:  # and not the end of one that was stopped
                     return worker, line
 
-    def _employ(self, worker: _Worker[Task] | None, tasks: Iterator[Task], count: int) -> None:
+    def _employ(self, worker: Worker[Task] | None, tasks: Iterator[Task], count: int) -> None:
         batch = [self._orphans.pop() for _ in range(min(count, len(self._orphans)))] or list(
             islice(tasks, count)
         )
         if batch:
-            self._busy.add(worker := worker or _Worker(json.dumps([self.target, self.setup]), self._events))
+            self._busy.add(worker := worker or Worker(json.dumps([self.target, self.setup]), self._events))
             worker.backlog.extend(batch)
             worker.write(list(map(self.line_of, batch)))
         elif worker is not None and not worker.backlog:

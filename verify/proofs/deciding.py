@@ -15,7 +15,7 @@ from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from celadon.model.errors import SolverError
-from celadon.runtime.workers import _Worker
+from celadon.runtime.workers import Worker
 from celadon.verify.proofs.facts import Fact, Tier
 from celadon.verify.proofs.query import Query
 
@@ -37,9 +37,9 @@ class Decision(NamedTuple):
 
 class _Z3Process:
     def __init__(self) -> None:
-        self._lines: queue.SimpleQueue[tuple[_Worker[str], str]] = queue.SimpleQueue()
+        self._lines: queue.SimpleQueue[tuple[Worker[str], str]] = queue.SimpleQueue()
         opening = json.dumps(["celadon.verify.proofs.z3_worker:answerer", _MOST_MEGABYTES])
-        self.worker = _Worker(opening, self._lines)
+        self.worker = Worker(opening, self._lines)
         self._is_ready = False
 
     def answer(self, text: str, seconds: float) -> tuple[str, float]:
