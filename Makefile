@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 # A strict editable install links each file, so it is made again whenever a folder gains or loses one.
-FOLDERS := $(shell find api cli exact files heuristics model runtime studies verify -type d -not -name __pycache__)
+FOLDERS := $(shell find api cli exact files heuristics model runtime studies timing verify -type d -not -name __pycache__)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 # The tests start the command hundreds of times, so its bytecode must be kept.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -P -m pytest --numprocesses 2

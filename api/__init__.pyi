@@ -4,16 +4,23 @@ from .exact.backends.pyomo_models import PyomoModel, export_model, pyomo_model
 from .exact.dp.optima import OptimalSchedules, optimal_schedules
 from .exact.solving import solve
 from .files.reader import read_instance, read_instances, read_results
-from .heuristics.bounds import log_lemma7_bound
-from .heuristics.cases import Case, classify, lgr_guarantee
-from .heuristics.classical import edd, moore, weighted_rate_rule, wspt
-from .heuristics.families import pi_instance
-from .heuristics.improvement import local_search
-from .heuristics.rules import agl1, agl3, lgr, ratio_rule, shortest_first
+from .heuristics.constructive.classical import (
+    edd,
+    moore,
+    ratio_rule,
+    shortest_first,
+    weighted_rate_rule,
+    wspt,
+)
+from .heuristics.constructive.paper import agl1, agl3, lgr
+from .heuristics.local_search.starts import local_search
+from .heuristics.theory.cases import Case, classify, lgr_guarantee
+from .heuristics.theory.lower_bounds import log_lemma7_bound
+from .heuristics.theory.pi_family import pi_instance
+from .model.answer.result import Interrupted, Result, to_pandas
+from .model.answer.timetable import Timetable, evaluate
 from .model.errors import CeladonError, CeladonWarning, CheckError, InputError, SolverError, TooLargeError
-from .model.instance import Instance
-from .model.result import Interrupted, Result, to_pandas
-from .model.schedule import Timetable, evaluate
+from .model.problem.instance import Instance
 from .runtime.run import Progress
 from .studies.compare.comparison import Comparison
 from .studies.compare.trials import compare

@@ -7,10 +7,10 @@ import numba
 import numpy as np
 
 from celadon import Instance
-from celadon.model.fields import Floats
-from celadon.model.instance import effective, objective_of
-from celadon.model.objective import Charge
-from celadon.model.times import learning_effects
+from celadon.model.numbers.arrays import Floats
+from celadon.model.problem.factors import learning_effects
+from celadon.model.problem.instance import effective, objective_of
+from celadon.model.problem.objective import Charge
 
 
 @numba.njit(cache=True)

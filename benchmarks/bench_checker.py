@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celadon import Instance, Result, check_result, generate, solve
-from celadon.model.objective import OBJECTIVES
+from celadon.model.problem.objective import OBJECTIVES
 
 from protocol import CELADON, CELLS, SEED, cell, table, target
 

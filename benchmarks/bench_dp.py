@@ -12,7 +12,7 @@ import numpy as np
 
 from celadon import Instance, generate, solve
 from celadon.exact.dp import subsets
-from celadon.model.objective import OBJECTIVES
+from celadon.model.problem.objective import OBJECTIVES
 from celadon.runtime.run import Run
 
 from baselines import by_didppy, by_didppy_with_labels, scalar_loop

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from celadon import Instance, TooLargeError, solve
 from celadon.exact.backends.cut_pool import CutPool
-from celadon.heuristics.improvement import search_locally
+from celadon.heuristics.local_search.starts import search_locally
 from celadon.runtime.run import Run
 from celadon.studies.plots.figures import line_style, new_figure, save_figure, tidy
 

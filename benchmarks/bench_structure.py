@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from celadon import Instance, classify, solve
-from celadon.heuristics.cases import Classification
+from celadon.heuristics.theory.cases import Classification
 
 from protocol import CELLS, cell, table, target
 

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 from celadon.cli.options import AsJson, number, text_option
 from celadon.cli.output import counted, say, say_facts, say_json
 from celadon.cli.progress import Meter
-from celadon.model.numerals import format_log
+from celadon.model.numbers.numerals import format_log
 
 if TYPE_CHECKING:
     from celadon.verify.audit import Row

@@ -9,8 +9,8 @@ from celadon.files.table_styles import Table, text_lines
 from celadon.model.errors import printable, quote
 
 if TYPE_CHECKING:
-    from celadon.heuristics.cases import Case
-    from celadon.heuristics.conditions import Condition
+    from celadon.heuristics.theory.cases import Case
+    from celadon.heuristics.theory.inequality import Condition
 
 Section = tuple[str, "tuple[Condition, ...]", list[str]]  # a heading, its conditions, and remarks
 
@@ -18,7 +18,7 @@ Section = tuple[str, "tuple[Condition, ...]", list[str]]  # a heading, its condi
 @takes_instance()
 def classify(source: Input, as_json: AsJson = False) -> None:
     """Say what is proved about the optima, and which of the paper's cases hold."""
-    from celadon.heuristics import cases
+    from celadon.heuristics.theory import cases
 
     instance, origin = source.read()
     found = cases.classify(instance)

@@ -6,10 +6,11 @@ from typing import Annotated
 
 from celadon.cli.options import AsJson, Input, Plot, takes_instance, text_option
 from celadon.cli.output import say_facts, say_instance, say_json, say_timetable, value_facts
-from celadon.model import schedule
+from celadon.model.answer.result import stored_log
+from celadon.model.answer.timetable import Slot
+from celadon.model.answer.timetable import evaluate as timetable_of
 from celadon.model.errors import InputError
-from celadon.model.instance import Instance
-from celadon.model.result import stored_log
+from celadon.model.problem.instance import Instance
 from celadon.studies.plots.figures import checked_figure, save_figure
 
 
@@ -25,7 +26,7 @@ def evaluate(
     """Show the timetable and the value of a given order."""
     checked_figure(plot, source.file)
     instance, origin = source.read()
-    timetable = schedule.evaluate(instance, instance.jobs if sequence is None else _names(sequence, instance))
+    timetable = timetable_of(instance, instance.jobs if sequence is None else _names(sequence, instance))
     if as_json:
         say_json(
             {
@@ -49,7 +50,7 @@ def evaluate(
         save_figure(plot_schedule(timetable)[0], plot)
 
 
-def _row(slot: schedule.Slot) -> dict[str, object]:
+def _row(slot: Slot) -> dict[str, object]:
     """Without the optional fields that the instance has no use for."""
     present = (
         field.name

@@ -12,10 +12,10 @@ from celadon.files.read_options import LISTS, ReadOptions, split_list
 from celadon.files.reader import load, load_listed
 from celadon.files.sets import InstanceFile
 from celadon.model.errors import InputError, quote
-from celadon.model.instance import Instance
-from celadon.model.law import DEFAULT_LAW
-from celadon.model.numerals import checked_number
-from celadon.model.objective import OBJECTIVES
+from celadon.model.numbers.numerals import checked_number
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.law import DEFAULT_LAW
+from celadon.model.problem.objective import OBJECTIVES
 
 Command = Callable[..., None]
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+from celadon.model.answer.timetable import Slot, Timetable
 from celadon.model.errors import CeladonWarning, printable
-from celadon.model.instance import Instance, objective_of, shared_parameters, typed_law
-from celadon.model.numerals import format_time
-from celadon.model.objective import MAKESPAN
-from celadon.model.schedule import Slot, Timetable
-from celadon.model.strict_json import dumps
+from celadon.model.numbers.numerals import format_time
+from celadon.model.numbers.strict_json import dumps
+from celadon.model.problem.instance import Instance, objective_of, shared_parameters, typed_law
+from celadon.model.problem.objective import MAKESPAN
 from celadon.model.version import VERSION
 
 _FULL_ROWS = 60  # a longer timetable is abridged on a terminal

@@ -6,7 +6,7 @@ from types import TracebackType
 from typing import TYPE_CHECKING, Self
 
 from celadon.model.errors import printable
-from celadon.model.numerals import format_log
+from celadon.model.numbers.numerals import format_log
 from celadon.runtime.run import Progress
 
 if TYPE_CHECKING:

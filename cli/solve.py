@@ -24,10 +24,10 @@ from celadon.exact.dp.optima import DEFAULT_TOLERANCE, OptimalSchedules, all_opt
 from celadon.exact.methods import METHODS
 from celadon.exact.options import AUTO_TIME_LIMIT, Options
 from celadon.exact.solving import solve_with
+from celadon.model.answer.result import Interrupted, Result, shown
 from celadon.model.errors import InputError, TooLargeError
-from celadon.model.instance import objective_of
-from celadon.model.numerals import checked_count
-from celadon.model.result import Interrupted, Result, shown
+from celadon.model.numbers.numerals import checked_count
+from celadon.model.problem.instance import objective_of
 from celadon.runtime.run import Run, Stop
 from celadon.studies.plots.figures import checked_figure, save_figure
 

@@ -12,7 +12,7 @@ from celadon.cli.output import counted, say, say_json
 from celadon.cli.progress import Meter
 from celadon.cli.verify import MEANING_OF_HELD, VaryTimes, say_details
 from celadon.model.errors import InputError
-from celadon.model.numerals import checked_number
+from celadon.model.numbers.numerals import checked_number
 from celadon.runtime.plugins import load_plugin
 
 if TYPE_CHECKING:

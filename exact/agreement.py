@@ -10,10 +10,10 @@ from celadon.exact.fitting import unless_typed
 from celadon.exact.methods import METHODS
 from celadon.exact.options import Options
 from celadon.exact.solving import solve_with
+from celadon.model.answer.result import Result, bound_of, score_of, shown
+from celadon.model.answer.scores import score_error
 from celadon.model.errors import InputError, TooLargeError
-from celadon.model.instance import Instance
-from celadon.model.result import Result, bound_of, score_of, shown
-from celadon.model.scores import score_error
+from celadon.model.problem.instance import Instance
 from celadon.runtime.run import Progress
 
 TIME_LIMIT = 60.0

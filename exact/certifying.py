@@ -6,10 +6,10 @@ from dataclasses import replace
 from celadon.exact.bounded.search import solve_by_bounded_search
 from celadon.exact.convex.witness import witness_at_hand
 from celadon.exact.methods import METHODS, Method
-from celadon.heuristics.theorems import closed_form
+from celadon.heuristics.theory.closed_forms import closed_form
 from celadon.model.errors import TooLargeError
-from celadon.model.instance import is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
+from celadon.model.problem.instance import is_plain
 from celadon.runtime.run import Run, Stop
 
 _MOST_SECONDS = 60.0

@@ -7,10 +7,10 @@ from itertools import permutations
 
 import numpy as np
 
-from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance, effective, objective_of, typed_law
-from celadon.model.objective import MAKESPAN
-from celadon.model.times import EPSILON, log_or_minus_infinity, rounding_margin, time_error
+from celadon.model.answer.times import rounding_margin, time_error
+from celadon.model.numbers.arrays import EPSILON, Floats, Indices, log_or_minus_infinity
+from celadon.model.problem.instance import Instance, effective, objective_of, typed_law
+from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.run import Run
 
 MAX_JOBS = 11

@@ -2,18 +2,18 @@
 
 from typing import TYPE_CHECKING
 
-from celadon.heuristics.turning import has_turning_times
-from celadon.model.instance import PLAIN, Instance, typed_law
+from celadon.heuristics.theory.turning_times import has_turning_times
+from celadon.model.problem.instance import PLAIN, Instance, typed_law
 
 if TYPE_CHECKING:
-    from celadon.model.shape import Shape
+    from celadon.model.problem.shape import Shape
 
 
 def _shape(instance: Instance) -> "Shape | None":
     """None for the default law, whose solves do not wait for the formulas' modules."""
     if typed_law(instance) is None:
         return None
-    from celadon.model.shape import shape_of
+    from celadon.model.problem.shape import shape_of
 
     return shape_of(instance)
 

@@ -10,10 +10,11 @@ from typing import Any, Literal
 
 from celadon.exact import enumeration, fitting
 from celadon.exact.dp import subsets
+from celadon.heuristics.constructive.catalogue import RULES
+from celadon.model.answer.scores import slopes_fit_doubles
 from celadon.model.errors import CeladonError, InputError, TooLargeError
-from celadon.model.instance import Instance, is_plain, typed_law
 from celadon.model.limits import MAX_MATRIX_JOBS
-from celadon.model.scores import slopes_fit_doubles
+from celadon.model.problem.instance import Instance, is_plain, typed_law
 from celadon.runtime.run import Run
 
 _AUTO_JOBS_WITH_DONE, _AUTO_JOBS_DEPTH_FIRST = 24, 13
@@ -30,7 +31,7 @@ class Method:
     kind
         A "rule" takes the instance and returns an order. An "exact" method and a "search" take the `Run`.
     target
-        "module:function", imported only when the method runs.
+        "module:function", imported only when the method runs. A rule is found by its name.
     options
         Those fields of `Options` that only some methods take.
     most_jobs
@@ -49,8 +50,8 @@ class Method:
 
     name: str
     kind: Literal["exact", "rule", "search"]
-    target: str
     summary: str
+    target: str = ""
     options: tuple[str, ...] = ()
     most_jobs: int | None = None
     objection: Callable[[Instance], str | None] = lambda instance: None
@@ -84,6 +85,9 @@ class Method:
         return self.suits_auto(run) and self.objection(run.instance) is None
 
     def load(self) -> Callable[..., Any]:
+        """The method's function."""
+        if self.kind == "rule":
+            return RULES[self.name]
         module, name = self.target.split(":")
         function: Callable[..., Any] = getattr(importlib.import_module(f"celadon.{module}"), name)
         return function
@@ -114,10 +118,8 @@ def _structure_suits(run: Run) -> bool:
     return saves_work(run.instance)
 
 
-def _rule(name: str, function: str, summary: str, options: tuple[str, ...] = ()) -> Method:
-    return Method(
-        name=name, kind="rule", target=f"heuristics.rules:{function}", summary=summary, options=options
-    )
+def _rule(name: str, summary: str, options: tuple[str, ...] = ()) -> Method:
+    return Method(name=name, kind="rule", summary=summary, options=options)
 
 
 _TABLE = (
@@ -187,20 +189,20 @@ _TABLE = (
         objection=fitting.unless_linear,
         cross_checked_jobs=(50, 8),
     ),
-    _rule("lgr", "lgr", "largest growth rate first"),
-    _rule("agl1", "agl1", "the paper's rule for GL1"),
-    _rule("agl3", "agl3", "the paper's rule for GL3", options=("beta",)),
-    _rule("ratio", "ratio_rule", "ascending basic time over rate, for a = 0"),
-    _rule("shortest-first", "shortest_first", "ascending basic time, for rates of 0"),
-    _rule("wspt", "wspt", "ascending basic time over weight"),
-    _rule("edd", "edd", "earliest due date first"),
-    _rule("moore", "moore", "Moore's rule for tardy jobs"),
-    _rule("weighted-rate", "weighted_rate_rule", "ascending rate / (weight (1 + rate))"),
-    _rule("assignment", "by_position_factor", "short jobs where they count most, for equal rates"),
+    _rule("lgr", "largest growth rate first"),
+    _rule("agl1", "the paper's rule for GL1"),
+    _rule("agl3", "the paper's rule for GL3", options=("beta",)),
+    _rule("ratio", "ascending basic time over rate, for a = 0"),
+    _rule("shortest-first", "ascending basic time, for rates of 0"),
+    _rule("wspt", "ascending basic time over weight"),
+    _rule("edd", "earliest due date first"),
+    _rule("moore", "Moore's rule for tardy jobs"),
+    _rule("weighted-rate", "ascending rate / (weight (1 + rate))"),
+    _rule("assignment", "short jobs where they count most, for equal rates"),
     Method(
         name="local-search",
         kind="search",
-        target="heuristics.improvement:search_locally",
+        target="heuristics.local_search.starts:search_locally",
         summary="swaps and insertions",
         suits_auto=lambda run: not is_plain(run.instance),
     ),

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from celadon.exact.methods import METHODS
-from celadon.model.certificate import Branch
+from celadon.model.answer.certificate import Branch
 from celadon.model.errors import InputError, quote, suggest
-from celadon.model.instance import Instance
-from celadon.model.numerals import checked_count, checked_number
+from celadon.model.numbers.numerals import checked_count, checked_number
+from celadon.model.problem.instance import Instance
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Progress, Run, checked_memory_limit, checked_time_limit
 

@@ -7,17 +7,17 @@ from celadon.exact.dp import subsets
 from celadon.exact.fitting import established
 from celadon.exact.methods import METHODS, Method
 from celadon.exact.options import Options
-from celadon.heuristics.bounds import quick_bound
-from celadon.heuristics.rules import RULES, offer_rules
-from celadon.heuristics.theorems import closed_form
-from celadon.heuristics.turning import Turning, has_turning_times
-from celadon.model.certificate import certificate_for
+from celadon.heuristics.constructive.catalogue import RULES, offer_rules
+from celadon.heuristics.theory.closed_forms import closed_form
+from celadon.heuristics.theory.lower_bounds import quick_bound
+from celadon.heuristics.theory.turning_times import Turning, has_turning_times
+from celadon.model.answer.certificate import certificate_for
+from celadon.model.answer.result import OPTIMAL_GAP, Interrupted, Result, StopReason, figures
+from celadon.model.answer.scores import beyond_doubles, fits_doubles, score, score_error
+from celadon.model.answer.times import rounding_margin
 from celadon.model.errors import CheckError
-from celadon.model.instance import Instance, typed_law
-from celadon.model.objective import MAKESPAN
-from celadon.model.result import OPTIMAL_GAP, Interrupted, Result, StopReason, figures
-from celadon.model.scores import beyond_doubles, fits_doubles, score, score_error
-from celadon.model.times import rounding_margin
+from celadon.model.problem.instance import Instance, typed_law
+from celadon.model.problem.objective import MAKESPAN
 from celadon.model.version import VERSION
 from celadon.runtime.run import Progress, Run, Stop
 

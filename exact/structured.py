@@ -8,11 +8,11 @@ import numpy as np
 
 from celadon.exact.bounded.logs.large import bound_without_matrix
 from celadon.exact.bounded.search import solve_by_bounded_search
-from celadon.heuristics.improvement import starting_orders
-from celadon.heuristics.structure import Theorems
-from celadon.model.fields import Indices
-from celadon.model.instance import Instance, with_jobs
+from celadon.heuristics.local_search.starts import starting_orders
+from celadon.heuristics.theory.structure import Theorems
 from celadon.model.limits import MAX_MATRIX_JOBS
+from celadon.model.numbers.arrays import Indices
+from celadon.model.problem.instance import Instance, with_jobs
 from celadon.runtime.run import Run, Stop
 
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from celadon.files.read_options import SETTINGS, ReadOptions, flag_of
 from celadon.files.records import at
-from celadon.model import fields
 from celadon.model.errors import CeladonWarning, InputError, quote, warn
-from celadon.model.instance import Instance, law_numbers, typed_law, warn_of_doubts
-from celadon.model.law import by_parameter, checked_law, law_from
+from celadon.model.problem.instance import Instance, law_numbers, typed_law, warn_of_doubts
+from celadon.model.problem.law import by_parameter, checked_law, law_from
+from celadon.model.problem.learning import checked_learning_index, checked_learning_rate, index_of_rate
 
 if TYPE_CHECKING:
     from celadon.files.tables.grid import Row
@@ -77,9 +77,9 @@ def _agrees(instance: Instance, key: str, value: object) -> bool:
         with warnings.catch_warnings(action="ignore", category=CeladonWarning):  # they were given once
             return Instance.from_dict(others | {key: value}) == instance
     if key == "learning_rate":
-        index = fields.index_of_rate(fields.checked_learning_rate(value))
+        index = index_of_rate(checked_learning_rate(value))
     else:
-        index = fields.checked_learning_index(value)
+        index = checked_learning_index(value)
     return math.isclose(index, instance.learning_index, rel_tol=1e-14)
 
 

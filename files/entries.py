@@ -11,10 +11,10 @@ from celadon.files.completion import compare_notes, completed
 from celadon.files.read_options import ABOUT_TABLES, ReadOptions
 from celadon.files.tables import markdown
 from celadon.files.text import Source
+from celadon.model.answer.result import is_result, require_result
 from celadon.model.errors import InputError
-from celadon.model.instance import Instance
-from celadon.model.objective import objective_named
-from celadon.model.result import is_result, require_result
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.objective import objective_named
 
 if TYPE_CHECKING:
     from celadon.files.tables.grid import Row

@@ -7,25 +7,32 @@ from functools import partial
 
 from celadon.files.records import at
 from celadon.files.tables.vocabulary import looks_like_split_decimals
-from celadon.model import fields
 from celadon.model.errors import InputError, quote
-from celadon.model.instance import Number
-from celadon.model.law import Law, checked_parameters, law_from
-from celadon.model.numerals import checked_count
-from celadon.model.objective import objective_named
+from celadon.model.numbers.columns import (
+    BASIC_TIME,
+    DUE_DATE,
+    RATE,
+    RELEASE_DATE,
+    START,
+    WEIGHT,
+    Column,
+    checked_column,
+)
+from celadon.model.numbers.numerals import checked_count
+from celadon.model.problem.instance import Number
+from celadon.model.problem.law import Law, checked_parameters, law_from
+from celadon.model.problem.learning import checked_learning_index, checked_learning_rate
+from celadon.model.problem.objective import objective_named
 
 _CHECKS: dict[str, Callable[[object], object]] = {
-    "learning_index": fields.checked_learning_index,
-    "learning_rate": fields.checked_learning_rate,
-    "p0": partial(fields.BASIC_TIME.checked, what="p0"),
+    "learning_index": checked_learning_index,
+    "learning_rate": checked_learning_rate,
+    "p0": partial(BASIC_TIME.checked, what="p0"),
     "objective": objective_named,
-    "start": partial(fields.START.checked, what="The start"),
+    "start": partial(START.checked, what="The start"),
 }
 SETTINGS = (*_CHECKS, "law")  # the options that are keys of an instance
-LISTS = {
-    quantity.key: quantity
-    for quantity in (fields.RATE, fields.BASIC_TIME, fields.WEIGHT, fields.DUE_DATE, fields.RELEASE_DATE)
-}
+LISTS = {quantity.key: quantity for quantity in (RATE, BASIC_TIME, WEIGHT, DUE_DATE, RELEASE_DATE)}
 ABOUT_TABLES = ("rate_column", "columns", "jobs_each")
 ABOUT_FILES = (*ABOUT_TABLES, "sheet", "encoding", "pick")
 
@@ -56,11 +63,11 @@ class ReadOptions:
                     check(value)
         for key, numbers in self.lists.items():
             with at(flag_of(key)):
-                fields.checked_column(numbers, LISTS[key])
+                checked_column(numbers, LISTS[key])
         with at("--set"):
             checked = checked_parameters(self.parameters)
         # An iterator can be read only once, and every instance of a set needs its numbers.
-        lists = {name: each.typed() for name, each in checked.items() if isinstance(each, fields.Column)}
+        lists = {name: each.typed() for name, each in checked.items() if isinstance(each, Column)}
         object.__setattr__(self, "parameters", (checked | lists) or None)
         if self.jobs_each is not None:
             checked_count(self.jobs_each, "--jobs-each")

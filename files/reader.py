@@ -8,8 +8,8 @@ from celadon.files.entries import entries_in
 from celadon.files.read_options import ABOUT_FILES, ReadOptions, flag_of
 from celadon.files.sets import InstanceFile, only
 from celadon.files.text import Source
-from celadon.model.instance import Instance, Number
-from celadon.model.result import Result
+from celadon.model.answer.result import Result
+from celadon.model.problem.instance import Instance, Number
 
 
 def read_instance(

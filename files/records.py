@@ -12,7 +12,7 @@ from celadon.files import text as text_files
 from celadon.files.text import Source
 from celadon.model.errors import CheckError, InputError
 from celadon.model.limits import MAX_FILE_BYTES
-from celadon.model.strict_json import loads
+from celadon.model.numbers.strict_json import loads
 
 Placed = tuple[str, Any]  # a record, after the words that say where it stands
 

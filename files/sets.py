@@ -10,9 +10,9 @@ from celadon.files import records, text
 from celadon.files.entries import Entry, entries_of
 from celadon.files.read_options import ReadOptions
 from celadon.files.text import Source
+from celadon.model.answer.result import Result, is_result
 from celadon.model.errors import InputError, quote
-from celadon.model.instance import Instance
-from celadon.model.result import Result, is_result
+from celadon.model.problem.instance import Instance
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The paper's rules and bounds, and local search. A heuristic is a function from an instance to an order."""
+"""Good orders, quickly: rules, the theory of when they are optimal, and local search."""

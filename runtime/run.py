@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from celadon.model.certificate import Branch, Witness
+from celadon.model.answer.certificate import Branch, Witness
+from celadon.model.answer.result import OPTIMAL_GAP, StopReason
+from celadon.model.answer.scores import gap_scale, score
 from celadon.model.errors import InputError, quote
-from celadon.model.fields import Indices
-from celadon.model.instance import Instance, objective_of
-from celadon.model.numerals import checked_number
-from celadon.model.objective import MAKESPAN, Objective
-from celadon.model.result import OPTIMAL_GAP, StopReason
-from celadon.model.scores import gap_scale, score
+from celadon.model.numbers.arrays import Indices
+from celadon.model.numbers.numerals import checked_number
+from celadon.model.problem.instance import Instance, objective_of
+from celadon.model.problem.objective import MAKESPAN, Objective
 from celadon.runtime.machine import free_memory
 
 

@@ -11,15 +11,16 @@ from typing import Any
 
 import numpy as np
 
-from celadon.heuristics.families import pi_instance
-from celadon.model.arguments import parameter_columns, warn_of_unused
+from celadon.heuristics.theory.pi_family import pi_instance
 from celadon.model.errors import InputError, quote, suggest
-from celadon.model.fields import RATE, Floats
-from celadon.model.instance import Instance, Number, warn_of_ageing
-from celadon.model.law import checked_parameters
 from celadon.model.limits import MAX_JOBS
-from celadon.model.numerals import checked_count
-from celadon.model.objective import MAKESPAN, Objective, objective_named
+from celadon.model.numbers.arrays import Floats
+from celadon.model.numbers.columns import RATE
+from celadon.model.numbers.numerals import checked_count
+from celadon.model.problem.arguments import parameter_columns, warn_of_unused
+from celadon.model.problem.instance import Instance, Number, warn_of_ageing
+from celadon.model.problem.law import checked_parameters
+from celadon.model.problem.objective import MAKESPAN, Objective, objective_named
 from celadon.studies.job_numbers import USUAL_TIMES, Ends, LawPlan, Ranges, rounded, whole_numbers
 from celadon.verify.paper.samplers import CASES
 
@@ -296,7 +297,7 @@ class _Cell:
         self, rng: np.random.Generator, learning: dict[str, Any], fields: dict[str, Any]
     ) -> Instance:
         """The samplers keep so close to the boundaries that membership is checked, not assumed."""
-        from celadon.heuristics.cases import case_of
+        from celadon.heuristics.theory.cases import case_of
 
         draw_index, draw_rates = CASES[self.family]
         for _ in range(_REDRAWS):

@@ -7,15 +7,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from celadon.heuristics.rules import shortest_first
+from celadon.heuristics.constructive.classical import shortest_first
+from celadon.model.answer.times import makespan
 from celadon.model.errors import InputError, TooLargeError, quote, warn
-from celadon.model.fields import Column, Floats
-from celadon.model.instance import Instance, Number
-from celadon.model.law import Law, by_parameter, checked_law, checked_parameters, checked_ranges
-from celadon.model.numerals import checked_number
-from celadon.model.objective import Objective
-from celadon.model.strict_json import dumps
-from celadon.model.times import makespan
+from celadon.model.numbers.arrays import Floats
+from celadon.model.numbers.columns import Column
+from celadon.model.numbers.numerals import checked_number
+from celadon.model.numbers.strict_json import dumps
+from celadon.model.problem.instance import Instance, Number
+from celadon.model.problem.law import Law, by_parameter, checked_law, checked_parameters, checked_ranges
+from celadon.model.problem.objective import Objective
 
 Ends = tuple[float, float]
 

@@ -7,9 +7,9 @@ from itertools import permutations
 import numpy as np
 
 from celadon import check_result, evaluate
-from celadon.model.certificate import sealed
-from celadon.model.result import figures
-from celadon.model.scores import score
+from celadon.model.answer.certificate import sealed
+from celadon.model.answer.result import figures
+from celadon.model.answer.scores import score
 from celadon.runtime.run import Run
 from celadon.verify.results.hints import Wrong, nodes_of
 from celadon.verify.results.replay import order_below

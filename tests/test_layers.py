@@ -12,14 +12,15 @@ from support import ROOT
 # Each folder may import only itself and those before it. A layer's own modules come after its subfolders,
 # unless they are named in front of them.
 FOLDERS = [
-    *("model.errors", "model.limits", "model.numerals", "model.balls", "model.formulas", "model"),
+    *("model.errors", "model.limits", "model.version", "model.display"),
+    *("model.numbers", "model.formulas", "model.problem", "model.answer"),
     *("files.tables", "files"),
     "runtime",
-    "heuristics",
+    "timing",
+    *("heuristics.constructive", "heuristics.theory", "heuristics.local_search"),
     *("exact.dp", "exact.convex", "exact.bounded", "exact.backends", "exact"),
     *("verify.results", "verify.claims", "verify.proofs", "verify.paper", "verify"),
     *("studies.job_numbers", "studies.families", "studies.truth", "studies.compare", "studies.plots"),
-    "studies.comparison",
     "cli",
 ]
 

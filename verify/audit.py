@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 from celadon.files.records import at, read_records
 from celadon.files.text import Source
+from celadon.model.answer.result import require_result
 from celadon.model.errors import CeladonError, InputError
-from celadon.model.numerals import checked_count
-from celadon.model.result import require_result
-from celadon.model.strict_json import dumps, loads
+from celadon.model.numbers.numerals import checked_count
+from celadon.model.numbers.strict_json import dumps, loads
 from celadon.runtime.machine import GIB, core_count, free_memory
 from celadon.runtime.workers import Death, Pool
 from celadon.verify.results.checker import Check, check_result

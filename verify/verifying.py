@@ -8,8 +8,8 @@ import networkx as nx
 import numpy as np
 
 from celadon.model.errors import InputError, quote, suggest
-from celadon.model.instance import Instance
-from celadon.model.numerals import checked_count
+from celadon.model.numbers.numerals import checked_count
+from celadon.model.problem.instance import Instance
 from celadon.runtime.plugins import is_plugin, load_plugin
 from celadon.verify.claims.claim import Claim
 from celadon.verify.claims.quiet import ageing_is_meant

@@ -16,9 +16,9 @@ from celadon.exact.backends.direct_data import DirectData, direct_data
 from celadon.exact.backends.rounds import NO_SOLUTION_EXISTS, Outcome, SolverAnswer, checked_formulation
 from celadon.exact.backends.watch import Watch, call_cancellably
 from celadon.model.errors import SolverError
-from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance, has_releases, objective_of
-from celadon.model.objective import MAKESPAN, Charge
+from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.problem.instance import Instance, has_releases, objective_of
+from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.runtime.run import Run
 
 NAME = "CP-SAT"

@@ -11,8 +11,8 @@ from celadon.exact.backends.cut_pool import CutModel, CutPool
 from celadon.exact.backends.rounds import Outcome, infeasible
 from celadon.exact.backends.watch import Watch
 from celadon.exact.convex.bound import CLOSED_GAP
-from celadon.heuristics.bounds import quick_bound
-from celadon.heuristics.improvement import search_locally
+from celadon.heuristics.local_search.starts import search_locally
+from celadon.heuristics.theory.lower_bounds import quick_bound
 from celadon.runtime.run import Run, Stop
 
 _ENOUGH = 3 * CLOSED_GAP  # what a solver's own gap and the allowance for its tolerances leave

@@ -9,13 +9,13 @@ import numpy as np
 from celadon.exact.backends.rounds import Outcome, SolverAnswer, infeasible
 from celadon.exact.backends.watch import Watch
 from celadon.exact.convex.bound import Terms
-from celadon.heuristics.bounds import quick_bound
-from celadon.heuristics.improvement import search_locally
-from celadon.heuristics.problem import Costing
+from celadon.heuristics.local_search.starts import search_locally
+from celadon.heuristics.theory.lower_bounds import quick_bound
 from celadon.model.errors import SolverError
-from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance, is_plain, kinds_of
+from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.problem.instance import Instance, is_plain, kinds_of
 from celadon.runtime.run import Run, Stop
+from celadon.timing.costing import Costing
 
 _MAX_ROUNDS = 100
 _TIE = 2e-13

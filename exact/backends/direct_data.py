@@ -7,11 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from celadon.model.errors import InputError, TooLargeError
-from celadon.model.fields import Floats
-from celadon.model.instance import Instance, effective, has_plain_timing, is_plain, objective_of, typed_law
-from celadon.model.numerals import format_log
-from celadon.model.objective import MAKESPAN, Charge
-from celadon.model.times import EPSILON, learning_effects, log_growth, log_learning, log_or_minus_infinity
+from celadon.model.numbers.arrays import EPSILON, Floats, log_or_minus_infinity
+from celadon.model.numbers.numerals import format_log
+from celadon.model.problem.factors import learning_effects, log_growth, log_learning
+from celadon.model.problem.instance import (
+    Instance,
+    effective,
+    has_plain_timing,
+    is_plain,
+    objective_of,
+    typed_law,
+)
+from celadon.model.problem.objective import MAKESPAN, Charge
 
 MAX_JOBS = 200
 _LEAST_TIME, _LARGEST_TIME, _LARGEST_SPAN = 1e-3, 1e9, 1e7
@@ -111,7 +118,7 @@ def _of_default_law(instance: Instance) -> _Times:
 
 def _of_typed_law(instance: Instance) -> _Times:
     """The tables are rounded down."""
-    from celadon.model.shape import shape_of
+    from celadon.model.problem.shape import shape_of
 
     shape = shape_of(instance)
     if (

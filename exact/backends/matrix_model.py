@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.core.expr import LinearExpression
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 
 
 @dataclass(frozen=True)

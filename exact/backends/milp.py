@@ -16,8 +16,8 @@ from celadon.exact.backends.pyomo_models import THETA_UNITS, cut_model, pyomo_mo
 from celadon.exact.backends.rounds import Outcome, SolverAnswer, checked_formulation
 from celadon.exact.backends.solver_names import HIGHS_NAMES
 from celadon.exact.backends.watch import Watch
-from celadon.model.fields import Indices
-from celadon.model.instance import is_plain
+from celadon.model.numbers.arrays import Indices
+from celadon.model.problem.instance import is_plain
 from celadon.runtime.run import Run
 
 # What is taken off a solver's bound for its tolerances, as a share of the makespan or of the most cost.

@@ -18,7 +18,7 @@ from pyomo.common.tempfiles import TempfileManager
 
 from celadon.exact.backends.matrix_model import MatrixModel, rebuilt_in_pyomo, values_of
 from celadon.exact.backends.solver_names import Interface
-from celadon.model.fields import Floats
+from celadon.model.numbers.arrays import Floats
 
 Ending = Literal["optimal", "infeasible", "stopped", "failed"]
 

@@ -14,8 +14,8 @@ from celadon.exact.backends.direct_data import DirectData, direct_data
 from celadon.exact.backends.matrix_model import values_of
 from celadon.files.output import checked_destination, replacing
 from celadon.files.text import Source
-from celadon.model.instance import Instance, has_plain_timing, has_releases, objective_of
-from celadon.model.objective import MAKESPAN, Charge
+from celadon.model.problem.instance import Instance, has_plain_timing, has_releases, objective_of
+from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.runtime.run import Run
 
 # A relative 1e-9 of the makespan is then 1e-3, far above any solver's tolerances.

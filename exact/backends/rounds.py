@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass, field
 
+from celadon.model.answer.result import OPTIMAL_GAP
 from celadon.model.errors import InputError, SolverError, quote, suggest
-from celadon.model.fields import Floats, Indices
-from celadon.model.instance import PLAIN, Instance, is_plain
-from celadon.model.result import OPTIMAL_GAP
+from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.problem.instance import PLAIN, Instance, is_plain
 from celadon.runtime.run import Run
 
 FORMULATIONS = ("cuts", "direct")

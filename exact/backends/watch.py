@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Self, TypeVar
 
-from celadon.model.result import StopReason
+from celadon.model.answer.result import StopReason
 from celadon.runtime.run import Run, Stop
 
 Answer = TypeVar("Answer")

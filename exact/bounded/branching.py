@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from celadon.exact.convex.bound import Cells
-from celadon.model.fields import Floats
+from celadon.model.numbers.arrays import Floats
 
 
 class Split(NamedTuple):

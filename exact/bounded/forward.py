@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from celadon.exact.bounded import forward_kernel
 from celadon.exact.bounded.forward_kernel import NONE, Children, Jobs, States
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import BitSets, inlined, kernel
 
 NONE = -1  # for a job, a state, or in a slot

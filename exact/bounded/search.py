@@ -18,13 +18,14 @@ from celadon.exact.bounded.tree import Means, Tree
 from celadon.exact.convex import assignment
 from celadon.exact.convex.bound import Terms
 from celadon.exact.convex.witness import relax_whole
-from celadon.heuristics import descent, improvement
-from celadon.heuristics.bounds import quick_bound
-from celadon.heuristics.improvement import descend, search_locally, starting_orders
-from celadon.model.instance import Instance, is_plain, typed_law
+from celadon.heuristics.local_search import any_objective, makespan
+from celadon.heuristics.local_search.makespan import descend
+from celadon.heuristics.local_search.starts import search_locally, starting_orders
+from celadon.heuristics.theory.lower_bounds import quick_bound
+from celadon.model.answer.scores import beyond_doubles, slopes_fit_doubles
 from celadon.model.limits import MAX_MATRIX_JOBS
-from celadon.model.scores import beyond_doubles, slopes_fit_doubles
-from celadon.model.times import learning_effects
+from celadon.model.problem.factors import learning_effects
+from celadon.model.problem.instance import Instance, is_plain, typed_law
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Run, Stop, spare_memory
 
@@ -50,8 +51,8 @@ def takes_logarithm(instance: Instance) -> bool:
 
 
 def kernels_for(instance: Instance) -> list[str]:
-    own = (improvement, assignment, lookahead, log_judge) if is_plain(instance) else ()
-    priced = () if takes_logarithm(instance) else (descent, table, price_judge)
+    own = (makespan, assignment, lookahead, log_judge) if is_plain(instance) else ()
+    priced = () if takes_logarithm(instance) else (any_objective, table, price_judge)
     return [module.KERNELS for module in (*own, *priced, forward, tuning)]
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Generic, Protocol, TypeVar
 
 from celadon.exact.convex.bound import closing_gap
-from celadon.model.result import OPTIMAL_GAP
+from celadon.model.answer.result import OPTIMAL_GAP
 from celadon.runtime.machine import core_count
 from celadon.runtime.run import Run, Stop
 

@@ -13,7 +13,7 @@ import numpy as np
 from celadon.exact.bounded import tuning_kernel
 from celadon.exact.bounded.tuning_kernel import Choices, Moments, Step, Values
 from celadon.exact.convex.bound import Cells
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import Matrix, ShortMatrix, inlined, kernel
 
 _NEGLIGIBLE = 14.0  # temperatures above the best choice

@@ -14,7 +14,7 @@ from celadon.exact.convex.assignment_kernel import (
     guess_duals,
 )
 from celadon.exact.convex.bound import Assignment, Cells, Terms, feasible_duals
-from celadon.model.fields import Floats
+from celadon.model.numbers.arrays import Floats
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import Matrix, inlined, kernel
 
 INFEASIBLE = UNASSIGNED = -1

@@ -20,9 +20,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from celadon.exact.convex.mixtures import best_mixture
-from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance
-from celadon.model.times import EPSILON, earlier_shares, log_growth, log_learning, log_sum_exp
+from celadon.model.answer.times import earlier_shares
+from celadon.model.numbers.arrays import EPSILON, Floats, Indices, log_sum_exp
+from celadon.model.problem.factors import log_growth, log_learning
+from celadon.model.problem.instance import Instance
 from celadon.runtime.run import Run
 
 PROOF = "the convex bound"

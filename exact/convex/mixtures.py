@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from celadon.model.fields import Floats
+from celadon.model.numbers.arrays import Floats
 
 
 def _total_and_shares(terms: Floats) -> tuple[float, Floats]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from celadon.exact.convex.assignment import WarmAssigner
 from celadon.exact.convex.bound import PROOF, Cut, Relaxation, Terms, feasible_duals, frank_wolfe
-from celadon.model.certificate import Witness
-from celadon.model.fields import Floats
-from celadon.model.times import term_shares
+from celadon.model.answer.certificate import Witness
+from celadon.model.answer.times import term_shares
+from celadon.model.numbers.arrays import Floats
 from celadon.runtime.run import Run
 
 

@@ -6,19 +6,18 @@ import numpy as np
 
 from celadon.exact.dp import depth_first_kernel
 from celadon.exact.dp.depth_first_kernel import DOUBTFUL, FINISHED, PROMISING, Jobs, Outlook, Path
-from celadon.heuristics.bounds import quick_bound
-from celadon.heuristics.improvement import search_locally
-from celadon.heuristics.problem import Costing
-from celadon.heuristics.typed_timing import TypedClock, program_of
-from celadon.model.exact import decided_times
-from celadon.model.fields import Floats
+from celadon.heuristics.local_search.starts import search_locally
+from celadon.heuristics.theory.lower_bounds import quick_bound
 from celadon.model.formulas.intervals import Interval, add, around, maximum
-from celadon.model.instance import kinds_of
 from celadon.model.limits import MAX_TYPED_TIME
-from celadon.model.objective import Charge
-from celadon.model.times import EPSILON
+from celadon.model.numbers.arrays import EPSILON, Floats
+from celadon.model.problem.exact import decided_times
+from celadon.model.problem.instance import kinds_of
+from celadon.model.problem.objective import Charge
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
+from celadon.timing.costing import Costing
+from celadon.timing.typed_clock import TypedClock, program_of
 
 KERNELS = depth_first_kernel.__name__
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celadon.heuristics.law_kernel import Program, duration_of
-from celadon.heuristics.problem_kernel import LATENESS, TARDINESS, Problem, charged
-from celadon.model.fields import Floats, Indices
 from celadon.model.formulas.intervals import Interval, add
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import inlined, kernel
+from celadon.timing.formula_kernel import Program, duration_of
+from celadon.timing.step_kernel import LATENESS, TARDINESS, Problem, charged
 
 PAUSED, DOUBTFUL, PROMISING, FINISHED = range(4)  # why the walk returns
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb, fmpq
 
-from celadon.heuristics.problem import Costing
-from celadon.model.balls import PRECISIONS, Real, larger, precision, rational
-from celadon.model.exact import Exact
-from celadon.model.objective import MAKESPAN
+from celadon.model.numbers.balls import PRECISIONS, Real, larger, precision, rational
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.run import Run, Stop, spare_memory
+from celadon.timing.costing import Costing
 
 _BYTES_PER_LABEL = 1500
 _SLACK = 1e-13

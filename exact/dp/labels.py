@@ -5,12 +5,12 @@ import numpy as np
 from celadon.exact.dp import labels_kernel
 from celadon.exact.dp.labels_kernel import JOB_BITS, Labels, Pruning, Table
 from celadon.exact.dp.subsets import require_room
-from celadon.heuristics.bounds import quick_bound
-from celadon.heuristics.improvement import search_locally
-from celadon.heuristics.problem import Costing
-from celadon.model.fields import Indices
+from celadon.heuristics.local_search.starts import search_locally
+from celadon.heuristics.theory.lower_bounds import quick_bound
+from celadon.model.numbers.arrays import Indices
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run, Stop, spare_memory
+from celadon.timing.costing import Costing
 
 KERNELS = labels_kernel.__name__
 

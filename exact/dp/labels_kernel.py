@@ -7,18 +7,10 @@ such sum reaches the cutoff, or another label of its set has one that is no larg
 
 from typing import NamedTuple
 
-from celadon.heuristics.law_kernel import least_duration
-from celadon.heuristics.problem_kernel import (
-    FORMULA,
-    LATENESS,
-    Problem,
-    Timing,
-    charged,
-    finish_of,
-    soonest_finish,
-)
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import inlined, kernel
+from celadon.timing.formula_kernel import least_duration
+from celadon.timing.step_kernel import FORMULA, LATENESS, Problem, Timing, charged, finish_of, soonest_finish
 
 JOB_BITS = 6
 _SURELY = 1 - 1e-12  # makes a comparison of a few rounded numbers err on the side of keeping a label

@@ -1,8 +1,8 @@
 """The `dp` method: one finish for each set for the default law's makespan, and labels otherwise."""
 
 from celadon.exact.dp.subsets import solve_by_subsets
-from celadon.model.instance import typed_law
-from celadon.model.objective import MAKESPAN
+from celadon.model.problem.instance import typed_law
+from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.run import Run
 
 

@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from celadon.heuristics.problem import Costing
 from celadon.model.errors import TooLargeError
-from celadon.model.fields import Floats, Indices
 from celadon.model.formulas.intervals import Interval
-from celadon.model.instance import is_classical
-from celadon.model.objective import Charge
-from celadon.model.times import EPSILON
+from celadon.model.numbers.arrays import EPSILON, Floats, Indices
+from celadon.model.problem.instance import is_classical
+from celadon.model.problem.objective import Charge
 from celadon.runtime.run import Run
+from celadon.timing.costing import Costing
 
 MAX_PREFIXES = 2_000_000
 MAX_JOBS = 62

@@ -12,15 +12,17 @@ import numpy as np
 from celadon.exact.dp.method import solve_by_dp
 from celadon.exact.dp.near_optima import near_optima, surely_near_lateness
 from celadon.exact.dp.subsets import earliest_finishes
-from celadon.heuristics.problem import Costing
+from celadon.model.answer.scores import gap_scale, score, score_error
+from celadon.model.answer.times import rounding_margin
+from celadon.model.answer.timetable import evaluate
 from celadon.model.errors import InputError, TooLargeError, quote
-from celadon.model.instance import Instance, is_plain
-from celadon.model.numerals import checked_number, exp_or_none
-from celadon.model.objective import MAKESPAN
-from celadon.model.schedule import evaluate
-from celadon.model.scores import gap_scale, score, score_error
-from celadon.model.times import EPSILON, log_growth, log_learning, rounding_margin
+from celadon.model.numbers.arrays import EPSILON
+from celadon.model.numbers.numerals import checked_number, exp_or_none
+from celadon.model.problem.factors import log_growth, log_learning
+from celadon.model.problem.instance import Instance, is_plain
+from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.run import Run
+from celadon.timing.costing import Costing
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -14,11 +14,12 @@ from typing import Self
 
 import numpy as np
 
+from celadon.model.answer.times import rounding_margin
 from celadon.model.errors import TooLargeError
-from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance, effective, has_releases, is_plain, typed_law
-from celadon.model.objective import MAKESPAN
-from celadon.model.times import log_growth, log_learning, log_or_minus_infinity, rounding_margin
+from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
+from celadon.model.problem.factors import log_growth, log_learning
+from celadon.model.problem.instance import Instance, effective, has_releases, is_plain, typed_law
+from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.compiler import is_loaded, load_kernels
 from celadon.runtime.machine import core_count, format_bytes
 from celadon.runtime.run import Run, spare_memory

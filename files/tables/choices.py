@@ -17,8 +17,8 @@ from celadon.files.tables.roles import (
 )
 from celadon.files.tables.vocabulary import header_key, key_without_unit
 from celadon.model.errors import InputError, quote, suggest
-from celadon.model.law import Law
-from celadon.model.objective import MAKESPAN, Objective
+from celadon.model.problem.law import Law
+from celadon.model.problem.objective import MAKESPAN, Objective
 
 
 @dataclass(frozen=True)

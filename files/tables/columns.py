@@ -11,7 +11,7 @@ from celadon.files.tables.roles import SKIP, Role
 from celadon.files.tables.time_units import stands_for_a_number
 from celadon.files.tables.vocabulary import is_number_like
 from celadon.model.errors import InputError
-from celadon.model.numerals import BadNumber, parse_typed
+from celadon.model.numbers.numerals import BadNumber, parse_typed
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from celadon.files.tables.roles import BASIC_TIMES, Role, role_of
 from celadon.files.tables.time_units import TimeUnit
 from celadon.model.errors import quote, warn
 from celadon.model.limits import MAX_DIGITS
-from celadon.model.numerals import BadNumber, decimal_of, parse_numeral
+from celadon.model.numbers.numerals import BadNumber, decimal_of, parse_numeral
 
 _SURELY_COMMA = re.compile(r"0,|,(?:[0-9]{1,2}|[0-9]{4,})(?![0-9])")
 _SURELY_POINT = re.compile(r"(?<![0-9])0?\.|\.(?:[0-9]{1,2}|[0-9]{4,})(?![0-9])")

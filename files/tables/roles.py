@@ -7,8 +7,8 @@ from typing import Literal
 
 from celadon.files.tables.time_units import split_title
 from celadon.files.tables.vocabulary import key_without_unit
-from celadon.model import fields
-from celadon.model.law import quantity_of
+from celadon.model.numbers.columns import BASIC_TIME, DUE_DATE, RATE, RELEASE_DATE, WEIGHT, Quantity
+from celadon.model.problem.law import quantity_of
 
 SKIP = "-"
 
@@ -24,7 +24,7 @@ class Role:
     headers: str
     loose_headers: str | None = None  # these give way to a column with one of `headers`
     doubtful_headers: str | None = None  # these have other meanings too, so the user must decide
-    quantity: fields.Quantity | None = None
+    quantity: Quantity | None = None
     is_time: bool = False  # so it may come with a unit of time
     is_parameter: bool = False  # its key is then its name in the law
     is_extra: bool = False  # it cannot make a table on its own, and is read only when it is wanted
@@ -53,7 +53,7 @@ RATES = Role(
         rf"|rate(?:ofgrowth|ofdeterioration)?)(?:alpha|α)?{_SUFFIX}"
         rf"|(?:alpha|α){_SUFFIX}"
     ),
-    quantity=fields.RATE,
+    quantity=RATE,
 )
 BASIC_TIMES = Role(
     key="basic_times",
@@ -66,7 +66,7 @@ BASIC_TIMES = Role(
         rf"(?:time|duration)s?p?{_SUFFIX}|processing|proc|process|dur|pt|ptime|p0[ji]|p[ji]0"
     ),
     doubtful_headers="[at][0ji]?",
-    quantity=fields.BASIC_TIME,
+    quantity=BASIC_TIME,
     is_time=True,
 )
 WEIGHTS = Role(
@@ -75,7 +75,7 @@ WEIGHTS = Role(
     noun="weights",
     kind="number",
     headers=rf"(?:job)?weights?w?{_SUFFIX}|w[ji]?",
-    quantity=fields.WEIGHT,
+    quantity=WEIGHT,
     is_extra=True,
 )
 DUE_DATES = Role(
@@ -84,7 +84,7 @@ DUE_DATES = Role(
     noun="due dates",
     kind="number",
     headers=rf"(?:job)?(?:due(?:date|time)?|deadline)s?d?{_SUFFIX}|d[dji]?",
-    quantity=fields.DUE_DATE,
+    quantity=DUE_DATE,
     is_time=True,
     is_extra=True,
 )
@@ -96,7 +96,7 @@ RELEASE_DATES = Role(
     headers=rf"(?:job)?(?:release|ready|arrival)(?:date|time)?s?r?{_SUFFIX}|r[ji]?",
     loose_headers="rel(?:date|time)?|earlieststart(?:date|time)?",
     doubtful_headers=r".*(?:releas|ready|arriv|availab|earliest).*|rd|rt|es|est",
-    quantity=fields.RELEASE_DATE,
+    quantity=RELEASE_DATE,
     is_time=True,
     is_extra=True,
 )

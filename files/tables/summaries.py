@@ -9,7 +9,7 @@ from celadon.files.tables.grid import Row
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.roles import NAMES, RATES
 from celadon.model.errors import quote, warn
-from celadon.model.numerals import BadNumber, parse_typed
+from celadon.model.numbers.numerals import BadNumber, parse_typed
 
 
 def split_totals(layout: Layout, rows: list[Row]) -> tuple[list[Row], list[Row]]:

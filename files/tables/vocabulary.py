@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from celadon.model.numerals import plain_signs
+from celadon.model.numbers.numerals import plain_signs
 
 _INDEX_TITLE = re.compile(r"|(?:job|task|row)?(?:index|idx|no|nr|num|number)|row|[ijkn]|unnamed[0-9]*")
 _OTHER_MEANING = re.compile(

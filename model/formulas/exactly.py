@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 from flint import arb, ctx, fmpq
 
-from celadon.model.balls import PRECISIONS, Real, larger, rational, sign
 from celadon.model.formulas.tree import Node, Op
+from celadon.model.numbers.balls import PRECISIONS, Real, larger, rational, sign
 
 _MOST_BITS = 20_000  # of a fraction. Repeated squaring would soon fill the memory
 _LARGEST_ROOT = 64

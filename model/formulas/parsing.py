@@ -20,7 +20,7 @@ from celadon.model.formulas.spelling import FUNCTION_NAMES, LOGARITHM_BASES, adv
 from celadon.model.formulas.tokens import NAME, Kind, Misspelt
 from celadon.model.formulas.tree import FUNCTIONS, ONE, ZERO, Node, Op, applied, is_condition, named, number
 from celadon.model.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_NODES
-from celadon.model.numerals import BadNumber, fraction_of, parse_numeral
+from celadon.model.numbers.numerals import BadNumber, fraction_of, parse_numeral
 
 _ARITHMETIC = {
     ast.Add: Op.ADD,

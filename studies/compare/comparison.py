@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from celadon.files.table_styles import FORMATS
+from celadon.model.answer.result import OPTIMAL_GAP
 from celadon.model.display import data_frame
 from celadon.model.errors import InputError, quote, suggest
-from celadon.model.fields import Floats
-from celadon.model.law import DEFAULT_LAW
-from celadon.model.objective import MAKESPAN
-from celadon.model.result import OPTIMAL_GAP
+from celadon.model.numbers.arrays import Floats
+from celadon.model.problem.law import DEFAULT_LAW
+from celadon.model.problem.objective import MAKESPAN
 from celadon.studies.compare import long_layout, paper_table
 from celadon.studies.compare.paper_layout import paper_table_of
 from celadon.studies.compare.significance import Errors, PairedTest, instances_needed, paired_tests

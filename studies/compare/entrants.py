@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from celadon.heuristics.improvement import local_search
-from celadon.heuristics.rules import RULES
+from celadon.heuristics.constructive.catalogue import RULES
+from celadon.heuristics.local_search.starts import local_search
+from celadon.model.answer.timetable import checked_order
 from celadon.model.errors import InputError, quote, suggest, warn
-from celadon.model.instance import Instance, fingerprint, is_plain, typed_law
-from celadon.model.schedule import checked_order
+from celadon.model.problem.instance import Instance, fingerprint, is_plain, typed_law
 from celadon.runtime.plugins import describe_failure, is_plugin, load_plugin
 
 Function = Callable[..., Iterable[int] | Iterable[str]]  # of an instance, and perhaps of `rng`

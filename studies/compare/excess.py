@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from celadon.model.answer.result import OPTIMAL_GAP, Result, bound_of, figures, score_of, shown
+from celadon.model.answer.scores import score, score_error
 from celadon.model.errors import CheckError
-from celadon.model.fields import Indices
-from celadon.model.objective import MAKESPAN
-from celadon.model.result import OPTIMAL_GAP, Result, bound_of, figures, score_of, shown
-from celadon.model.scores import score, score_error
+from celadon.model.numbers.arrays import Indices
+from celadon.model.problem.objective import MAKESPAN
 
 _LOG_LARGEST = 690.0  # of an error: a larger one is cut to this, which leaves room for sums and per cents
 

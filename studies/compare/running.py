@@ -13,10 +13,11 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from celadon.heuristics import descent, improvement
+from celadon.heuristics.local_search import any_objective, makespan
+from celadon.heuristics.local_search.starts import local_search
 from celadon.model.errors import CeladonWarning, InputError, quote
-from celadon.model.instance import Instance, is_plain
-from celadon.model.strict_json import loads
+from celadon.model.numbers.strict_json import loads
+from celadon.model.problem.instance import Instance, is_plain
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.plugins import describe_failure
 from celadon.runtime.run import Run
@@ -62,9 +63,11 @@ class Runner:
     @property
     def _kernels(self) -> list[str]:
         """To be loaded first, or a first instance's time would include that."""
-        if all(entrant.function is not improvement.local_search for entrant in self.entrants):
+        if all(entrant.function is not local_search for entrant in self.entrants):
             return []
-        return list({improvement.KERNELS if is_plain(each) else descent.KERNELS for each in self.instances})
+        return list(
+            {makespan.KERNELS if is_plain(each) else any_objective.KERNELS for each in self.instances}
+        )
 
     def _outcome(self, answer: str | Death) -> Outcome:
         if not isinstance(answer, Death):

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from celadon.model.fields import Floats
-from celadon.model.result import OPTIMAL_GAP
+from celadon.model.answer.result import OPTIMAL_GAP
+from celadon.model.numbers.arrays import Floats
 
 LEVEL = 0.05
 

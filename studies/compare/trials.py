@@ -16,10 +16,10 @@ import numpy as np
 
 from celadon.files import records
 from celadon.files.text import Source, label_of
+from celadon.model.answer.result import Result, is_result
 from celadon.model.errors import CeladonError, CheckError, InputError, quote, warn
-from celadon.model.instance import Instance, is_plain, shared_parameters
-from celadon.model.numerals import checked_count
-from celadon.model.result import Result, is_result
+from celadon.model.numbers.numerals import checked_count
+from celadon.model.problem.instance import Instance, is_plain, shared_parameters
 from celadon.runtime.plugins import describe_failure, is_plugin
 from celadon.runtime.run import checked_positive
 from celadon.studies.compare.comparison import GROUPINGS, Comparison, Failure

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from celadon.model.answer.result import OPTIMAL_GAP
 from celadon.model.errors import InputError
-from celadon.model.fields import Floats
-from celadon.model.result import OPTIMAL_GAP
+from celadon.model.numbers.arrays import Floats
 from celadon.studies.compare.comparison import Comparison, checked_grouping
 from celadon.studies.plots.figures import line_style, new_figure, plain, tidy
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from celadon.exact.solving import solve
-from celadon.heuristics.cases import classify
-from celadon.model.instance import Instance
-from celadon.model.numerals import checked_count
-from celadon.model.result import OPTIMAL_GAP
+from celadon.heuristics.theory.cases import classify
+from celadon.model.answer.result import OPTIMAL_GAP
+from celadon.model.numbers.numerals import checked_count
+from celadon.model.problem.instance import Instance
 from celadon.studies.compare.entrants import Heuristics
 from celadon.studies.compare.trials import compare
 from celadon.studies.plots.figures import COLOURS, new_figure, plain

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from celadon.model.fields import Floats, Indices
-from celadon.model.instance import objective_of, shared_parameters, typed_law
-from celadon.model.numerals import format_time
-from celadon.model.objective import MAKESPAN
-from celadon.model.result import Result
-from celadon.model.schedule import Timetable
-from celadon.model.scores import lateness
-from celadon.model.times import log_or_minus_infinity, log_times
+from celadon.model.answer.result import Result
+from celadon.model.answer.scores import lateness
+from celadon.model.answer.times import log_times
+from celadon.model.answer.timetable import Timetable
+from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
+from celadon.model.numbers.numerals import format_time
+from celadon.model.problem.instance import objective_of, shared_parameters, typed_law
+from celadon.model.problem.objective import MAKESPAN
 from celadon.studies.plots.figures import COLOURS, new_figure, plain, tidy
 
 if TYPE_CHECKING:

@@ -17,8 +17,8 @@ from celadon.files.output import checked_destination
 from celadon.files.sets import InstanceFile
 from celadon.files.text import Source
 from celadon.model.errors import InputError, printable, quote
-from celadon.model.instance import Instance
-from celadon.model.numerals import checked_count
+from celadon.model.numbers.numerals import checked_count
+from celadon.model.problem.instance import Instance
 from celadon.runtime.machine import core_count, free_memory
 from celadon.studies.truth import truth_file
 from celadon.studies.truth.truth_file import PROVED, key_of

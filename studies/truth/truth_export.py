@@ -9,10 +9,10 @@ from celadon.files.output import checked_destination, write_lines
 from celadon.files.reader import read_results
 from celadon.files.table_styles import csv_line, spreadsheet_text
 from celadon.files.text import Source
-from celadon.model.instance import fingerprint
-from celadon.model.numerals import format_log
-from celadon.model.result import Result
-from celadon.model.strict_json import dumps
+from celadon.model.answer.result import Result
+from celadon.model.numbers.numerals import format_log
+from celadon.model.numbers.strict_json import dumps
+from celadon.model.problem.instance import fingerprint
 from celadon.studies.truth.truth_file import key_of, rank_of
 
 SUFFIXES = (".csv", ".solu")

@@ -19,11 +19,11 @@ import numpy as np
 
 from celadon.files.locking import held
 from celadon.files.output import replacing, unwritable
-from celadon.model.certificate import is_complete, sealed
+from celadon.model.answer.certificate import is_complete, sealed
+from celadon.model.answer.result import Result, bound_of, figures, score_of
 from celadon.model.errors import CeladonError, InputError
 from celadon.model.limits import MAX_FILE_BYTES
-from celadon.model.result import Result, bound_of, figures, score_of
-from celadon.model.strict_json import dumps, loads
+from celadon.model.numbers.strict_json import dumps, loads
 
 PROVED = math.inf  # in place of the time limit under which a row stayed open
 _LINE_START = b'{"format": '

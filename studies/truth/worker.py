@@ -12,11 +12,11 @@ from celadon.exact.dp import depth_first_kernel, labels, subsets
 from celadon.exact.methods import METHODS
 from celadon.exact.options import Options
 from celadon.exact.solving import first_method, solve_with
-from celadon.heuristics import descent
+from celadon.heuristics.local_search import any_objective
 from celadon.model.errors import CeladonWarning, TooLargeError
-from celadon.model.instance import Instance, typed_law
-from celadon.model.objective import MAKESPAN
-from celadon.model.strict_json import loads
+from celadon.model.numbers.strict_json import loads
+from celadon.model.problem.instance import Instance, typed_law
+from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.plugins import describe_failure
 from celadon.runtime.workers import Death, Pool
@@ -43,10 +43,10 @@ def _load_kernels(instance: Instance, options: Options) -> None:
         for module in kernels_for(instance):
             load_kernels(module, run)
     if method == "dp" and (run.objective is not MAKESPAN or typed_law(instance)):
-        for module in (descent.KERNELS, labels.KERNELS):
+        for module in (any_objective.KERNELS, labels.KERNELS):
             load_kernels(module, run)
     elif method == "depth-first":
-        for module in (descent.KERNELS, depth_first_kernel.__name__):
+        for module in (any_objective.KERNELS, depth_first_kernel.__name__):
             load_kernels(module, run)
     elif method == "dp" and subsets.table_bits(instance) > subsets.SMALL_BITS:
         load_kernels(subsets.KERNELS, run)  # always, so that the last bit never depends on what came before

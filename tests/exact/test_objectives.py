@@ -16,7 +16,7 @@ from celadon import (
     solve,
 )
 from celadon.exact.methods import METHODS
-from celadon.model.strict_json import loads
+from celadon.model.numbers.strict_json import loads
 from celadon.runtime.run import Run
 
 from oracle import OBJECTIVES, Definition, assert_true_to, awkward_instance

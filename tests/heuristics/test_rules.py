@@ -6,7 +6,7 @@ import pytest
 
 import celadon
 from celadon import Instance, agl1, agl3, evaluate, lgr, pi_instance, solve
-from celadon.heuristics.bounds import quick_bound
+from celadon.heuristics.theory.lower_bounds import quick_bound
 
 from support import THEOREM_4, assert_honest, decimal_makespans, log_uniform, random_instance
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from celadon import Instance, Result, check_result, solve
-from celadon.model.compensated import running_growth, running_sum
+from celadon.model.numbers.compensated import running_growth, running_sum
 
 from support import true_log_makespan
 

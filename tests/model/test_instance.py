@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 from celadon import CeladonWarning, InputError, Instance, solve
-from celadon.model.instance import exact_entry
-from celadon.model.strict_json import loads
+from celadon.model.numbers.strict_json import loads
+from celadon.model.problem.instance import exact_entry
 
 
 @pytest.mark.parametrize(

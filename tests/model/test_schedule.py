@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from celadon import CeladonError, CeladonWarning, InputError, Instance, Result, evaluate, solve
-from celadon.model.numerals import format_log
-from celadon.model.times import rounding_margin
+from celadon.model.answer.times import rounding_margin
+from celadon.model.numbers.numerals import format_log
 
 from support import decimal_makespans, random_instance, strict_json, true_log_makespan
 

@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 from flint import arb, fmpq
 
-from celadon.model.balls import Real, enclosure, larger, precision, rational, sign, to_float
+from celadon.model.answer.timetable import Heuristic, checked_order
 from celadon.model.errors import InputError, quote
-from celadon.model.exact import Exact
-from celadon.model.instance import Instance, Number, objective_of
-from celadon.model.numerals import checked_number, fraction_of
-from celadon.model.objective import MAKESPAN, objective_named
-from celadon.model.schedule import Heuristic, checked_order
+from celadon.model.numbers.balls import Real, enclosure, larger, precision, rational, sign, to_float
+from celadon.model.numbers.numerals import checked_number, fraction_of
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import Instance, Number, objective_of
+from celadon.model.problem.objective import MAKESPAN, objective_named
 from celadon.verify.claims.claim import Claim, Finding, Sampler
 from celadon.verify.claims.margins import margins, nearest_breach, neighbours
 from celadon.verify.claims.oracle import Contest, Order, oracle_for

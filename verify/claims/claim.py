@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from celadon.model.instance import Instance
+from celadon.model.problem.instance import Instance
 
 Verdict = Literal["held", "refuted", "undecided"]
 Sampler = Callable[[np.random.Generator], Instance]

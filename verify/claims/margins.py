@@ -11,12 +11,13 @@ from functools import cache
 
 import numpy as np
 
-from celadon.heuristics.problem import Costing
-from celadon.model.fields import Floats, Indices
+from celadon.model.answer.times import term_shares
 from celadon.model.formulas.intervals import Interval
-from celadon.model.instance import Instance, is_plain
-from celadon.model.objective import Charge
-from celadon.model.times import log_growth, log_learning, term_shares
+from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.problem.factors import log_growth, log_learning
+from celadon.model.problem.instance import Instance, is_plain
+from celadon.model.problem.objective import Charge
+from celadon.timing.costing import Costing
 from celadon.verify.claims.oracle import Order
 
 _NOISE = 1e-13

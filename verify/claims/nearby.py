@@ -10,8 +10,8 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from numpy.random import Generator
 
-from celadon.model.fields import Floats
-from celadon.model.instance import Instance
+from celadon.model.numbers.arrays import Floats
+from celadon.model.problem.instance import Instance
 from celadon.verify.claims.samplers import log_uniform
 from celadon.verify.claims.variables import (
     LEARNING_INDEX,

@@ -17,16 +17,16 @@ from flint import arb, fmpq
 
 from celadon.exact.dp.near_optima import near_optima
 from celadon.exact.dp.optima import all_optima, solve_without_dominance
-from celadon.heuristics.problem import Costing
-from celadon.heuristics.rules import offer_rules
-from celadon.model.balls import PRECISIONS, Real, precision
+from celadon.heuristics.constructive.catalogue import offer_rules
+from celadon.model.answer.scores import score_error
 from celadon.model.errors import TooLargeError
-from celadon.model.exact import Exact
 from celadon.model.formulas.exactly import settled_sign
-from celadon.model.instance import Instance, fits_format_1, kinds_of, typed_law
-from celadon.model.scores import score_error
-from celadon.model.shape import shape_of
+from celadon.model.numbers.balls import PRECISIONS, Real, precision
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import Instance, fits_format_1, kinds_of, typed_law
+from celadon.model.problem.shape import shape_of
 from celadon.runtime.run import Run
+from celadon.timing.costing import Costing
 from celadon.verify.claims.ties import Ties
 
 Order = tuple[int, ...]

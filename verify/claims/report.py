@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from celadon.model.display import facts_html
-from celadon.model.instance import Instance
-from celadon.model.numerals import decimal_of
+from celadon.model.numbers.numerals import decimal_of
+from celadon.model.problem.instance import Instance
 from celadon.verify.claims.claim import Claim, Verdict
 from celadon.verify.claims.variables import Span, variable_named
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from celadon.model.fields import Floats
-from celadon.model.instance import Instance
-from celadon.model.law import Law
-from celadon.model.objective import objective_named
-from celadon.model.times import plain_times
+from celadon.model.answer.times import plain_times
+from celadon.model.numbers.arrays import Floats
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.law import Law
+from celadon.model.problem.objective import objective_named
 
 CLOSEST = 1e-9
 

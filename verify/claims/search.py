@@ -10,8 +10,8 @@ from typing import TypeVar
 import numpy as np
 
 from celadon.model.errors import InputError, TooLargeError, UndefinedDuration, quote
-from celadon.model.instance import Instance
-from celadon.model.strict_json import loads
+from celadon.model.numbers.strict_json import loads
+from celadon.model.problem.instance import Instance
 from celadon.runtime.plugins import describe_failure
 from celadon.verify.claims import nearby, samplers
 from celadon.verify.claims.checks import truth_of

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from celadon.model.errors import InputError, quote
-from celadon.model.fields import Floats
-from celadon.model.instance import Instance, Number, typed_law
-from celadon.model.law import Law, checked_law, checked_range, checked_ranges
-from celadon.model.objective import MAKESPAN, objective_named
+from celadon.model.numbers.arrays import Floats
+from celadon.model.problem.instance import Instance, Number, typed_law
+from celadon.model.problem.law import Law, checked_law, checked_range, checked_ranges
+from celadon.model.problem.objective import MAKESPAN, objective_named
 from celadon.verify.claims.claim import Sampler
 from celadon.verify.claims.samplers import for_objective, index_between, log_uniform
 

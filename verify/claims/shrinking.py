@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from celadon.model.errors import InputError
-from celadon.model.instance import Instance, with_jobs
-from celadon.model.numerals import decimal_of
+from celadon.model.numbers.numerals import decimal_of
+from celadon.model.problem.instance import Instance, with_jobs
 from celadon.verify.claims.claim import Finding, Trial
 from celadon.verify.claims.variables import instance_from, numbers_of, variables_in
 

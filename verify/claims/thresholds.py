@@ -16,8 +16,8 @@ import numpy as np
 
 from celadon.model.display import facts_html
 from celadon.model.errors import InputError, quote
-from celadon.model.instance import Instance
-from celadon.model.numerals import checked_count, checked_number, decimal_of
+from celadon.model.numbers.numerals import checked_count, checked_number, decimal_of
+from celadon.model.problem.instance import Instance
 from celadon.runtime.plugins import describe_failure
 from celadon.runtime.run import checked_positive
 from celadon.verify.claims import nearby

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from celadon.model.balls import Real, larger
-from celadon.model.exact import Exact
-from celadon.model.instance import kinds_of
-from celadon.model.objective import Charge
+from celadon.model.numbers.balls import Real, larger
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import kinds_of
+from celadon.model.problem.objective import Charge
 
 
 class _Step(NamedTuple):

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from celadon.model.arguments import PARAMETER_PREFIX
 from celadon.model.errors import InputError
-from celadon.model.fields import Floats
-from celadon.model.instance import LABELS, Instance, typed_law
+from celadon.model.numbers.arrays import Floats
+from celadon.model.problem.arguments import PARAMETER_PREFIX
+from celadon.model.problem.instance import LABELS, Instance, typed_law
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,13 +10,13 @@ import numpy as np
 from flint import arb, fmpq
 from numpy.random import Generator
 
-from celadon.heuristics.cases import case_of
-from celadon.heuristics.rules import agl3, lgr
-from celadon.heuristics.structure import Theorems, theorem_r_condition, turning_time
-from celadon.heuristics.turning import Turning, has_turning_times
-from celadon.model.balls import PRECISIONS, precision
-from celadon.model.exact import Exact
-from celadon.model.instance import Instance, rate_keys
+from celadon.heuristics.constructive.paper import agl3, lgr
+from celadon.heuristics.theory.cases import case_of
+from celadon.heuristics.theory.structure import Theorems, theorem_r_condition, turning_time
+from celadon.heuristics.theory.turning_times import Turning, has_turning_times
+from celadon.model.numbers.balls import PRECISIONS, precision
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import Instance, rate_keys
 from celadon.verify.claims.checks import check_ratio, check_rule, check_schedules, schedule_claim
 from celadon.verify.claims.claim import Claim, Finding
 from celadon.verify.claims.oracle import Order, oracle_for

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from celadon.model.balls import PRECISIONS, precision
-from celadon.model.fields import Floats
+from celadon.model.numbers.arrays import Floats
+from celadon.model.numbers.balls import PRECISIONS, precision
 
 MOST_BOXED_JOBS = 600
 

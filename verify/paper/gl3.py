@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from flint import arb
 
-from celadon.heuristics.beta import largest_and_rest
-from celadon.heuristics.cases import least_beta, second_jobs
-from celadon.model.balls import PRECISIONS, Real, precision, sign, to_float
-from celadon.model.exact import Exact
-from celadon.model.instance import Instance, in_paper_model, rate_keys
+from celadon.heuristics.constructive.beta import largest_and_rest
+from celadon.heuristics.theory.cases import least_beta, second_jobs
+from celadon.model.numbers.balls import PRECISIONS, Real, precision, sign, to_float
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import Instance, in_paper_model, rate_keys
 from celadon.verify.claims.checks import check_schedules
 from celadon.verify.claims.claim import Finding
 from celadon.verify.claims.oracle import Order, Step, oracle_for

@@ -7,11 +7,11 @@ from fractions import Fraction
 import numpy as np
 from flint import arb, fmpq
 
-from celadon.heuristics.families import pi_instance
-from celadon.heuristics.rules import lgr
-from celadon.model.balls import PRECISIONS, Real, enclosure, precision, rational, sign
-from celadon.model.exact import Exact
-from celadon.model.instance import Instance, in_paper_model, rate_keys
+from celadon.heuristics.constructive.paper import lgr
+from celadon.heuristics.theory.pi_family import pi_instance
+from celadon.model.numbers.balls import PRECISIONS, Real, enclosure, precision, rational, sign
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import Instance, in_paper_model, rate_keys
 from celadon.verify.claims.checks import described, excess_of
 from celadon.verify.claims.claim import Finding
 from celadon.verify.claims.oracle import Contest, Step, oracle_for

@@ -5,10 +5,15 @@ from itertools import pairwise
 
 from numpy.random import Generator
 
-from celadon.heuristics.classical import edd, wspt
-from celadon.heuristics.rules import shortest_first
-from celadon.model.instance import Instance, has_no_learning, has_plain_timing, has_releases, rate_keys
-from celadon.model.schedule import Heuristic
+from celadon.heuristics.constructive.classical import edd, shortest_first, wspt
+from celadon.model.answer.timetable import Heuristic
+from celadon.model.problem.instance import (
+    Instance,
+    has_no_learning,
+    has_plain_timing,
+    has_releases,
+    rate_keys,
+)
 from celadon.verify.claims.checks import rule_claim, schedule_claim
 from celadon.verify.claims.claim import Claim
 from celadon.verify.claims.samplers import few_jobs, for_objective, index_between, spread_rates

@@ -10,9 +10,9 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from celadon.heuristics.beta import power_steps
-from celadon.model.fields import Floats
-from celadon.model.instance import Instance
+from celadon.heuristics.constructive.beta import power_steps
+from celadon.model.numbers.arrays import Floats
+from celadon.model.problem.instance import Instance
 from celadon.verify.claims.samplers import CLOSEST, few_jobs, index_between, log_uniform, spread_rates
 
 Reading = Literal["printed", "repaired", "reversed"]

@@ -8,12 +8,12 @@ from functools import partial
 import networkx as nx
 from flint import arb
 
-from celadon.heuristics.cases import case_of
-from celadon.heuristics.families import pi_instance
-from celadon.heuristics.rules import agl1, lgr
-from celadon.model.balls import rational, sign_of
-from celadon.model.exact import Exact
-from celadon.model.instance import Instance, in_paper_model, rate_keys
+from celadon.heuristics.constructive.paper import agl1, lgr
+from celadon.heuristics.theory.cases import case_of
+from celadon.heuristics.theory.pi_family import pi_instance
+from celadon.model.numbers.balls import rational, sign_of
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import Instance, in_paper_model, rate_keys
 from celadon.verify.claims.checks import Scope, check_ratio, rule_claim, schedule_claim
 from celadon.verify.claims.claim import Claim, Sampler, Verdict
 from celadon.verify.claims.samplers import in_gl, with_index_in

@@ -9,7 +9,7 @@ from functools import reduce
 from itertools import permutations
 from typing import NamedTuple
 
-from celadon.model.objective import MAKESPAN, Charge
+from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.verify.proofs.conjecture import Conjecture
 from celadon.verify.proofs.formula import Formula
 from celadon.verify.proofs.query import Names, Query, all_of

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 from celadon.model.display import facts_html, lines_html
 from celadon.model.errors import printable
-from celadon.model.instance import Instance
+from celadon.model.problem.instance import Instance
 from celadon.model.version import VERSION
 from celadon.verify.claims.report import Report
 

@@ -10,8 +10,8 @@ import z3
 
 from celadon.model.errors import InputError
 from celadon.model.formulas.tree import Op
-from celadon.model.instance import Instance
-from celadon.model.numerals import checked_count
+from celadon.model.numbers.numerals import checked_count
+from celadon.model.problem.instance import Instance
 from celadon.runtime.run import checked_time_limit
 from celadon.verify.claims.claim import Claim
 from celadon.verify.claims.quiet import ageing_is_meant

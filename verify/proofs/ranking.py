@@ -11,13 +11,13 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from celadon.model.balls import PRECISIONS, Real, precision, rational, sign
-from celadon.model.exact import Exact
 from celadon.model.formulas.exactly import Undefined, value_of
 from celadon.model.formulas.tree import Node
-from celadon.model.instance import Instance, column_of, law_numbers
-from celadon.model.law import JOB_NAMES
-from celadon.model.numerals import fraction_of
+from celadon.model.numbers.balls import PRECISIONS, Real, precision, rational, sign
+from celadon.model.numbers.numerals import fraction_of
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import Instance, column_of, law_numbers
+from celadon.model.problem.law import JOB_NAMES
 from celadon.verify.proofs.conjecture import Conjecture
 from celadon.verify.proofs.formula import Formula
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from celadon.model.errors import TooLargeError
-from celadon.model.instance import Instance
+from celadon.model.problem.instance import Instance
 from celadon.verify.claims.checks import check_rule
 from celadon.verify.claims.claim import Claim, Finding
 from celadon.verify.claims.report import Report

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from flint import fmpq
 
-from celadon.model.balls import Real, precision, rational
 from celadon.model.formulas.exactly import Undefined
-from celadon.model.numerals import fraction_of
+from celadon.model.numbers.balls import Real, precision, rational
+from celadon.model.numbers.numerals import fraction_of
 from celadon.verify.proofs.candidates import UNSIGNED, Definition, Population, definitions_in, population_of
 from celadon.verify.proofs.conjecture import Conjecture
 from celadon.verify.proofs.ranking import CERTAIN_BITS, Job, order_of, value_for

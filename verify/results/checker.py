@@ -9,15 +9,15 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from flint import arb
 
-from celadon.model.balls import Real, enclosure, precision, rational
-from celadon.model.certificate import VERSION, digest
+from celadon.model.answer.certificate import VERSION, digest
+from celadon.model.answer.result import Result, require_result
+from celadon.model.answer.timetable import checked_order
 from celadon.model.errors import InputError, TooLargeError, quote
-from celadon.model.instance import PLAIN, Instance, is_plain
 from celadon.model.limits import MAX_MATRIX_JOBS
-from celadon.model.objective import MAKESPAN
-from celadon.model.result import Result, require_result
-from celadon.model.schedule import checked_order
-from celadon.model.shape import shape_of
+from celadon.model.numbers.balls import Real, enclosure, precision, rational
+from celadon.model.problem.instance import PLAIN, Instance, is_plain
+from celadon.model.problem.objective import MAKESPAN
+from celadon.model.problem.shape import shape_of
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Run, Stop, checked_memory_limit, checked_time_limit
 from celadon.verify.results import outlook, settling

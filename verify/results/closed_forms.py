@@ -11,9 +11,9 @@ from itertools import accumulate
 import numpy as np
 from flint import arb, fmpq
 
-from celadon.model.balls import Real
-from celadon.model.exact import Exact
-from celadon.model.instance import exact_column, has_releases, is_plain, rate_keys
+from celadon.model.numbers.balls import Real
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import exact_column, has_releases, is_plain, rate_keys
 
 Tick = Callable[[], None]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from flint import arb
 
-from celadon.model.balls import Real
-from celadon.model.exact import Exact
+from celadon.model.numbers.balls import Real
+from celadon.model.problem.exact import Exact
 from celadon.verify.results.figures import checked_figure
 from celadon.verify.results.hints import Wrong
 

@@ -4,8 +4,8 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from celadon.model.balls import PRECISIONS, precision
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.balls import PRECISIONS, precision
 from celadon.verify.results.hints import Cut
 from celadon.verify.results.problem import Cells, Problem
 from celadon.verify.results.region import Region

@@ -12,11 +12,11 @@ from typing import Any, NamedTuple
 
 from flint import arb
 
-from celadon.model.balls import Real, enclosure, larger
 from celadon.model.errors import UndefinedDuration, quote
-from celadon.model.exact import Exact
-from celadon.model.instance import is_plain
-from celadon.model.objective import MAKESPAN, Charge
+from celadon.model.numbers.balls import Real, enclosure, larger
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import is_plain
+from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.verify.results.hints import Wrong
 from celadon.verify.results.truth import OPTIMAL_GAP, Truth
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from celadon.model.errors import quote
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 
 MOST_NODES, MOST_STEPS, MOST_POINTS = 1_000_000, 200, 65_536
 _LARGEST = 1e290

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from celadon.model.fields import Floats, Indices
 from celadon.model.formulas.intervals import Interval, add
-from celadon.model.objective import MAKESPAN, Charge
+from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results.cuts import ConvexBound
 from celadon.verify.results.outlook import Outlook

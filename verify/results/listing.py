@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from celadon.model.balls import enclosure, precision
+from celadon.model.answer.timetable import checked_order
 from celadon.model.errors import InputError, quote
-from celadon.model.schedule import checked_order
+from celadon.model.numbers.balls import enclosure, precision
 from celadon.runtime.run import Run
 from celadon.verify.results.figures import Stated, checked_figure, value_allowance
 from celadon.verify.results.hints import Wrong

@@ -9,11 +9,11 @@ from itertools import accumulate
 import numpy as np
 from flint import arb, fmpq
 
-from celadon.model.balls import Real, larger, rational
-from celadon.model.exact import Exact
-from celadon.model.instance import is_plain
-from celadon.model.objective import MAKESPAN, Charge
-from celadon.model.shape import shape_of
+from celadon.model.numbers.balls import Real, larger, rational
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import is_plain
+from celadon.model.problem.objective import MAKESPAN, Charge
+from celadon.model.problem.shape import shape_of
 from celadon.verify.results.closed_forms import Tick
 
 _EVERY_TERM_JOBS, _SOME_TERMS = 2000, 16  # a product for every term is quadratic

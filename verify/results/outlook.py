@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from celadon.model.fields import Floats, Indices
 from celadon.model.formulas.intervals import Interval, add, maximum
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.run import Run
 from celadon.verify.results.problem import Problem
 from celadon.verify.results.rounding import around_sum, at_least_0, down, up

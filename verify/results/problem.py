@@ -14,19 +14,26 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from celadon.model.balls import PRECISIONS, precision
+from celadon.model.answer.times import log_times
 from celadon.model.errors import TooLargeError
-from celadon.model.exact import Exact
-from celadon.model.fields import Floats, Indices
 from celadon.model.formulas.algebra import as_line
 from celadon.model.formulas.exactly import settled_sign
 from celadon.model.formulas.intervals import Interval, add
 from celadon.model.formulas.tree import ONE, Node, Op, applied
-from celadon.model.instance import Instance, exact_column, has_no_learning, kinds_of, objective_of, typed_law
-from celadon.model.numerals import fraction_of
-from celadon.model.objective import MAKESPAN, Charge
-from celadon.model.shape import shape_of
-from celadon.model.times import log_times
+from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.balls import PRECISIONS, precision
+from celadon.model.numbers.numerals import fraction_of
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import (
+    Instance,
+    exact_column,
+    has_no_learning,
+    kinds_of,
+    objective_of,
+    typed_law,
+)
+from celadon.model.problem.objective import MAKESPAN, Charge
+from celadon.model.problem.shape import shape_of
 from celadon.runtime.run import Run
 from celadon.verify.results.rounding import around_sum, at_least_0, below, down, enclosed, log_below, up
 

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from celadon.model.errors import TooLargeError
-from celadon.model.fields import Floats
 from celadon.model.formulas.intervals import Interval
+from celadon.model.numbers.arrays import Floats
 from celadon.verify.results.hints import Split
 from celadon.verify.results.problem import LARGEST, Cells, Problem
 from celadon.verify.results.rounding import up

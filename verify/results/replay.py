@@ -3,8 +3,8 @@
 import numpy as np
 from flint import arb
 
-from celadon.model.balls import PRECISIONS, Real, precision
-from celadon.model.fields import Indices
+from celadon.model.numbers.arrays import Indices
+from celadon.model.numbers.balls import PRECISIONS, Real, precision
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results.cuts import ConvexBound, takes_cut
 from celadon.verify.results.hints import Cut, Node

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from flint import arb
 
-from celadon.model.balls import PRECISIONS, Real, precision
-from celadon.model.fields import Floats
 from celadon.model.formulas.intervals import Interval
+from celadon.model.numbers.arrays import Floats
+from celadon.model.numbers.balls import PRECISIONS, Real, precision
 
 Doubles = Any  # an array or a number
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from flint import arb, fmpq
 
-from celadon.model.balls import PRECISIONS, Real, precision
-from celadon.model.exact import Exact
-from celadon.model.instance import kinds_of
+from celadon.model.numbers.balls import PRECISIONS, Real, precision
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import kinds_of
 from celadon.runtime.run import Run, Stop, spare_memory
 
 MOST_JOBS, MOST_JOBS_WITHOUT_DOMINANCE = 26, 9

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celadon.model.fields import Floats, Indices
 from celadon.model.formulas.intervals import Interval
-from celadon.model.objective import MAKESPAN, Charge
+from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results import table_kernel

@@ -6,10 +6,10 @@ from functools import reduce
 
 from flint import arb
 
-from celadon.model.balls import PRECISIONS, Real, larger, precision
-from celadon.model.exact import Exact
-from celadon.model.instance import Instance
-from celadon.model.objective import MAKESPAN
+from celadon.model.numbers.balls import PRECISIONS, Real, larger, precision
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.objective import MAKESPAN
 
 OPTIMAL_GAP = 1e-9
 

@@ -8,7 +8,7 @@ from celadon.exact.bounded.logs.lookahead import Lookahead
 from celadon.exact.bounded.tuning import SmoothedLookahead
 from celadon.exact.bounded.tuning_kernel import Choices
 from celadon.exact.convex.bound import Cells, Relaxation, Terms
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.run import Run
 
 POINTS = 128

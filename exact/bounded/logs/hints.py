@@ -6,7 +6,7 @@ import numpy as np
 
 from celadon.exact.bounded.logs.lookahead import Lookahead
 from celadon.exact.convex.bound import Relaxation
-from celadon.model.certificate import Step, shortened
+from celadon.model.answer.certificate import Step, shortened
 from celadon.runtime.run import Run
 
 _FEWEST_POINTS = 512

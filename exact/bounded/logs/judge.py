@@ -11,8 +11,8 @@ from celadon.exact.bounded.logs import judge_kernel
 from celadon.exact.bounded.logs.judge_kernel import Ascent, Bounds, Position, Table, Tangent, Timing
 from celadon.exact.bounded.logs.lookahead import Lookahead
 from celadon.exact.convex.bound import Cells, Relaxation, Terms, closing_gap
-from celadon.model.fields import Floats
-from celadon.model.times import EPSILON, rounding_margin
+from celadon.model.answer.times import rounding_margin
+from celadon.model.numbers.arrays import EPSILON, Floats
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 

@@ -20,7 +20,7 @@ from celadon.exact.bounded.forward_kernel import (
     contains,
     may_follow,
 )
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import Matrix, inlined, kernel
 
 

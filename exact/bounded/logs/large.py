@@ -8,12 +8,13 @@ import math
 
 import numpy as np
 
-from celadon.heuristics.balancing import balanced_orders
-from celadon.heuristics.improvement import descend
-from celadon.model.compensated import running_sum
-from celadon.model.fields import Floats, Indices
-from celadon.model.instance import Instance
-from celadon.model.times import EPSILON, earlier_shares, log_growth, log_learning, term_shares
+from celadon.heuristics.local_search.balancing import balanced_orders
+from celadon.heuristics.local_search.makespan import descend
+from celadon.model.answer.times import earlier_shares, term_shares
+from celadon.model.numbers.arrays import EPSILON, Floats, Indices
+from celadon.model.numbers.compensated import running_sum
+from celadon.model.problem.factors import log_growth, log_learning
+from celadon.model.problem.instance import Instance
 from celadon.runtime.run import Run
 
 PROOF = "the convex bound, with the duals interpolated between rates"

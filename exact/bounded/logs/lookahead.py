@@ -17,8 +17,8 @@ import numpy as np
 from celadon.exact.bounded.logs import lookahead_kernel
 from celadon.exact.bounded.logs.lookahead_kernel import Choices, Later
 from celadon.exact.convex.bound import Cells, Relaxation, Terms
-from celadon.model.compensated import running_sum
-from celadon.model.fields import Floats
+from celadon.model.numbers.arrays import Floats
+from celadon.model.numbers.compensated import running_sum
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 

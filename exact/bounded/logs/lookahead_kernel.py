@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celadon.model.fields import Floats
+from celadon.model.numbers.arrays import Floats
 from celadon.runtime.compiler import kernel
 
 

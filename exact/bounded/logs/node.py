@@ -19,9 +19,9 @@ from celadon.exact.bounded.tree import LAST_GAP, Means
 from celadon.exact.convex.assignment import WarmAssigner
 from celadon.exact.convex.bound import CLOSED_GAP, Cells, Relaxation, Terms, closing_gap, frank_wolfe
 from celadon.exact.convex.witness import relax_whole
-from celadon.heuristics.improvement import descend
-from celadon.model.certificate import Branch
-from celadon.model.fields import Floats, Indices
+from celadon.heuristics.local_search.makespan import descend
+from celadon.model.answer.certificate import Branch
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.run import Run
 
 PROOF = "bounded search: the convex bound, and a subset DP over what it leaves open"

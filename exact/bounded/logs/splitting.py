@@ -4,7 +4,7 @@ import numpy as np
 
 from celadon.exact.bounded.branching import Halves, doubt_in, halves, most_doubtful
 from celadon.exact.convex.bound import Cells, Relaxation, Terms
-from celadon.model.fields import Floats
+from celadon.model.numbers.arrays import Floats
 
 
 def occupancy_of(terms: Terms, relaxation: Relaxation) -> Floats:

@@ -6,11 +6,11 @@ import numpy as np
 
 from celadon.exact.bounded.prices.table_kernel import Offers
 from celadon.exact.convex.bound import Cells
-from celadon.heuristics.problem import Costing
-from celadon.model.fields import Floats, Indices
-from celadon.model.instance import has_releases, kinds_of, sort_keys
-from celadon.model.objective import Charge
-from celadon.model.times import EPSILON, plain_times
+from celadon.model.answer.times import plain_times
+from celadon.model.numbers.arrays import EPSILON, Floats, Indices
+from celadon.model.problem.instance import has_releases, kinds_of, sort_keys
+from celadon.model.problem.objective import Charge
+from celadon.timing.costing import Costing
 
 _ROUNDED_DOWN = 1 - 8 * EPSILON
 _NO_ENDS = np.empty((0, 0))

@@ -7,8 +7,8 @@ import numpy as np
 from celadon.exact.bounded.prices.aim import Aim
 from celadon.exact.bounded.prices.windows import Windows
 from celadon.exact.bounded.tuning_kernel import Choices
-from celadon.model.fields import Floats
-from celadon.model.objective import Charge
+from celadon.model.numbers.arrays import Floats
+from celadon.model.problem.objective import Charge
 from celadon.runtime.run import Run
 
 _PENALTY = 4.0  # a time beyond a deadline costs this many times what a delay does

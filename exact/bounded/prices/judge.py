@@ -14,9 +14,8 @@ from celadon.exact.bounded.prices.table import PricedTable
 from celadon.exact.bounded.prices.table_kernel import Survivors
 from celadon.exact.bounded.prices.windows import Windows
 from celadon.exact.convex.bound import Cells
-from celadon.model.fields import Floats
-from celadon.model.objective import Charge
-from celadon.model.times import EPSILON
+from celadon.model.numbers.arrays import EPSILON, Floats
+from celadon.model.problem.objective import Charge
 from celadon.runtime.compiler import load_kernels
 
 KERNELS = judge_kernel.__name__

@@ -18,9 +18,9 @@ from celadon.exact.bounded.forward_kernel import (
     may_follow,
 )
 from celadon.exact.bounded.prices.table_kernel import Lines, Offers, Survivors, own_cost, value_in
-from celadon.heuristics.problem_kernel import FORMULA, Problem, finish_of
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import Flags, inlined, kernel
+from celadon.timing.step_kernel import FORMULA, Problem, finish_of
 
 
 class Place(NamedTuple):

@@ -16,11 +16,11 @@ from celadon.exact.bounded.prices.table import BYTES_PER_POINT, PricedTable
 from celadon.exact.bounded.prices.windows import Windows
 from celadon.exact.bounded.tree import LAST_GAP, Means, closing_share
 from celadon.exact.convex.bound import Cells
-from celadon.heuristics.descent import improve
-from celadon.heuristics.problem import Costing
-from celadon.model.certificate import Branch, Step, shortened
-from celadon.model.fields import Floats
+from celadon.heuristics.local_search.any_objective import improve
+from celadon.model.answer.certificate import Branch, Step, shortened
+from celadon.model.numbers.arrays import Floats
 from celadon.runtime.run import Run
+from celadon.timing.costing import Costing
 
 PROOF = "bounded search: a priced look-ahead, and a subset DP over what it leaves open"
 

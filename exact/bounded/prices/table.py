@@ -14,8 +14,7 @@ from celadon.exact.bounded.prices import table_kernel
 from celadon.exact.bounded.prices.aim import Aim
 from celadon.exact.bounded.prices.table_kernel import FREE, Lines, Ranking, Survivors
 from celadon.exact.bounded.prices.windows import Windows
-from celadon.model.fields import Floats
-from celadon.model.times import EPSILON
+from celadon.model.numbers.arrays import EPSILON, Floats
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celadon.heuristics.problem_kernel import LATENESS, TARDINESS
-from celadon.model.fields import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import Matrix, inlined, kernel
+from celadon.timing.step_kernel import LATENESS, TARDINESS
 
 FREE, BARRED = 0, 1  # the columns of a table: for any next job, and for any but the cell's best
 _STEEPEST = 1e300  # lowering a slope is always safe

@@ -8,8 +8,8 @@ import numpy as np
 from celadon.exact.bounded.prices.aim import Aim
 from celadon.exact.bounded.prices.table_kernel import Offers
 from celadon.exact.convex.bound import Cells
-from celadon.heuristics.problem import Costing
-from celadon.model.fields import Floats
+from celadon.model.numbers.arrays import Floats
+from celadon.timing.costing import Costing
 
 
 @dataclass(frozen=True)

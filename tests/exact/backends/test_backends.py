@@ -8,15 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from ortools.sat.python import cp_model
 
-from celadon import (
-    Instance,
-    SolverError,
-    TooLargeError,
-    cpsat_model,
-    generate,
-    pyomo_model,
-    solve,
-)
+from celadon import Instance, SolverError, TooLargeError, cpsat_model, generate, pyomo_model, solve
 from celadon.exact.backends import cpsat, highs
 from celadon.exact.backends.cut_pool import CutPool
 from celadon.exact.backends.pyomo_models import cut_model

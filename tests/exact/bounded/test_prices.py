@@ -11,8 +11,8 @@ from celadon.exact.bounded.prices.aim import Aim, precedence
 from celadon.exact.bounded.prices.table import PricedTable
 from celadon.exact.bounded.prices.table_kernel import Lines, Ranking, step_back
 from celadon.exact.bounded.prices.windows import Windows
-from celadon.heuristics.problem import Costing
 from celadon.runtime.run import Run
+from celadon.timing.costing import Costing
 
 from contested import disagreement, field_like
 from oracle import OBJECTIVES, Definition, assert_true_to

@@ -17,8 +17,8 @@ from celadon import (
     solve,
 )
 from celadon.exact.methods import METHODS
-from celadon.model import exact
-from celadon.model.shape import shape_of
+from celadon.model.problem import exact
+from celadon.model.problem.shape import shape_of
 from celadon.runtime.run import Run
 
 from laws import LAWS, instance_under, values_under

@@ -5,7 +5,7 @@ import pytest
 
 from celadon import Instance, Result, evaluate, generate, solve
 from celadon.model.formulas.parsing import parse
-from celadon.model.instance import with_jobs
+from celadon.model.problem.instance import with_jobs
 
 TIMES = [12, 8, 15]
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from celadon import InputError, Instance, evaluate, solve
-from celadon.model.instance import fingerprint
+from celadon.model.problem.instance import fingerprint
 
 
 def duration(law, **parameters):

@@ -10,17 +10,17 @@ import pytest
 from flint import arb
 
 from celadon import InputError, Instance
-from celadon.heuristics.law_kernel import duration_of
-from celadon.heuristics.typed_timing import program_of
-from celadon.model.balls import precision, rational
-from celadon.model.exact import Exact
 from celadon.model.formulas.algebra import as_line, expanded
 from celadon.model.formulas.exactly import Undefined, value_of
 from celadon.model.formulas.intervals import Interval, around, enclosure_of
 from celadon.model.formulas.parsing import parse
 from celadon.model.formulas.slopes import change_of
-from celadon.model.law_tables import LawTables
-from celadon.model.shape import shape_of
+from celadon.model.numbers.balls import precision, rational
+from celadon.model.problem.exact import Exact
+from celadon.model.problem.law_tables import LawTables
+from celadon.model.problem.shape import shape_of
+from celadon.timing.formula_kernel import duration_of
+from celadon.timing.typed_clock import program_of
 
 from laws import random_formula
 

@@ -5,7 +5,7 @@ import pytest
 
 from celadon import InputError, Instance, evaluate
 from celadon.model.formulas.parsing import parse
-from celadon.model.law import OWN_NAMES, law_from
+from celadon.model.problem.law import OWN_NAMES, law_from
 
 SPELLINGS = [
     ("p_j + b_j*t", "p + b*t"),

@@ -10,7 +10,7 @@ import pytest
 from flint import ctx
 
 from celadon import CeladonWarning, Claim, Instance, classify, schedule_claim, verify_claim
-from celadon.model.balls import precision
+from celadon.model.numbers.balls import precision
 from celadon.verify.claims import oracle
 
 SMALL = Instance([3, 2, 1], learning_index=-0.3)

@@ -8,8 +8,8 @@ import pytest
 from flint import fmpq
 
 from celadon import Instance, lgr, verify_claim
-from celadon.heuristics.structure import Theorems
-from celadon.heuristics.turning import Turning
+from celadon.heuristics.theory.structure import Theorems
+from celadon.heuristics.theory.turning_times import Turning
 from celadon.verify.claims.checks import check_ratio, check_rule
 from celadon.verify.paper import beyond, constant
 from celadon.verify.paper.statements import CLAIMS, DEFAULT_CLAIMS

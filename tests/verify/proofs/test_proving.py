@@ -7,9 +7,9 @@ import z3
 from flint import arb, fmpq
 
 from celadon import InputError, evaluate, prove, solve
-from celadon.model.balls import precision
 from celadon.model.formulas.exactly import value_of
 from celadon.model.formulas.parsing import parse
+from celadon.model.numbers.balls import precision
 from celadon.verify.proofs import deciding, facts, query
 from celadon.verify.proofs.conjecture import Conjecture
 

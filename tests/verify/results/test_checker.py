@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from celadon import InputError, Instance, Result, check_result, evaluate, generate, solve, truth
-from celadon.model.certificate import digest
+from celadon.model.answer.certificate import digest
 
 from support import THEOREM_4, assert_honest, random_instance
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from celadon import Instance, check_result, generate, solve
-from celadon.model.balls import precision, rational
-from celadon.model.exact import Exact
+from celadon.model.numbers.balls import precision, rational
+from celadon.model.problem.exact import Exact
 from celadon.runtime.run import Run
 from celadon.verify.results.opening import opening_bounds
 from celadon.verify.results.settling import order_below_exactly

@@ -15,12 +15,12 @@ from celadon.exact.bounded.prices import node as priced_node
 from celadon.exact.bounded.prices.judge import PriceJudge
 from celadon.exact.bounded.prices.table import PricedTable
 from celadon.exact.convex.bound import Relaxation, Terms
-from celadon.heuristics.problem import Costing
-from celadon.heuristics.theorems import closed_form
-from celadon.model.balls import precision
-from celadon.model.result import figures
-from celadon.model.scores import score
+from celadon.heuristics.theory.closed_forms import closed_form
+from celadon.model.answer.result import figures
+from celadon.model.answer.scores import score
+from celadon.model.numbers.balls import precision
 from celadon.runtime.run import Run
+from celadon.timing.costing import Costing
 from celadon.verify.results import rounding
 from celadon.verify.results.hints import Node
 from celadon.verify.results.replay import order_below

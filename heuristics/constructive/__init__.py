@@ -1,0 +1,1 @@
+"""Rules that build an order at once, most of them by sorting."""

@@ -1,0 +1,69 @@
+"""The rules by name, and those that make sense for an instance."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from celadon.heuristics.constructive.classical import (
+    by_position_factor,
+    edd,
+    moore,
+    ratio_rule,
+    shortest_first,
+    weighted_rate_rule,
+    wspt,
+)
+from celadon.heuristics.constructive.paper import agl1, agl3, lgr
+from celadon.model.numbers.arrays import Indices
+from celadon.model.problem.instance import (
+    Instance,
+    effective,
+    has_releases,
+    is_plain,
+    objective_of,
+    typed_law,
+)
+from celadon.runtime.run import Run
+
+_GRACE_SECONDS = 0.25
+_MOORE_JOBS, _MOORE_JOBS_IN_BALLS = 1000, 100  # his rule can be quadratic
+RULES: dict[str, Callable[[Instance], Indices]] = {
+    "lgr": lgr,
+    "agl1": agl1,
+    "agl3": agl3,
+    "ratio": ratio_rule,
+    "shortest-first": shortest_first,
+    "wspt": wspt,
+    "edd": edd,
+    "moore": moore,
+    "weighted-rate": weighted_rate_rule,
+    "assignment": by_position_factor,
+}
+
+
+def offer_rules(run: Run) -> list[tuple[float, Indices]]:
+    """Offer the order of each rule that makes sense to the run, and return each with its score.
+
+    Timing a very long order takes seconds. So once the time limit is well past, the other rules are left out.
+    """
+    offered = []
+    for order in _rule_orders(run.instance):
+        offered.append((run.offer(order), order))
+        if run.time_left < -_GRACE_SECONDS:
+            break
+    return offered
+
+
+def _rule_orders(instance: Instance) -> Iterator[Indices]:
+    """The likeliest are first."""
+    if is_plain(instance):
+        rules = [agl3, lgr] if instance.p0 is not None else [ratio_rule, shortest_first, agl3]
+        yield from (rule(instance) for rule in rules)
+        return
+    rules = [wspt, ratio_rule, shortest_first, weighted_rate_rule]
+    if objective_of(instance).uses_due_dates:
+        has_few = len(instance) <= (_MOORE_JOBS_IN_BALLS if typed_law(instance) else _MOORE_JOBS)
+        rules = [edd, *rules, moore] if has_few else [edd, *rules]
+    yield from (rule(instance) for rule in rules)
+    if has_releases(instance):
+        yield np.argsort(effective(instance, "release_dates"), kind="stable")

@@ -1,0 +1,1 @@
+"""Improving an order by swaps and insertions."""

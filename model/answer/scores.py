@@ -1,0 +1,128 @@
+"""The objective of an order, in doubles. Where a finish is too near a due date for them, balls decide."""
+
+import math
+
+import numpy as np
+
+from celadon.model.answer.times import log_makespan, plain_times, rounding_margin, time_error
+from celadon.model.errors import TooLargeError
+from celadon.model.numbers.arrays import EPSILON, Floats, Indices
+from celadon.model.problem.factors import log_growth, log_learning
+from celadon.model.problem.instance import Instance, effective, objective_of, typed_law
+from celadon.model.problem.objective import MAKESPAN, Charge
+
+LOG_RANGE = math.log(1e290)  # leaves room for sums and products of the times
+
+_TIED = 1e-9  # a lateness that is relatively this near to the largest is as late
+_CANCELLATION = 1e3  # a lateness that is this much smaller than its finish has lost too many digits
+_CAREFUL_JOBS = 2000  # with more, a job's lost digits matter only if they show in its sign or in the total
+
+
+def beyond_doubles(instance: Instance) -> TooLargeError:
+    return TooLargeError(
+        f"The times of this instance could leave the range from 1e-290 to 1e290, and {instance.objective} "
+        "is computed in doubles here. Use fewer jobs, smaller rates or another unit of time."
+    )
+
+
+def fits_doubles(instance: Instance) -> bool:
+    """Whether no order's times or costs overflow, and none lose digits by underflow."""
+    if typed_law(instance):  # its times are held to that range one by one
+        return True
+    effects = np.sort(log_learning(instance))
+    times = np.concatenate((instance.basic_times, effective(instance, "release_dates"), [instance.start]))
+    times = times[times > 0] if times.any() else np.ones(1)
+    log_latest = math.log(times.max()) + math.log(2 * len(instance)) + effects[-1]
+    log_latest += log_growth(np.sort(instance.rates), effects).sum()
+    log_latest = max(log_latest, math.log1p(np.abs(effective(instance, "due_dates")).max()))
+    weights = np.append(effective(instance, "weights"), 1.0)
+    log_largest = log_latest + math.log(weights.max()) + math.log(len(weights))
+    log_least = min(math.log(times.min()), 0) + effects[0] + math.log(weights[weights > 0].min())
+    return bool(log_least > -LOG_RANGE and log_largest < LOG_RANGE)
+
+
+def slopes_fit_doubles(instance: Instance) -> bool:
+    """Whether the cost of one unit of delay stays in range too. It may not where all the times are tiny."""
+    if typed_law(instance):
+        from celadon.model.problem.shape import shape_of
+
+        log_grown = shape_of(instance).log_growth
+    else:
+        log_grown = log_growth(np.sort(instance.rates), np.sort(log_learning(instance))).sum()
+    log_weight = math.log(len(instance) * max(effective(instance, "weights").max(), 1.0))
+    return fits_doubles(instance) and bool(log_grown + log_weight < LOG_RANGE)
+
+
+def lateness(instance: Instance, order: Indices, due_dates: Floats) -> Floats:
+    """By position: the finish less the due date.
+
+    Its sign is right, and a date that is met exactly gives 0.
+    """
+    finishes = plain_times(instance, order).finishes
+    late: Floats = finishes - due_dates[order]
+    if np.isfinite(finishes[-1]) and _loses_digits(instance, order, late, finishes):
+        from celadon.model.problem.exact import decided_lateness
+
+        return np.array(decided_lateness(instance, order.tolist()))
+    return late
+
+
+def _loses_digits(instance: Instance, order: Indices, late: Floats, finishes: Floats) -> bool:
+    if len(order) <= _CAREFUL_JOBS:
+        return bool((np.abs(late) < finishes / _CANCELLATION).any())
+    errors = 2 * time_error(instance) * finishes
+    if objective_of(instance).is_maximum:
+        may_be_latest = late + errors >= (late - errors).max()
+        size, times = _lateness_scale(instance, late, finishes), finishes[may_be_latest].max()
+    else:
+        tardy_weights = effective(instance, "weights")[order] * (late > 0)
+        with np.errstate(over="ignore"):
+            size, times = float(tardy_weights @ late), tardy_weights @ finishes
+    return bool(size < times / _CANCELLATION or (np.abs(late) < errors).any())
+
+
+def score(instance: Instance, order: Indices) -> float:
+    """The log makespan, or the value of any other objective."""
+    objective = objective_of(instance)
+    if objective is MAKESPAN:
+        return log_makespan(instance, order)
+    late = lateness(instance, order, effective(instance, "due_dates"))
+    weights = effective(instance, "weights")[order]
+    with np.errstate(over="ignore", invalid="ignore"):
+        value = float(objective.combine.reduce(objective.costs(late, weights)))
+    underflows = objective.charge is Charge.TARDINESS and value < 1e-300 and (weights[late > 0] > 0).any()
+    if underflows or not (math.isfinite(value) and np.isfinite(late).all()):
+        raise beyond_doubles(instance)
+    return value + 0.0
+
+
+def gap_scale(instance: Instance, order: Indices, score: float) -> float:
+    """The difference of scores that makes a gap of 1, for small gaps. The order has this score."""
+    objective = objective_of(instance)
+    if objective is MAKESPAN:
+        return 1.0
+    if not objective.is_maximum:
+        return abs(score)
+    late = lateness(instance, order, effective(instance, "due_dates"))
+    return _lateness_scale(instance, late, plain_times(instance, order).finishes)
+
+
+def _lateness_scale(instance: Instance, late: Floats, finishes: Floats) -> float:
+    """A largest lateness may be 0, so a time stands in for it: one that the jobs after it cannot enlarge."""
+    largest = float(late.max())
+    first_latest = np.argmax(late >= largest - _TIED * abs(largest))
+    all_work = instance.start + instance.basic_times.sum()
+    return max(abs(largest), float(min(finishes[first_latest], all_work)))
+
+
+def score_error(instance: Instance, order: Indices, score: float) -> float:
+    """The most by which rounding can have changed this score of the order."""
+    objective = objective_of(instance)
+    if objective is MAKESPAN:
+        return rounding_margin(instance, score)
+    if objective.charge is Charge.TARDY:
+        return 4 * EPSILON * math.log2(2 * len(instance)) * score
+    size = gap_scale(instance, order, score) * (_CANCELLATION if objective.uses_due_dates else 1)
+    if objective.is_maximum:
+        size = min(size, max(abs(score), float(plain_times(instance, order).finishes[-1])))
+    return 2 * time_error(instance) * size

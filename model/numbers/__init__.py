@@ -1,0 +1,1 @@
+"""Numbers: as they were typed, in arrays of doubles, in balls, and in JSON."""

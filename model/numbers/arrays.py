@@ -1,0 +1,25 @@
+"""Arrays of doubles and of indices, and their logarithms."""
+
+import math
+import sys
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+EPSILON = sys.float_info.epsilon
+
+
+def log_or_minus_infinity(values: ArrayLike) -> Floats:
+    with np.errstate(divide="ignore"):
+        logarithms: Floats = np.log(values)
+    return logarithms
+
+
+def log_sum_exp(logarithms: Floats) -> float:
+    largest = logarithms.max()
+    if largest == -math.inf:
+        return -math.inf
+    return float(largest + np.log(np.exp(logarithms - largest).sum()))

@@ -1,0 +1,237 @@
+"""An instance's numbers, times and values on the decimals as typed, in fractions or balls."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property, reduce
+
+from flint import arb, ctx, fmpq
+
+from celadon.model.errors import TooLargeError, UndefinedDuration, quote
+from celadon.model.formulas.exactly import Undefined, settled_sign, value_of
+from celadon.model.formulas.tree import Node, Op, applied, named
+from celadon.model.limits import MAX_TYPED_TIME
+from celadon.model.numbers.balls import PRECISIONS, Real, larger, precision, rational, sign, to_float
+from celadon.model.numbers.numerals import fraction_of
+from celadon.model.problem.instance import (
+    Instance,
+    exact_column,
+    exact_entry,
+    exact_learning,
+    has_releases,
+    law_numbers,
+    objective_of,
+    typed_column,
+    typed_law,
+)
+from celadon.model.problem.objective import MAKESPAN, Charge
+
+_EFFECT = applied(Op.POWER, named("r"), named("a"))
+_GOOD_BITS = 60
+_LONGEST = fmpq(int(MAX_TYPED_TIME))
+
+
+class Exact:
+    """An instance's numbers at the precision in force. With a whole index, all of them are fractions."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.objective, self._waits = instance, objective_of(instance), has_releases(instance)
+        self.law = typed_law(instance)
+        index, rate = exact_learning(instance)
+        self._whole_index = index.numerator if index is not None and index.denominator == 1 else None
+        self.index: Real = (
+            rational(index)
+            if index is not None
+            else arb(rational(rate or Fraction(1))).log() / arb.const_log2()
+        )
+        self.learning_rate: Real = rational(rate) if rate is not None else arb(2) ** arb(self.index)
+
+    def rate(self, job: int) -> Real:
+        return rational(exact_entry(self.instance, "rates", job))
+
+    def effect(self, position: int) -> Real:
+        """position ** a"""
+        if self._whole_index is not None:
+            return fmpq(position) ** self._whole_index
+        return (
+            fmpq(1)
+            if position == 1
+            else self.learning_rate
+            if position == 2
+            else arb(position) ** arb(self.index)
+        )
+
+    @cached_property
+    def rates(self) -> list[Real]:
+        return [self.rate(job) for job in range(len(self.instance))]
+
+    def _column(self, key: str) -> list[Real]:
+        return [rational(number) for number in exact_column(self.instance, key)]
+
+    @cached_property
+    def basic_times(self) -> list[Real]:
+        return self._column("basic_times")
+
+    @cached_property
+    def weights(self) -> list[Real]:
+        """These and the next two are as they act: 1, 0 and 0 where there are none or none is used."""
+        return self._column("weights")
+
+    @cached_property
+    def due_dates(self) -> list[Real]:
+        return self._column("due_dates")
+
+    @cached_property
+    def release_dates(self) -> list[Real]:
+        return self._column("release_dates")
+
+    @cached_property
+    def start(self) -> Real:
+        return rational(fraction_of(self.instance.start))
+
+    @cached_property
+    def effects(self) -> list[Real]:
+        """By position, from 0."""
+        return [self.effect(position) for position in range(1, len(self.instance) + 1)]
+
+    @cached_property
+    def _law_numbers(self) -> dict[str, list[Real]]:
+        """By job, for each name in the typed law but t, r and done."""
+        size = len(self.instance)
+        shared = {"a": self.index, "n": fmpq(size), "total": sum(self.basic_times, fmpq(0))}
+        return {name: [value] * size for name, value in shared.items()} | {
+            name: [rational(fraction_of(number)) for number in column.typed()]
+            for name, column in law_numbers(self.instance).items()
+        }
+
+    def formula(self, tree: Node, job: int, position: int, start: Real = None, done: Real = None) -> Real:
+        """A part of the typed law. Raises `Undefined`."""
+        moment = {"r": fmpq(position + 1), "t": start, "done": done}
+
+        def lookup(node: Node) -> Real | None:
+            if node.op is Op.NAME:
+                return moment[node.name] if node.name in moment else self._law_numbers[node.name][job]
+            return self.effects[position] if node.op is Op.POWER and node == _EFFECT else None
+
+        return value_of(tree, lookup)
+
+    def duration(self, start: Real, job: int, position: int, done: Real = None) -> Real:
+        """Positions count from 0.
+
+        `done` is the sum of the earlier basic times, which a typed law may need.
+        """
+        if self.law is None:
+            work = self.basic_times[job] + self.rates[job] * start
+            return work if work == 0 else work * self.effects[position]
+        try:
+            duration = self.formula(self.law.tree, job, position, start, done)
+        except Undefined as reason:
+            raise self._refusal(f"no duration (NaN), as {reason}", job, position, start) from None
+        side = settled_sign(duration)
+        if side == -1:
+            raise self._refusal(f"the negative duration {_shown(duration, 8)}", job, position, start)
+        if duration > _LONGEST:
+            raise self._refusal(f"a duration above {MAX_TYPED_TIME:g}, as if infinite", job, position, start)
+        if side is None and ctx.prec >= PRECISIONS[-1]:
+            raise self._refusal("a duration that is infinite, or cannot be computed", job, position, start)
+        return fmpq(0) if side == 0 else duration
+
+    def _refusal(self, fault: str, job: int, position: int, start: Real) -> UndefinedDuration:
+        return UndefinedDuration(
+            f"Job {quote(self.instance.jobs[job])} in position {position + 1}, started at time "
+            f"{_shown(start, 12)}, gets {fault}. The law must give a duration of 0 or more in every order."
+        )
+
+    def start_of(self, free: Real, job: int) -> Real:
+        return larger(free, self.release_dates[job]) if self._waits else free
+
+    def finish(self, free: Real, job: int, position: int, done: Real = None) -> Real:
+        """When a job ends if the machine is `free` from then on."""
+        start = self.start_of(free, job)
+        return start + self.duration(start, job, position, done)
+
+    def steps(self, order: Iterable[int]) -> Iterator[tuple[Real, Real, Real]]:
+        """The start, the duration and the finish of each job."""
+        # Fractions grow with every job, so long orders go in balls from the start.
+        time, done = self.start if len(self.instance) <= 300 else arb(self.start), fmpq(0)
+        for position, job in enumerate(order):
+            start = self.start_of(time, job)
+            duration = self.duration(start, job, position, done)
+            time, done = start + duration, done + self.basic_times[job]
+            yield start, duration, time
+
+    def finishes(self, order: Iterable[int]) -> Iterator[Real]:
+        return (finish for _, _, finish in self.steps(order))
+
+    def makespan(self, order: Iterable[int]) -> Real:
+        *_, last = self.start, *self.finishes(order)
+        return last
+
+    def cost(self, job: int, finish: Real) -> Real:
+        """A finish that the last precision cannot tell from its due date counts as meeting it."""
+        late, charge = finish - self.due_dates[job], self.objective.charge
+        if charge is Charge.LATENESS:
+            return late
+        side = sign(late)
+        if side == 1:
+            return self.weights[job] * late if charge is Charge.TARDINESS else self.weights[job]
+        if side is not None or ctx.prec >= PRECISIONS[-1]:
+            return fmpq(0)
+        return self.weights[job] * arb(0).union(late.upper() if charge is Charge.TARDINESS else arb(1))
+
+    def combine(self, left: Real, right: Real) -> Real:
+        return larger(left, right) if self.objective.charge is Charge.LATENESS else left + right
+
+    def value(self, order: Sequence[int]) -> Real:
+        """The objective of an order."""
+        if self.objective is MAKESPAN:
+            return self.makespan(order)
+        return reduce(self.combine, map(self.cost, order, self.finishes(order)))
+
+
+def _shown(number: Real, digits: int) -> str:
+    """For a message. It may be beyond a double."""
+    value = to_float(number)
+    return f"{value:.{digits}g}" if value else str(arb(number).mid().str(digits, radius=False))
+
+
+def decided_lateness(instance: Instance, order: Sequence[int]) -> list[float]:
+    """By position, to full precision and with the right sign. What no precision tells from 0 is 0."""
+    due_dates = [rational(fraction_of(date)) for date in typed_column(instance, "due_dates")]
+    for bits in PRECISIONS:
+        with precision(bits):
+            finishes = Exact(instance).finishes(order)
+            late = [arb(finish - due_dates[job]) for job, finish in zip(order, finishes, strict=True)]
+            if all(each.rel_accuracy_bits() > _GOOD_BITS for each in late):
+                break
+    return [(sign(each) or 0) * max(abs(float(each.mid())), math.ulp(0.0)) for each in late]
+
+
+def decided_times(instance: Instance, order: Sequence[int]) -> list[list[float]]:
+    """By position: the start, the duration and the finish, each to full precision."""
+    for bits in PRECISIONS:
+        with precision(bits):
+            rows = [list(map(arb, step)) for step in Exact(instance).steps(order)]
+            if all(time.rel_accuracy_bits() > _GOOD_BITS for row in rows for time in row):
+                if any(0 < finish < 1 / MAX_TYPED_TIME for _, _, finish in rows):
+                    raise TooLargeError(
+                        f"The law gives a time below {1 / MAX_TYPED_TIME:g}. Use another unit of time."
+                    )
+                return [[float(time.mid()) for time in row] for row in rows]
+    raise TooLargeError(
+        f"The law magnifies rounding so much that {PRECISIONS[-1]:,} bits cannot time an order. "
+        "Use fewer jobs."
+    )
+
+
+def approximate_durations(instance: Instance) -> Callable[[float, int, int, float], float]:
+    """`Exact.duration` for doubles, which stand for their shortest decimals."""
+    with precision(PRECISIONS[0]):
+        exact = Exact(instance)
+
+    def duration(start: float, job: int, position: int, done: float) -> float:
+        with precision(PRECISIONS[0]):
+            start, done = (rational(fraction_of(each)) for each in (start, done))
+            return to_float(exact.duration(start, job, position, done)) or 0.0
+
+    return duration

@@ -1,0 +1,143 @@
+"""A job's duration as a formula that the user typed, and the parameters that it names."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING
+
+from celadon.model.errors import InputError, quote, warn
+from celadon.model.numbers.columns import Column, Quantity, checked_column
+
+if TYPE_CHECKING:
+    from celadon.model.formulas.intervals import Doubles
+    from celadon.model.formulas.tree import Node
+
+DEFAULT_LAW = "(p + rate*t) * r**a"
+JOB_NAMES = {"p": "basic_times", "rate": "rates", "w": "weights", "d": "due_dates"}  # and their keys
+MOMENT_NAMES = ("t", "r", "done")
+OWN_NAMES = (*JOB_NAMES, *MOMENT_NAMES, "a", "n", "total")
+
+_MOST_PARAMETERS = 100
+
+
+@dataclass(frozen=True)
+class Law:
+    """Any law but the default one."""
+
+    text: str
+    tree: "Node"
+
+    def uses(self, name: str) -> bool:
+        return name in self.tree.names
+
+    def ages_by_index(self, numbers: Mapping[str, "Doubles"], start: float) -> bool:
+        """Whether a makes later jobs take longer, given each name's numbers but for t, r and done."""
+        from celadon.model.formulas.doubts import index_ages_jobs
+
+        return self.uses("a") and index_ages_jobs(self.tree, numbers, start)
+
+    @property
+    def parameters(self) -> list[str]:
+        return sorted(self.tree.names - set(OWN_NAMES))
+
+    @property
+    def needs(self) -> list[str]:
+        """The keys of the lists that it names."""
+        return [key for name, key in JOB_NAMES.items() if self.uses(name)]
+
+
+def law_from(
+    text: object, parameters: Collection[str] | None = None, *, declared: Collection[str] = ()
+) -> Law | None:
+    """The law that a text spells, or None for the default law, however that is spelt.
+
+    Without `parameters`, any unknown name is one. A `declared` name then means itself, even if it is b_j.
+    """
+    if text is None or (isinstance(text, str) and text == DEFAULT_LAW):
+        return None
+    known = None if parameters is None else (*OWN_NAMES, *parameters)
+    return (_parsed if isinstance(text, str) else _parsed.__wrapped__)(text, known, tuple(declared))
+
+
+@lru_cache(maxsize=256)
+def _parsed(text: str, known: tuple[str, ...] | None, declared: tuple[str, ...]) -> Law | None:
+    from celadon.model.formulas.algebra import expanded
+    from celadon.model.formulas.parsing import parse
+    from celadon.model.formulas.tree import is_condition
+
+    tree, default = parse(text, "The law", known, declared=declared), parse(DEFAULT_LAW, "The law")
+    if re.match(r"\s*\w+\s*=(?!=)", text) and is_condition(tree):
+        warn(f"The law {quote(text)} is a comparison, so it is 1 or 0. Give only the right side of =.")
+    is_default = tree.names == default.names and expanded(tree) == expanded(default)
+    return None if is_default else Law(" ".join(text.split()), tree)
+
+
+def quantity_of(parameter: str) -> Quantity:
+    return Quantity(
+        parameter, f"parameter {parameter}", "Parameters are finite numbers.", may_be_negative=True
+    )
+
+
+def checked_parameter_name(name: object) -> str:
+    from celadon.model.formulas.tokens import KEYWORDS, NAME
+    from celadon.model.formulas.tree import FUNCTIONS
+
+    if not isinstance(name, str) or not NAME.fullmatch(normal := unicodedata.normalize("NFC", name)):
+        raise InputError(
+            f"A parameter is called {quote(name)}. Use letters, digits and _, with no digit first."
+        )
+    if normal in (*OWN_NAMES, *FUNCTIONS, *KEYWORDS):
+        advice = "Give it as the learning index." if name == "a" else "Choose another name."
+        raise InputError(f"A parameter is called {quote(name)}, which has a meaning in every law. {advice}")
+    return normal
+
+
+def by_parameter(given: object, what: str = "parameters") -> dict[str, object]:
+    """A mapping's entries, in the order of their checked names."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping) or len(given) > _MOST_PARAMETERS:
+        raise InputError(
+            f'{what} is {quote(given)}. Give up to {_MOST_PARAMETERS} values by name, as in {{"limit": 0.7}}.'
+        )
+    return dict(sorted({checked_parameter_name(name): value for name, value in given.items()}.items()))
+
+
+def checked_parameters(given: object) -> dict[str, float | Column]:
+    """By name: a number, or one for each job."""
+    checked: dict[str, float | Column] = {}
+    for name, value in by_parameter(given).items():
+        quantity = quantity_of(name)
+        if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", None) != 0:
+            checked[name] = checked_column(value, quantity)
+        else:
+            checked[name] = quantity.checked(value, f"The {quantity.noun}")
+    return checked
+
+
+def checked_law(text: object, parameters: Collection[str]) -> Law | None:
+    """Each of its names has a value, and each parameter is used."""
+    law = law_from(text, parameters)
+    for name in parameters:
+        if law is None or not law.uses(name):
+            raise InputError(
+                f"The parameter {quote(name)} is given, "
+                f"but the law {DEFAULT_LAW if law is None else law.text} "
+                "does not use it. Leave it out, or change the law."
+            )
+    return law
+
+
+def checked_ranges(given: object, what: str) -> dict[str, tuple[float, float]]:
+    """By parameter: its least and its largest value."""
+    return {name: checked_range(ends, name) for name, ends in by_parameter(given, what).items()}
+
+
+def checked_range(ends: object, name: str) -> tuple[float, float]:
+    pair = ends if isinstance(ends, tuple | list) else ()
+    values = [quantity_of(name).checked(end, f"An end of the range of {name}") for end in pair]
+    if len(values) != 2 or not -1e300 < values[0] <= values[1] < 1e300:
+        raise InputError(f"The range of {name} is {quote(ends)}. Give the least value and then the largest.")
+    return values[0], values[1]

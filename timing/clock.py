@@ -1,0 +1,152 @@
+"""What jobs do to the time, for arrays and for kernels.
+
+Nothing here is above the truth, unless it says so.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from celadon.model.answer.times import step_error
+from celadon.model.formulas.intervals import Interval
+from celadon.model.numbers.arrays import EPSILON, Floats, Indices
+from celadon.model.numbers.numerals import fraction_of
+from celadon.model.problem.factors import learning_effects
+from celadon.model.problem.instance import Instance, effective, exact_column, has_no_learning, sort_keys
+from celadon.timing.formula_kernel import Formula, Program
+from celadon.timing.step_kernel import DEFAULT, Lines, Timing
+
+Jobs = Indices | int
+
+_TIME_KEYS = ("basic_times", "rates", "release_dates", "due_dates")
+_NO_VECTOR, _NO_MATRIX = np.empty(0), np.empty((0, 0))
+NO_LINES = Lines(_NO_MATRIX, _NO_MATRIX)
+NO_FORMULA = Formula(Program(np.empty((0, 4), dtype=np.intp), _NO_MATRIX, 0.0), _NO_VECTOR, _NO_MATRIX, False)
+
+
+class Clock(ABC):
+    """Positions count from 0. A job starts when the machine is `free`, or at its release if that is later."""
+
+    timing: Timing
+    start: float  # when the machine is first free
+    error: float  # relative: what rounding can add to one job's finish
+    is_linear = True  # whether `line` gives every finish
+    is_monotone = True
+    keeps_delays = True  # whether a delay never shrinks as it passes through a job
+
+    @abstractmethod
+    def finishes(self, jobs: Jobs, position: int, free: Floats) -> Floats:
+        """As the kernels time them, for a law that is monotone and does not use `done`."""
+
+    @abstractmethod
+    def enclosed(self, jobs: Jobs, position: int, free: Interval, done: Floats) -> Interval:
+        """From below and from above, for any law."""
+
+    def finishes_between(self, jobs: Jobs, position: int, free: Floats) -> Interval:
+        """`finishes`, and the same from above."""
+        return self.enclosed(jobs, position, Interval(free, free), np.zeros(1))
+
+    @abstractmethod
+    def soonest(self, jobs: Jobs, position: int, free: Floats) -> Floats:
+        """In this position or any later one."""
+
+    @abstractmethod
+    def line(self, jobs: Indices, position: Indices | int) -> Lines:
+        """Within `error` of the truth, if the law is linear."""
+
+    def earliest_times(self) -> Floats:
+        """By the number of jobs done: the time from which on the law's shape is known."""
+        return np.zeros(len(self.timing.basic_times) + 1)
+
+    @abstractmethod
+    def latest_times(self) -> tuple[Floats, float]:
+        """From above: by position and job, when the machine is free for it; and the last finish."""
+
+    @abstractmethod
+    def growth_after(self, position: int) -> float:
+        """From above: the most by which a delay grows in the later positions. It may be infinite."""
+
+    @abstractmethod
+    def gains_by_exchange(self) -> np.ndarray | None:
+        """``[i, j]``: if job j stands before job i, exchanging them ends no position later."""
+
+
+class DefaultClock(Clock):
+    def __init__(self, instance: Instance) -> None:
+        self.instance, effects = instance, learning_effects(instance)
+        self.error = 0.0 if _is_whole_throughout(instance) else step_error(instance) + EPSILON
+        self.start = instance.start * (1 - self.error)
+        self.timing = Timing(
+            kind=DEFAULT,
+            basic_times=instance.basic_times.copy(),
+            rates=instance.rates.copy(),
+            release_dates=effective(instance, "release_dates").copy(),
+            effects=effects,
+            least_effects=np.minimum.accumulate(effects[::-1])[::-1].copy(),
+            lines=NO_LINES,
+            least_lines=NO_LINES,
+            formula=NO_FORMULA,
+            shrink=1 - self.error,
+        )
+
+    def _unrounded(self, jobs: Jobs, effect: float, free: Floats) -> Floats:
+        timing = self.timing
+        starts = np.maximum(free, timing.release_dates[jobs])
+        finishes: Floats = starts + (timing.basic_times[jobs] + timing.rates[jobs] * starts) * effect
+        return finishes
+
+    def finishes(self, jobs: Jobs, position: int, free: Floats) -> Floats:
+        return self._unrounded(jobs, self.timing.effects[position], free) * self.timing.shrink
+
+    def enclosed(self, jobs: Jobs, position: int, free: Interval, done: Floats) -> Interval:
+        latest = self._unrounded(jobs, self.timing.effects[position], free.high) * (1 + self.error)
+        return Interval(self.finishes(jobs, position, free.low), latest)
+
+    def soonest(self, jobs: Jobs, position: int, free: Floats) -> Floats:
+        return self._unrounded(jobs, self.timing.least_effects[position], free) * self.timing.shrink
+
+    def line(self, jobs: Indices, position: Indices | int) -> Lines:
+        timing, effect = self.timing, self.timing.effects[position]
+        return Lines(1 + timing.rates[jobs] * effect, timing.basic_times[jobs] * effect)
+
+    def latest_times(self) -> tuple[Floats, float]:
+        """No position ends later than it would with the longest jobs first, each at the largest rate."""
+        timing, size = self.timing, len(self.instance)
+        times, effects = np.sort(timing.basic_times)[::-1], timing.effects
+        work = times * (effects if effects[-1] <= 1 else effects[-1])
+        highs = [float(max(self.instance.start, timing.release_dates.max()))]
+        ceiling = float((highs[0] + work.sum()) * np.prod(1 + np.sort(timing.rates) * np.sort(effects)))
+        for growth, own in zip((1 + timing.rates.max() * effects).tolist(), work.tolist(), strict=True):
+            highs.append(min(highs[-1] * growth + own, ceiling))
+        padded = np.array(highs) * (1 + (1e-13 + 2 * self.error) * size)
+        return np.tile(padded[:-1, None], size), float(padded[-1])
+
+    @cached_property
+    def _rising_rates(self) -> Floats:
+        return np.sort(self.timing.rates)
+
+    def growth_after(self, position: int) -> float:
+        effects = np.sort(self.timing.effects[position + 1 :])
+        return math.prod((1 + self._rising_rates[position + 1 :] * effects).tolist()) * (1 + 1e-11)
+
+    def gains_by_exchange(self) -> np.ndarray | None:
+        if self.instance.learning_index > 0:
+            return None
+        times, rates = (sort_keys(self.instance, key) for key in ("basic_times", "rates"))
+        gains: np.ndarray = (times[:, None] <= times) & (rates[:, None] == rates)
+        return gains
+
+
+def _is_whole_throughout(instance: Instance) -> bool:
+    """Whether every time is a whole number that a double holds."""
+    columns = [effective(instance, key) for key in _TIME_KEYS]
+    if not has_no_learning(instance) or any((column % 1).any() for column in columns):
+        return False
+    typed = [
+        fraction_of(instance.start),
+        *(each for key in _TIME_KEYS for each in exact_column(instance, key)),
+    ]
+    latest = (instance.start + columns[2].max() + columns[0].sum()) * np.prod(1 + instance.rates)
+    return all(each.denominator == 1 for each in typed) and latest + np.abs(columns[3]).max() < 2**52
