@@ -10,7 +10,6 @@ from celadon import Instance
 from celadon.model.numbers.arrays import Floats
 from celadon.model.problem.factors import learning_effects
 from celadon.model.problem.instance import effective, objective_of
-from celadon.model.problem.objective import Charge
 
 
 @numba.njit(cache=True)
@@ -68,14 +67,14 @@ def by_didppy_with_labels(instance: Instance, time_limit: float) -> float | None
     waiting = model.add_set_var(object_type=model.add_object_type(number=size), target=list(range(size)))
     place = model.add_element_var(object_type=model.add_object_type(number=size + 1), target=0)
     now = model.add_float_resource_var(target=float(instance.start), less_is_better=True)
-    is_maximum = objective.charge is Charge.LATENESS
+    is_maximum = objective.is_maximum
     shift = max(due_dates) * is_maximum  # so that no cost is negative
 
     def finish_and_cost(job: int, effect: object) -> tuple[didppy.FloatExpr, didppy.FloatExpr]:
         start = didppy.max(now, releases[job])
         finish = start + (times[job] + rates[job] * start) * effect
         late = finish - due_dates[job]
-        if objective.charge is Charge.TARDY:
+        if objective.counts_jobs:
             return finish, (late > 0).if_then_else(weights[job], 0.0)
         return finish, late + shift if is_maximum else weights[job] * didppy.max(late, 0.0)
 

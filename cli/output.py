@@ -14,7 +14,6 @@ from celadon.model.errors import CeladonWarning, printable
 from celadon.model.numbers.numerals import format_time
 from celadon.model.numbers.strict_json import dumps
 from celadon.model.problem.instance import Instance, objective_of, shared_parameters, typed_law
-from celadon.model.problem.objective import MAKESPAN
 from celadon.model.version import VERSION
 
 _FULL_ROWS = 60  # a longer timetable is abridged on a terminal
@@ -119,14 +118,14 @@ def say_instance(instance: Instance, origin: str) -> None:
         settings = [f"law {law.text}", *values, *settings]
     if instance.start:
         settings.append(f"start {instance.start:.12g}")
-    if instance.objective != MAKESPAN.name:
+    if not objective_of(instance).is_makespan:
         settings.append(f"objective {instance.objective}")
     say(f"{name}{counted(len(instance), 'job')} from {origin}", ", ".join(settings), "")
 
 
 def value_facts(timetable: Timetable) -> list[tuple[str, str]]:
     facts = [("makespan", format_time(timetable.makespan, timetable.log_makespan))]
-    if timetable.objective != MAKESPAN.name:
+    if not objective_of(timetable.instance).is_makespan:
         facts.insert(0, (objective_of(timetable.instance).label, f"{timetable.value:.14g}"))
     return facts
 

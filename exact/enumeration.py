@@ -10,7 +10,6 @@ import numpy as np
 from celadon.model.answer.times import rounding_margin, time_error
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices, log_or_minus_infinity
 from celadon.model.problem.instance import Instance, effective, objective_of, typed_law
-from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.run import Run
 
 MAX_JOBS = 11
@@ -73,13 +72,13 @@ def solve_by_enumeration(run: Run) -> None:
 
         solve_depth_first(run, prunes=False)
         return
-    least_scores = _least_log_makespans if run.objective is MAKESPAN else _least_values
+    least_scores = _least_log_makespans if run.objective.is_makespan else _least_values
     least = math.inf
     for batch in _batches(run):
         scores = least_scores(run.instance, batch)
         if scores.min() < run.upper:
             run.offer(_order(batch, int(scores.argmin())))
-        if run.objective is not MAKESPAN:
+        if not run.objective.is_makespan:
             _settle_doubts(run, batch, scores)
         least = min(least, float(scores.min()))
     run.prove(min(least, run.upper), f"enumeration of all {math.factorial(len(run.instance)):,} orders")

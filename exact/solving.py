@@ -17,7 +17,6 @@ from celadon.model.answer.scores import beyond_doubles, fits_doubles, score, sco
 from celadon.model.answer.times import rounding_margin
 from celadon.model.errors import CheckError
 from celadon.model.problem.instance import Instance, typed_law
-from celadon.model.problem.objective import MAKESPAN
 from celadon.model.version import VERSION
 from celadon.runtime.run import Progress, Run, Stop
 
@@ -112,7 +111,7 @@ def solve_with(
     method = first_method(run, options)
     if (refusal := method.refusal(instance)) is not None:
         raise refusal
-    if run.objective is not MAKESPAN and not fits_doubles(instance):
+    if not run.objective.is_makespan and not fits_doubles(instance):
         raise beyond_doubles(instance)
     stopped_by: StopReason | None = None
     try:
@@ -158,7 +157,7 @@ def _apply(run: Run, method: Method, options: Options) -> None:
 def _dp_can_take_over(run: Run) -> bool:
     instance = run.instance
     return (
-        run.objective is MAKESPAN
+        run.objective.is_makespan
         and run.hints is None
         and typed_law(instance) is None
         and len(instance) < 50

@@ -14,7 +14,7 @@ from celadon.model.errors import InputError, quote
 from celadon.model.numbers.arrays import Indices
 from celadon.model.numbers.numerals import checked_number
 from celadon.model.problem.instance import Instance, objective_of
-from celadon.model.problem.objective import MAKESPAN, Objective
+from celadon.model.problem.objective import Objective
 from celadon.runtime.machine import free_memory
 
 
@@ -106,7 +106,7 @@ class Run:
     def _progress(self, activity: str, fraction: float | None) -> Progress:
         upper, lower = (each if math.isfinite(each) else None for each in (self.upper, self.lower))
         value, bound = (None if each is None else self.objective.value_of(each) for each in (upper, lower))
-        logs = (upper, lower) if self.objective is MAKESPAN else (None, None)
+        logs = (upper, lower) if self.objective.is_makespan else (None, None)
         gap = None if upper is None or lower is None else self.gap
         return Progress(self.seconds, activity, fraction, *logs, value=value, lower_bound=bound, gap=gap)
 

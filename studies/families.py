@@ -255,7 +255,7 @@ class _Cell:
             learning_label = f"-a{index:.12g}" if "learning_index" in learning else f"-lr{100 * rate:.12g}"
         cell = f"{family}-n{self.size}{learning_label}"
         entropy = [zlib.crc32(cell.encode()), number, self.seed]
-        extras = self.ranges.label + ("" if self.objective is MAKESPAN else f"-{self.objective.symbol}")
+        extras = self.ranges.label + ("" if self.objective.is_makespan else f"-{self.objective.symbol}")
         extras += self.plan.label
         fields: dict[str, Any] = {"family": family, "seed": self.seed, "p0": self.p0}
         fields["name"] = f"{cell}{extras}-s{self.seed}-{number}"

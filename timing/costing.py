@@ -18,17 +18,10 @@ from celadon.model.problem.instance import (
     objective_of,
     typed_law,
 )
-from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.runtime.run import Run
 from celadon.timing import step_kernel
 from celadon.timing.clock import Clock, DefaultClock
 from celadon.timing.step_kernel import Problem
-
-_CHARGES = {
-    Charge.LATENESS: step_kernel.LATENESS,
-    Charge.TARDINESS: step_kernel.TARDINESS,
-    Charge.TARDY: step_kernel.TARDY,
-}
 
 
 class Costing:
@@ -45,7 +38,7 @@ class Costing:
         self.error = self.clock.error  # of one job's finish
         due_dates = effective(instance, "due_dates")
         self.problem = Problem(
-            charge=_CHARGES[self.objective.charge],
+            charge=step_kernel.charge_of(self.objective),
             timing=self.clock.timing,
             weights=effective(instance, "weights").copy(),
             due_dates=due_dates + np.abs(due_dates) * (EPSILON if self.error else 0.0),
@@ -61,7 +54,7 @@ class Costing:
     @property
     def delays_pass_on(self) -> bool:
         """Whether a later start costs each overdue job's weight for each unit of time, or more."""
-        is_tardiness = self.objective.charge is Charge.TARDINESS
+        is_tardiness = self.objective.sums_times
         return is_tardiness and self.clock.keeps_delays and not has_releases(self.instance)
 
     @property
@@ -73,7 +66,7 @@ class Costing:
     def step(self) -> Fraction:
         """Every schedule's cost is a whole multiple of this; 0 if no such number is known."""
         weight_step = _common_step(exact_column(self.instance, "weights"))
-        if self.objective.charge is Charge.TARDY:
+        if self.objective.counts_jobs:
             return weight_step
         is_whole = has_no_learning(self.instance) and not any(
             rate % 1 for rate in exact_column(self.instance, "rates")
@@ -95,7 +88,7 @@ class Costing:
             np.minimum(dates, np.nextafter(horizon, np.inf), out=dates)
 
     def cost_of(self, score: float) -> float:
-        return math.exp(score) if self.objective is MAKESPAN else score
+        return math.exp(score) if self.objective.is_makespan else score
 
     def cutoff(self, run: Run, gap: float, earlier: float = math.inf) -> float:
         """A label whose bound reaches this cannot beat the run's best by more than the relative gap.
@@ -104,7 +97,7 @@ class Costing:
         stays dropped, so it passes its `earlier` cutoff, which is then never exceeded.
         """
         best = self.cost_of(run.upper)
-        cutoff = best - gap * (best if self.objective is MAKESPAN else run.scale)
+        cutoff = best - gap * (best if self.objective.is_makespan else run.scale)
         return min(cutoff, best - 0.999 * float(self.step), earlier)
 
     def bound(self, cost: float) -> float:
@@ -114,7 +107,7 @@ class Costing:
         cost -= abs(cost) * EPSILON * (self.size + 4)
         if self.step:
             cost = float(math.ceil(Fraction(cost) / self.step) * self.step)
-        if self.objective is not MAKESPAN:
+        if not self.objective.is_makespan:
             return cost
         return math.log(cost) - EPSILON * abs(math.log(cost)) if cost > 0 else -math.inf
 

@@ -7,10 +7,11 @@ may carry the relative rounding of its own sum.
 from typing import NamedTuple
 
 from celadon.model.numbers.arrays import Floats
+from celadon.model.problem.objective import Objective
 from celadon.runtime.compiler import Matrix, inlined
 from celadon.timing.formula_kernel import Formula, earliest_finish
 
-LATENESS, TARDINESS, TARDY = range(3)  # the charges of model/problem/objective.py
+LATENESS, TARDINESS, TARDY = range(3)  # the forms of cost
 DEFAULT, TABLES, FORMULA = range(3)  # how a law is held
 
 
@@ -43,6 +44,13 @@ class Problem(NamedTuple):
     due_dates: Floats  # rounded up
     start: float
     no_cost: float  # of the empty schedule
+
+
+def charge_of(objective: Objective) -> int:
+    """The objective's form of cost, as the kernels know it. A finish is a tardiness with a due date of 0."""
+    if objective.is_maximum:
+        return LATENESS
+    return TARDY if objective.counts_jobs else TARDINESS
 
 
 @inlined

@@ -18,7 +18,7 @@ from celadon.exact.backends.watch import Watch, call_cancellably
 from celadon.model.errors import SolverError
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.model.problem.instance import Instance, has_releases, objective_of
-from celadon.model.problem.objective import MAKESPAN, Charge
+from celadon.model.problem.objective import Objective
 from celadon.runtime.run import Run
 
 NAME = "CP-SAT"
@@ -134,9 +134,7 @@ def cpsat_model(instance: Instance) -> CpSatModel:
     )
     _add_times(direct, instance, data, units)
     objective = objective_of(instance)
-    model.minimize(
-        direct.finish[size] if objective is MAKESPAN else _add_costs(direct, objective.charge, data)
-    )
+    model.minimize(direct.finish[size] if objective.is_makespan else _add_costs(direct, objective, data))
     return direct
 
 
@@ -167,14 +165,14 @@ def _add_times(direct: CpSatModel, instance: Instance, data: DirectData, units: 
         start = finish
 
 
-def _add_costs(direct: CpSatModel, charge: Charge, data: DirectData) -> cp_model.LinearExpr:
+def _add_costs(direct: CpSatModel, objective: Objective, data: DirectData) -> cp_model.LinearExpr:
     """Returns the objective. Each position's cost is at least its true one, rounded down."""
-    model, is_largest = direct.model, charge is Charge.LATENESS
+    model, is_largest = direct.model, objective.is_maximum
     costs = [model.new_int_var(0, _TIME_UNITS, f"cost_{r}") for r in ([0] if is_largest else direct.finish)]
     for (r, job), stands in direct.x.items():
         cost, finish, unit = costs[0 if is_largest else r - 1], direct.finish[r], direct.time_unit[r]
         weight, due_date = data.weights[job] / direct.value_unit, data.due_dates[job]
-        if charge is Charge.TARDY:
+        if objective.counts_jobs:
             is_tardy = model.new_bool_var("")
             model.add(finish <= min(_above(due_date / unit), _TIME_UNITS)).only_enforce_if(
                 [stands, ~is_tardy]

@@ -18,7 +18,6 @@ from celadon.model.problem.instance import (
     objective_of,
     typed_law,
 )
-from celadon.model.problem.objective import MAKESPAN, Charge
 
 MAX_JOBS = 200
 _LEAST_TIME, _LARGEST_TIME, _LARGEST_SPAN = 1e-3, 1e9, 1e7
@@ -67,11 +66,11 @@ def direct_data(instance: Instance) -> DirectData:
         effective(instance, "weights"),
         effective(instance, "due_dates"),
     )
-    if objective.charge is Charge.LATENESS:
+    if objective.is_maximum:
         offset = -float(due_dates.min()) - 4 * EPSILON * abs(due_dates.min())
         with np.errstate(over="ignore"):  # they are clipped below
             due_dates, most_cost = due_dates - due_dates.min(), latest[-1]
-    elif objective.charge is Charge.TARDINESS:
+    elif objective.sums_times:
         offset, most_cost = float(weights @ np.maximum(-due_dates, 0)), weights.sum() * latest[-1]
     else:  # a job that is due before time 0 is tardy in any order
         offset, most_cost = float(weights[due_dates < 0].sum()), weights.sum()
@@ -84,7 +83,7 @@ def direct_data(instance: Instance) -> DirectData:
         release_dates=effective(instance, "release_dates"),
         weights=weights,
         due_dates=due_dates.clip(0, latest[-1]),
-        offset=0.0 if objective is MAKESPAN else offset,
+        offset=0.0 if objective.is_makespan else offset,
         most_cost=float(most_cost) or 1.0,
     )
 

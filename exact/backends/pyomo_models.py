@@ -15,7 +15,7 @@ from celadon.exact.backends.matrix_model import values_of
 from celadon.files.output import checked_destination, replacing
 from celadon.files.text import Source
 from celadon.model.problem.instance import Instance, has_plain_timing, has_releases, objective_of
-from celadon.model.problem.objective import MAKESPAN, Charge
+from celadon.model.problem.objective import Objective
 from celadon.runtime.run import Run
 
 # A relative 1e-9 of the makespan is then 1e-3, far above any solver's tolerances.
@@ -88,13 +88,11 @@ def pyomo_model(instance: Instance) -> PyomoModel:
     m.one_job = pyo.Constraint(positions, rule=lambda m, r: sum(m.x[r, j] for j in jobs) == 1)
     m.one_position = pyo.Constraint(jobs, rule=lambda m, j: sum(m.x[r, j] for r in positions) == 1)
     finishes = _add_times(m, instance, data)
-    if objective_of(instance) is MAKESPAN:
+    if objective_of(instance).is_makespan:
         m.makespan = pyo.Objective(expr=m.finish[size])
     else:
         completions = [sum(finishes[r, j] for r in positions) for j in jobs]
-        m.cost = pyo.Objective(
-            expr=_add_costs(m, objective_of(instance).charge, data, completions) + data.offset
-        )
+        m.cost = pyo.Objective(expr=_add_costs(m, objective_of(instance), data, completions) + data.offset)
     return PyomoModel(m, m.x, m.position_of, m.finish)
 
 
@@ -132,16 +130,16 @@ def _add_times(m: Any, instance: Instance, data: DirectData) -> dict[tuple[int, 
     return finishes
 
 
-def _add_costs(m: Any, charge: Charge, data: DirectData, completions: list[Any]) -> Any:
+def _add_costs(m: Any, objective: Objective, data: DirectData, completions: list[Any]) -> Any:
     """Returns the objective, less its offset."""
     jobs, unit = range(len(completions)), float(data.latest[-1]) / _UNITS_IN_LATEST
     lateness = [(completions[j] - due_date) / unit for j, due_date in enumerate(data.due_dates.tolist())]
     weights = data.weights.tolist()
-    if charge is Charge.TARDY:
+    if objective.counts_jobs:
         m.tardy = pyo.Var(jobs, domain=pyo.Binary)
         m.charged = pyo.Constraint(jobs, rule=lambda m, j: lateness[j] <= _UNITS_IN_LATEST * m.tardy[j])
         return sum(weights[j] * m.tardy[j] for j in jobs)
-    if charge is Charge.LATENESS:
+    if objective.is_maximum:
         m.late = pyo.Var(domain=pyo.NonNegativeReals)
         m.charged = pyo.Constraint(jobs, rule=lambda m, j: m.late >= lateness[j])
         return unit * m.late

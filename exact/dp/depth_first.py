@@ -13,7 +13,6 @@ from celadon.model.limits import MAX_TYPED_TIME
 from celadon.model.numbers.arrays import EPSILON, Floats
 from celadon.model.problem.exact import decided_times
 from celadon.model.problem.instance import kinds_of
-from celadon.model.problem.objective import Charge
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
@@ -83,7 +82,7 @@ def _outlook(run: Run, costing: Costing, clock: TypedClock) -> Outlook:
         return _NO_OUTLOOK
     problem, sets = costing.problem, np.arange(1 << costing.size)
     remains = ~sets[:, None] >> np.arange(costing.size) & 1 == 1
-    is_maximum, sizes = costing.objective.charge is Charge.LATENESS, np.bitwise_count(sets)
+    is_maximum, sizes = costing.objective.is_maximum, np.bitwise_count(sets)
     weight = np.ones(len(sets)) if is_maximum else remains @ problem.weights * (1 - 1e-13)
     # Rounding is covered by lowering each term on its own.
     due_dates, shortest = problem.due_dates + 1e-13 * np.abs(problem.due_dates), shortest * (1 - 1e-13)

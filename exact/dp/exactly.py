@@ -13,7 +13,6 @@ from flint import arb, fmpq
 
 from celadon.model.numbers.balls import PRECISIONS, Real, larger, precision, rational
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.timing.costing import Costing
 
@@ -65,7 +64,7 @@ def solve_exactly(run: Run) -> None:
         run.offer(np.array(order))
     least = math.nextafter(least, -math.inf)
     run.prove(
-        min(costing.bound(least) if run.objective is MAKESPAN else least, run.upper),
+        min(costing.bound(least) if run.objective.is_makespan else least, run.upper),
         "dynamic programming over all subsets, in exact arithmetic",
     )
 

@@ -13,7 +13,6 @@ from celadon.model.errors import TooLargeError
 from celadon.model.formulas.intervals import Interval
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
 from celadon.model.problem.instance import is_classical
-from celadon.model.problem.objective import Charge
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
 
@@ -53,7 +52,7 @@ def near_optima(run: Run, costing: Costing, limit: float, slack: float) -> Candi
             )
         prefixes = _extended(costing, prefixes, position)
         prefixes = prefixes.chosen(_least_completions(costing, prefixes) <= limit)
-        has_dominance = costing.clock.is_monotone and costing.objective.charge is not Charge.LATENESS
+        has_dominance = costing.clock.is_monotone and not costing.objective.is_maximum
         if has_dominance and 0 < position < size - 1:
             prefixes = prefixes.chosen(~_is_beaten(costing, prefixes, slack))
     return prefixes.chosen(prefixes.cost[:, _LOW] <= prefixes.cost[:, _HIGH].min() + slack)

@@ -20,7 +20,6 @@ from celadon.model.numbers.arrays import EPSILON
 from celadon.model.numbers.numerals import checked_number, exp_or_none
 from celadon.model.problem.factors import log_growth, log_learning
 from celadon.model.problem.instance import Instance, is_plain
-from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
 
@@ -115,11 +114,11 @@ class _Listed(OptimalSchedules):
         else:
             solve_without_dominance(run)
         self.value = evaluate(run.instance, run.order).value
-        self.log_makespan = run.upper if run.objective is MAKESPAN else None
+        self.log_makespan = run.upper if run.objective.is_makespan else None
         rounding = score_error(run.instance, run.order, run.upper) / run.scale if run.scale else 0.0
         self.tolerance = max(tolerance, 2 * rounding, 4 * costing.time_tolerance, 16 * EPSILON * costing.size)
         best = costing.cost_of(run.upper)
-        slack = self.tolerance * (best if run.objective is MAKESPAN else run.scale)
+        slack = self.tolerance * (best if run.objective.is_makespan else run.scale)
         found = near_optima(run, costing, best + slack, slack)
         is_within = found.cost.max(axis=1) <= best + slack
         has_own_scale = run.objective.is_maximum and run.objective.uses_due_dates

@@ -19,7 +19,6 @@ from celadon.model.errors import TooLargeError
 from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
 from celadon.model.problem.factors import log_growth, log_learning
 from celadon.model.problem.instance import Instance, effective, has_releases, is_plain, typed_law
-from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.compiler import is_loaded, load_kernels
 from celadon.runtime.machine import core_count, format_bytes
 from celadon.runtime.run import Run, spare_memory
@@ -146,7 +145,7 @@ def expected_seconds(instance: Instance) -> float:
 def is_quickest(run: Run) -> bool:
     """Whether it beats the bounded search, by the figures in docs/benchmarks.md."""
     instance, bits = run.instance, table_bits(run.instance)
-    if run.objective is not MAKESPAN or typed_law(instance):
+    if not run.objective.is_makespan or typed_law(instance):
         reach = _QUICKEST_BITS_WITH_LABELS
     elif is_plain(instance) and instance.p0 is not None:
         reach = NUMPY_BITS

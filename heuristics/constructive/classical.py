@@ -20,7 +20,6 @@ from celadon.model.problem.instance import (
     typed_column,
     typed_law,
 )
-from celadon.model.problem.objective import MAKESPAN
 
 
 def _is_weighted(instance: Instance) -> bool:
@@ -153,7 +152,7 @@ def by_position_factor(instance: Instance) -> Indices:
     """
     effects = log_learning(instance)
     grown = np.cumsum(log_growth(float((instance.rates / len(instance)).sum()), effects))
-    reach = grown[-1] if objective_of(instance) is MAKESPAN else np.logaddexp.accumulate(grown[::-1])[::-1]
+    reach = grown[-1] if objective_of(instance).is_makespan else np.logaddexp.accumulate(grown[::-1])[::-1]
     order = np.empty(len(instance), dtype=np.intp)
     order[np.argsort(grown - reach - effects, kind="stable")] = ascending(instance, "basic_times")
     return order

@@ -14,7 +14,6 @@ from celadon.model.limits import MAX_TYPED_JOBS
 from celadon.model.numbers.arrays import Indices
 from celadon.model.problem.factors import log_learning
 from celadon.model.problem.instance import Instance, is_plain, typed_law
-from celadon.model.problem.objective import MAKESPAN
 from celadon.runtime.run import Run, Stop, checked_time_limit
 from celadon.timing.costing import Costing
 
@@ -55,7 +54,7 @@ def search_locally(run: Run) -> None:
 def _search_with_restarts(run: Run, starts: list[Indices]) -> None:
     run.check("local search")
     is_past_tables = typed_law(run.instance) and len(run.instance) > MAX_TYPED_JOBS
-    is_past_doubles = run.objective is MAKESPAN and not fits_doubles(run.instance)
+    is_past_doubles = run.objective.is_makespan and not fits_doubles(run.instance)
     if is_past_tables or is_past_doubles:  # the rules' orders stand
         return
     costing, size = Costing(run.instance), len(run.instance)

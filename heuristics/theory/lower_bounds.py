@@ -19,7 +19,6 @@ from celadon.model.problem.instance import (
     objective_of,
     typed_law,
 )
-from celadon.model.problem.objective import MAKESPAN, Charge
 
 FULL_BOUND_JOBS = 2000  # Lemma 7 is quadratic; above this size only some products are computed
 _LEMMA7_JOBS = 100_000
@@ -62,7 +61,7 @@ def quick_bound(instance: Instance) -> tuple[float, str]:
 
         ranges = shape_of(instance).ranges
         return bound_by_least_durations(instance, 0.0 if ranges is None else ranges.shortest.min(axis=0))
-    if objective_of(instance) is not MAKESPAN:
+    if not objective_of(instance).is_makespan:
         effects = learning_effects(instance)
         by_job = (instance.basic_times + instance.rates * _earliest_starts(instance)) * effects.min()
         by_position = np.sort(instance.basic_times) * np.minimum(effects, 1)
@@ -81,7 +80,7 @@ def bound_by_least_durations(instance: Instance, durations: Floats | float) -> t
     """For any law, given each job's least duration."""
     durations = np.broadcast_to(durations, len(instance))
     bound = _bound_by_earliest_finishes(instance, durations, np.sort(durations))
-    if objective_of(instance) is MAKESPAN:
+    if objective_of(instance).is_makespan:
         bound = float(log_or_minus_infinity(max(bound, 0.0)))
         bound -= rounding_margin(instance, bound)
     return bound, _BY_EARLIEST
@@ -101,7 +100,7 @@ def _bound_by_earliest_finishes(instance: Instance, own_durations: Floats, in_tu
     starts, lenience = _earliest_starts(instance), 1 - time_error(instance) - 2 * EPSILON
     by_job, by_position = (starts + own_durations) * lenience, (starts.min() + np.cumsum(in_turn)) * lenience
     bounds = [objective.combine.reduce(objective.costs(by_job - due_dates, weights))]
-    if objective.charge is not Charge.TARDY:
+    if not objective.counts_jobs:
         # Early positions best take early due dates, or, without any, large weights.
         paired = np.full_like(weights, weights.min()) if objective.uses_due_dates else -np.sort(-weights)
         bounds.append(objective.combine.reduce(objective.costs(by_position - np.sort(due_dates), paired)))

@@ -17,7 +17,6 @@ from celadon.model.numbers.arrays import Indices
 from celadon.model.numbers.numerals import checked_number, exp_or_none
 from celadon.model.numbers.strict_json import dumps
 from celadon.model.problem.instance import Instance, fits_format_1, objective_of
-from celadon.model.problem.objective import MAKESPAN
 
 FORMATS = (1, 2)
 OPTIMAL_GAP = 1e-9
@@ -208,7 +207,10 @@ class Result:
 
 def _was_optimal_by_makespan(result: Result) -> bool:
     room = score_of(result) - bound_of(result)
-    return result.objective == "max-lateness" and room <= OPTIMAL_GAP * (result.makespan or 0.0)
+    objective = objective_of(result.instance)
+    return (
+        objective.is_maximum and objective.uses_due_dates and room <= OPTIMAL_GAP * (result.makespan or 0.0)
+    )
 
 
 def to_pandas(results: Iterable[Result]) -> Any:
@@ -251,7 +253,7 @@ def figures(instance: Instance, order: Indices, score: float, bound: float) -> d
     """The fields of a result that follow from an order, its score and a bound on the scores."""
     bound = min(bound, score)
     shared = {"order": tuple(order.tolist()), "makespan": makespan(instance, order)}
-    if objective_of(instance) is MAKESPAN:
+    if objective_of(instance).is_makespan:
         return shared | {"log_makespan": score, "log_lower_bound": bound}
     return shared | {
         "log_makespan": log_makespan(instance, order),
@@ -276,13 +278,13 @@ def _stored_scores(record: Mapping[str, Any], instance: Instance, order: Indices
     """The score and the bound as they were written, so that the status stays what it was."""
     objective, true_log = objective_of(instance), log_makespan(instance, order)
     logarithms = [_stored_number(record, "log_makespan")]
-    for key in ("makespan", "value") if objective is MAKESPAN else ("makespan",):
+    for key in ("makespan", "value") if objective.is_makespan else ("makespan",):
         if isinstance(plain := record.get(key), int | float) and plain > 0:
             logarithms.append(math.log(plain))
     lost_by_underflow = math.ulp(0.0) / (exp_or_none(true_log) or math.inf)
     slack = max(1e-11, rounding_margin(instance, true_log), 2 * lost_by_underflow)
     fits = all(math.isclose(each, true_log, rel_tol=1e-13, abs_tol=slack) for each in logarithms)
-    if objective is MAKESPAN:
+    if objective.is_makespan:
         stated, bound = logarithms[0], _stored_number(record, "log_lower_bound")
     else:
         stated, bound = _stored_number(record, "value"), _stored_number(record, "lower_bound")

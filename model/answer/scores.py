@@ -9,7 +9,6 @@ from celadon.model.errors import TooLargeError
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
 from celadon.model.problem.factors import log_growth, log_learning
 from celadon.model.problem.instance import Instance, effective, objective_of, typed_law
-from celadon.model.problem.objective import MAKESPAN, Charge
 
 LOG_RANGE = math.log(1e290)  # leaves room for sums and products of the times
 
@@ -84,13 +83,13 @@ def _loses_digits(instance: Instance, order: Indices, late: Floats, finishes: Fl
 def score(instance: Instance, order: Indices) -> float:
     """The log makespan, or the value of any other objective."""
     objective = objective_of(instance)
-    if objective is MAKESPAN:
+    if objective.is_makespan:
         return log_makespan(instance, order)
     late = lateness(instance, order, effective(instance, "due_dates"))
     weights = effective(instance, "weights")[order]
     with np.errstate(over="ignore", invalid="ignore"):
         value = float(objective.combine.reduce(objective.costs(late, weights)))
-    underflows = objective.charge is Charge.TARDINESS and value < 1e-300 and (weights[late > 0] > 0).any()
+    underflows = objective.sums_times and value < 1e-300 and (weights[late > 0] > 0).any()
     if underflows or not (math.isfinite(value) and np.isfinite(late).all()):
         raise beyond_doubles(instance)
     return value + 0.0
@@ -99,7 +98,7 @@ def score(instance: Instance, order: Indices) -> float:
 def gap_scale(instance: Instance, order: Indices, score: float) -> float:
     """The difference of scores that makes a gap of 1, for small gaps. The order has this score."""
     objective = objective_of(instance)
-    if objective is MAKESPAN:
+    if objective.is_makespan:
         return 1.0
     if not objective.is_maximum:
         return abs(score)
@@ -118,9 +117,9 @@ def _lateness_scale(instance: Instance, late: Floats, finishes: Floats) -> float
 def score_error(instance: Instance, order: Indices, score: float) -> float:
     """The most by which rounding can have changed this score of the order."""
     objective = objective_of(instance)
-    if objective is MAKESPAN:
+    if objective.is_makespan:
         return rounding_margin(instance, score)
-    if objective.charge is Charge.TARDY:
+    if objective.counts_jobs:
         return 4 * EPSILON * math.log2(2 * len(instance)) * score
     size = gap_scale(instance, order, score) * (_CANCELLATION if objective.uses_due_dates else 1)
     if objective.is_maximum:

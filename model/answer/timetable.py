@@ -24,7 +24,6 @@ from celadon.model.errors import InputError, quote, suggest, warn
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.model.numbers.numerals import exp_or_none, is_whole
 from celadon.model.problem.instance import Instance, has_names, is_plain, objective_of
-from celadon.model.problem.objective import MAKESPAN
 
 Heuristic = Callable[[Instance], Iterable[int] | Iterable[str]]
 
@@ -124,7 +123,7 @@ class Timetable:
     def value(self) -> float | None:
         """The objective of the order. None only for a makespan beyond 1e308."""
         return (
-            self.makespan if objective_of(self.instance) is MAKESPAN else score(self.instance, self._indices)
+            self.makespan if objective_of(self.instance).is_makespan else score(self.instance, self._indices)
         )
 
     @cached_property
@@ -190,7 +189,7 @@ class Timetable:
     @property
     def _shown_value(self) -> str:
         objective = objective_of(self.instance)
-        return objective.format(self.log_makespan if objective is MAKESPAN else self.value or 0.0, self.value)
+        return objective.format(self.log_makespan if objective.is_makespan else self.value or 0.0, self.value)
 
     def _rows(self, indices: Iterable[int]) -> list[dict[str, Any]]:
         """Without the columns that the instance has no use for."""

@@ -70,7 +70,7 @@ def _applied(op: Op, x: Real, y: Real) -> Real:
         case Op.MIN:
             return -larger(-x, -y)
         case Op.MAX:
-            return larger(x, y)
+            return y if ctx.prec >= PRECISIONS[-1] and settled_sign(x - y) == 0 else larger(x, y)
     side = settled_sign(x - y)
     return arb(0).union(arb(1)) if side is None else fmpq(side in _SIGNS_THAT_HOLD[op])
 

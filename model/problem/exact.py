@@ -24,7 +24,6 @@ from celadon.model.problem.instance import (
     typed_column,
     typed_law,
 )
-from celadon.model.problem.objective import MAKESPAN, Charge
 
 _EFFECT = applied(Op.POWER, named("r"), named("a"))
 _GOOD_BITS = 60
@@ -168,23 +167,17 @@ class Exact:
         return last
 
     def cost(self, job: int, finish: Real) -> Real:
-        """A finish that the last precision cannot tell from its due date counts as meeting it."""
-        late, charge = finish - self.due_dates[job], self.objective.charge
-        if charge is Charge.LATENESS:
-            return late
-        side = sign(late)
-        if side == 1:
-            return self.weights[job] * late if charge is Charge.TARDINESS else self.weights[job]
-        if side is not None or ctx.prec >= PRECISIONS[-1]:
-            return fmpq(0)
-        return self.weights[job] * arb(0).union(late.upper() if charge is Charge.TARDINESS else arb(1))
+        """What a job costs. A finish that the last precision cannot tell from its due date meets it."""
+        values = {"C": finish, "d": self.due_dates[job], "w": self.weights[job]}
+        return value_of(self.objective.cost, lambda node: values.get(node.name))
 
     def combine(self, left: Real, right: Real) -> Real:
-        return larger(left, right) if self.objective.charge is Charge.LATENESS else left + right
+        """One cost from two."""
+        return larger(left, right) if self.objective.is_maximum else left + right
 
     def value(self, order: Sequence[int]) -> Real:
         """The objective of an order."""
-        if self.objective is MAKESPAN:
+        if self.objective.is_makespan:
             return self.makespan(order)
         return reduce(self.combine, map(self.cost, order, self.finishes(order)))
 

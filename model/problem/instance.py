@@ -34,7 +34,7 @@ from celadon.model.problem.arguments import (
 )
 from celadon.model.problem.law import DEFAULT_LAW, JOB_NAMES, Law, checked_law, checked_parameters
 from celadon.model.problem.learning import LARGEST_BARE_RATE
-from celadon.model.problem.objective import MAKESPAN, OBJECTIVES, Objective, objective_named
+from celadon.model.problem.objective import OBJECTIVES, Objective, objective_named
 
 Number = SupportsFloat | str
 
@@ -244,7 +244,7 @@ class Instance:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form, without what goes by default. The learning is as it was given."""
         record: dict[str, Any] = {"name": self.name}
-        if self.objective != MAKESPAN.name:
+        if not objective_of(self).is_makespan:
             record["objective"] = self.objective
         if self._law is not None:
             values = self._parameters.items()
@@ -366,7 +366,7 @@ def has_plain_timing(instance: Instance) -> bool:
 
 def is_plain(instance: Instance) -> bool:
     """The makespan under plain timing: the problem of the convex bound, and of Lemma 1."""
-    return instance.objective == MAKESPAN.name and instance._has_plain_timing
+    return objective_of(instance).is_makespan and instance._has_plain_timing
 
 
 def fits_format_1(instance: Instance) -> bool:

@@ -13,7 +13,6 @@ from celadon.model.answer.timetable import Timetable
 from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
 from celadon.model.numbers.numerals import format_time
 from celadon.model.problem.instance import objective_of, shared_parameters, typed_law
-from celadon.model.problem.objective import MAKESPAN
 from celadon.studies.plots.figures import COLOURS, new_figure, plain, tidy
 
 if TYPE_CHECKING:
@@ -53,7 +52,7 @@ def plot_schedule(
     gantt, by_position = axes
     _draw_gantt(gantt, timetable, order)
     title = f"makespan {format_time(timetable.makespan, timetable.log_makespan, 8)}"
-    if timetable.objective != MAKESPAN.name:
+    if not objective_of(timetable.instance).is_makespan:
         title = f"{objective_of(instance).label} {timetable.value:.8g}"
     if isinstance(schedule, Result):
         title += f" ({schedule.status}, {schedule.method})"

@@ -16,7 +16,6 @@ from celadon.model.formulas.intervals import Interval
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.model.problem.factors import log_growth, log_learning
 from celadon.model.problem.instance import Instance, is_plain
-from celadon.model.problem.objective import Charge
 from celadon.timing.costing import Costing
 from celadon.verify.claims.oracle import Order
 
@@ -58,7 +57,7 @@ def _cost_changes(instance: Instance, order: Order, rivals: Indices) -> Floats:
         done += instance.basic_times[jobs]
         costs[rows, jobs] = costing.objective.costs(finishes - problem.due_dates[jobs], problem.weights[jobs])
     changes = costs[1:] - costs[0]
-    if costing.objective.charge is Charge.LATENESS:
+    if costing.objective.is_maximum:
         net = costs[1:].max(axis=1) - costs[0].max()
         latest = costs[0].argmax()
         noise = _NOISE * (abs(costs[0, latest]) + abs(problem.due_dates[latest]))

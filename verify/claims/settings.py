@@ -11,7 +11,7 @@ from celadon.model.errors import InputError, quote
 from celadon.model.numbers.arrays import Floats
 from celadon.model.problem.instance import Instance, Number, typed_law
 from celadon.model.problem.law import Law, checked_law, checked_range, checked_ranges
-from celadon.model.problem.objective import MAKESPAN, objective_named
+from celadon.model.problem.objective import objective_named
 from celadon.verify.claims.claim import Sampler
 from celadon.verify.claims.samplers import for_objective, index_between, log_uniform
 
@@ -74,7 +74,7 @@ def setting_for(
         raise InputError(
             f"Both {what} and a sampler are given. Give the {what.split()[1]} to the sampler's instances."
         )
-    is_makespan = objective_named(objective) is MAKESPAN
+    is_makespan = objective_named(objective).is_makespan
     if not has_law:
         return when, sampler if is_makespan else partial(for_objective, objective)
     if not isinstance(parameters or {}, Mapping):

@@ -13,7 +13,6 @@ from flint import fmpq
 from celadon.model.numbers.balls import Real, larger
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import kinds_of
-from celadon.model.problem.objective import Charge
 
 
 class _Step(NamedTuple):
@@ -66,7 +65,7 @@ class Ties:
         steps = [self._start]
         for position, job in enumerate(order):
             steps.append(self._after(steps[-1], job, position))
-        if self.exact.objective.charge is Charge.LATENESS:
+        if self.exact.objective.is_maximum:
             largest = max(step.cost for step in steps[1:])
             signature: Hashable = frozenset(step.cost_name for step in steps[1:] if not step.cost < largest)
         else:

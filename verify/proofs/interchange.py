@@ -9,7 +9,6 @@ from functools import reduce
 from itertools import permutations
 from typing import NamedTuple
 
-from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.verify.proofs.conjecture import Conjecture
 from celadon.verify.proofs.formula import Formula
 from celadon.verify.proofs.query import Names, Query, all_of
@@ -100,14 +99,8 @@ class _Pair(Scene):
         return [(first, middle.t), (second, self.after(second, middle).t)]
 
     def cost(self, finishes: list[tuple[Names, str]]) -> str:
-        objective, costs = self.conjecture.objective, []
-        for job, finish in finishes:
-            late = f"(- {finish} {job['d']})" if objective.uses_due_dates else finish
-            if objective.charge is Charge.TARDY:
-                late = f"(ite (> {late} 0.0) 1.0 0.0)"
-            elif objective.charge is Charge.TARDINESS and objective.uses_due_dates:
-                late = self.query.larger(late, "0.0")
-            costs.append(f"(* {job['w']} {late})" if objective.uses_weights else late)
+        objective = self.conjecture.objective
+        costs = [self.query.term(objective.cost, {**job, "C": finish}).value for job, finish in finishes]
         return self.query.larger(*costs) if objective.is_maximum else f"(+ {' '.join(costs)})"
 
 
@@ -132,7 +125,7 @@ def _is_monotone(conjecture: Conjecture) -> Query:
 def steps_of(conjecture: Conjecture) -> dict[str, Callable[[Conjecture], Query]]:
     """Return what builds each step's query, by the step's statement."""
     steps = {"With i first, the pair ends no later than with j first": _ends_no_later}
-    if conjecture.objective is not MAKESPAN:
+    if not conjecture.objective.is_makespan:
         steps[f"With i first, the pair's own {conjecture.objective.label} is no greater"] = _costs_no_more
     return steps | {"No job ends earlier for starting later": _is_monotone}
 

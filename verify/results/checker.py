@@ -16,7 +16,6 @@ from celadon.model.errors import InputError, TooLargeError, quote
 from celadon.model.limits import MAX_MATRIX_JOBS
 from celadon.model.numbers.balls import Real, enclosure, precision, rational
 from celadon.model.problem.instance import PLAIN, Instance, is_plain
-from celadon.model.problem.objective import MAKESPAN
 from celadon.model.problem.shape import shape_of
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Run, Stop, checked_memory_limit, checked_time_limit
@@ -291,7 +290,7 @@ class _Checking:
                 check = replace(
                     check,
                     verified_bound=below(bound) if abs(bound) < 1e308 else None,
-                    log_verified_bound=logarithm if self.exact.objective is MAKESPAN else None,
+                    log_verified_bound=logarithm if self.exact.objective.is_makespan else None,
                     verified_gap=self._gap_from(self.truth.value),
                     verified_by=self.proved.words,
                 )
@@ -299,7 +298,7 @@ class _Checking:
             return check
         is_optimal, is_covered = self._reaches(self.truth.value), self._reaches(self.goal)
         stopped_by = None if is_covered else stopped_by or "rounding"
-        figure = "makespan" if self.exact.objective is MAKESPAN else "value"
+        figure = "makespan" if self.exact.objective.is_makespan else "value"
         if stopped_by is None:
             proved = "it is optimal" if is_optimal else f"the gap is at most {check.verified_gap:.3g}"
             summary = f"The {figure} is right, and {proved}, by {check.verified_by}."

@@ -16,7 +16,6 @@ from celadon.model.errors import UndefinedDuration, quote
 from celadon.model.numbers.balls import Real, enclosure, larger
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import is_plain
-from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.verify.results.hints import Wrong
 from celadon.verify.results.truth import OPTIMAL_GAP, Truth
 
@@ -67,7 +66,7 @@ def read_figures(record: Mapping[str, Any], truth: Truth) -> tuple[Stated, list[
     """What the result states, and each way in which that does not fit its sequence."""
     objective, allowance = truth.exact.objective, _log_allowance(truth)
     problems = _misstated_makespan(record, truth.makespan, allowance)
-    if objective is MAKESPAN:
+    if objective.is_makespan:
         score, bound = _logarithm(record, "log_makespan"), _logarithm(record, "log_lower_bound")
         problems += _misfits(record, "lower_bound", _exp(bound), allowance, "log_lower_bound")
         if "value" in record:
@@ -82,7 +81,7 @@ def read_figures(record: Mapping[str, Any], truth: Truth) -> tuple[Stated, list[
     if record.get("objective", objective.name) != objective.name:
         problems.append(f"objective is {quote(record['objective'])}, but the instance's is {objective.name}.")
     stated = Stated(
-        score, bound, allowance, objective is MAKESPAN, floor if record["status"] == "optimal" else None
+        score, bound, allowance, objective.is_makespan, floor if record["status"] == "optimal" else None
     )
     return stated, problems + _misstated_gap(record, stated, truth) + stated.disproved_by(
         _best_neighbour(truth)
@@ -107,7 +106,7 @@ def value_allowance(truth: Truth) -> Real:
     """For the value of any objective but the makespan: a few roundings for each job."""
     exact, jobs = truth.exact, len(truth.order)
     size = abs(truth.value)
-    if exact.objective.charge is Charge.TARDY:
+    if exact.objective.counts_jobs:
         return 1e-15 * math.log2(2 * jobs) * size
     if exact.objective.uses_due_dates:
         weight = 1 if exact.objective.is_maximum else sum(exact.weights)

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from celadon.model.formulas.intervals import Interval, add
 from celadon.model.numbers.arrays import Floats, Indices
-from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results.cuts import ConvexBound
 from celadon.verify.results.outlook import Outlook
@@ -82,7 +81,7 @@ class Search:
         self.has_later_cell = np.vstack(
             (np.logical_or.accumulate(region.allowed[:0:-1])[::-1], np.zeros(size, bool))
         )
-        self.trades = problem.objective.charge is Charge.TARDINESS and problem.is_linear
+        self.trades = problem.objective.sums_times and problem.is_linear
         self.trades = self.trades and bool(problem.factors.min() >= 1)
         self.growths = np.ones(size + 1)  # by the number of jobs done: the most by which a delay grows
         for position in reversed(range(size if self.trades else 0)):
@@ -90,7 +89,7 @@ class Search:
             self.growths[position] = up(largest * self.growths[position + 1])
         self.late_from = region.late_from()
         self.memory = spare_memory(run)
-        looks_out = not problem.is_monotone and problem.objective.charge is not Charge.TARDY
+        looks_out = not problem.is_monotone and not problem.objective.counts_jobs
         self.outlook = Outlook(problem, run) if looks_out else None
 
     def order_below_cutoff(self) -> list[int] | None:
@@ -183,7 +182,7 @@ class Search:
 
     def _joined(self, cost: Floats, own: Floats, side: int) -> Floats:
         """A sum's low side 0 or high side 1, which is exact where it can be."""
-        if self.problem.objective.charge is Charge.TARDY:
+        if self.problem.objective.counts_jobs:
             return add(Interval(cost, cost), Interval(own, own))[side]  # type: ignore[no-any-return]
         return np.where(own == 0, cost, up(cost + own) if side else down(cost + own))
 
@@ -249,7 +248,7 @@ class Search:
     def _is_beaten(self, labels: Labels, finish: Floats, cost: Floats, overdue: Floats) -> NDArray[np.bool_]:
         """Lemma 8: whether a real order of the same set, with at most this finish and cost, is better."""
         if self.is_maximum:
-            is_in_time = (cost < self.region.cutoff) | (self.problem.objective is MAKESPAN)
+            is_in_time = (cost < self.region.cutoff) | (self.problem.objective.is_makespan)
             return (finish < labels.finish) & is_in_time
         delay = finish - labels.finish
         is_better = (delay <= 0) & (cost <= labels.cost) & ((delay < 0) | (cost < labels.cost))

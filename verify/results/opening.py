@@ -12,7 +12,6 @@ from flint import arb, fmpq
 from celadon.model.numbers.balls import Real, larger, rational
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import is_plain
-from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.model.problem.shape import shape_of
 from celadon.verify.results.closed_forms import Tick
 
@@ -26,10 +25,10 @@ def opening_bounds(exact: Exact, tick: Tick) -> Iterator[tuple[Real, str]]:
     own_durations, in_turn = _least_durations(exact, starts)
     ends = [start + duration for start, duration in zip(starts, own_durations, strict=True)]
     yield reduce(exact.combine, map(exact.cost, range(len(ends)), ends)), "the earliest that each job can end"
-    if exact.objective.charge is not Charge.TARDY:
+    if not exact.objective.counts_jobs:
         finishes = list(accumulate(in_turn, initial=arb(min(starts))))[1:]
         yield _by_position(exact, finishes), "the earliest that each position can end"
-    if exact.objective is MAKESPAN and exact.law is None:
+    if exact.objective.is_makespan and exact.law is None:
         if is_plain(instance) and instance.p0 is not None and exact.index < 0 and len(instance) > 2:
             yield _by_theorem_e(exact, tick), "Theorem E"
         yield _by_terms(exact, min(starts), tick), "a bound on each term of the makespan"

@@ -32,7 +32,6 @@ from celadon.model.problem.instance import (
     objective_of,
     typed_law,
 )
-from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.model.problem.shape import shape_of
 from celadon.runtime.run import Run
 from celadon.verify.results.rounding import around_sum, at_least_0, below, down, enclosed, log_below, up
@@ -120,10 +119,10 @@ class Problem:
     def costs(self, jobs: Indices | int, finishes: Interval) -> Interval:
         """What each job adds to a sum; or its lateness."""
         low, high = down(finishes.low - self.due_dates[jobs]), finishes.high - self.due_dates[jobs]
-        if self.objective.charge is Charge.LATENESS:
+        if self.objective.is_maximum:
             return Interval(low, up(high))
         weights = self.weights[jobs]
-        if self.objective.charge is Charge.TARDY:
+        if self.objective.counts_jobs:
             return Interval(weights * (low > 0), weights * (high > 0))
         return Interval(at_least_0(weights * low), np.where(high > 0, up(weights * up(high)), 0.0))
 
@@ -140,7 +139,7 @@ class Problem:
         ):
             no_worse = self._gains_by_exchange() & (self.weights[:, None] >= self.weights)
             no_worse &= self.due_dates[:, None] <= self.due_dates
-            if self.objective.charge is Charge.TARDY:
+            if self.objective.counts_jobs:
                 no_worse &= self.due_dates[:, None] >= self.due_dates
         precedes: Cells = no_worse & (~no_worse.T | (jobs[:, None] < jobs))
         first = int(self.instance.rates.argmax())
@@ -170,7 +169,7 @@ class Problem:
     def is_plain(self) -> bool:
         """The makespan from time 0, of lines and without waiting."""
         return (
-            self.objective is MAKESPAN
+            self.objective.is_makespan
             and self.is_linear
             and not (self.start.low.any() or self.releases.low.any())
         )
@@ -230,7 +229,7 @@ def step_of(instance: Instance) -> Fraction:
         return Fraction(math.gcd(*(int(number * denominator) for number in numbers)), denominator)
 
     weights = common(exact_column(instance, "weights"))
-    if objective_of(instance).charge is Charge.TARDY:
+    if objective_of(instance).counts_jobs:
         return weights
     if (
         typed_law(instance)

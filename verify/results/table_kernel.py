@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.problem.objective import Objective
 from celadon.runtime.compiler import Matrix, inlined, kernel
 from celadon.verify.results.rounding import down, up
 
@@ -59,6 +60,13 @@ class Ends(NamedTuple):
 
     values: Matrix
     best: Indices
+
+
+def charge_of(objective: Objective) -> int:
+    """The objective's form of cost, as the kernels know it. A finish is a tardiness with a due date of 0."""
+    if objective.is_maximum:
+        return LATENESS
+    return TARDY if objective.counts_jobs else TARDINESS
 
 
 @inlined

@@ -9,7 +9,6 @@ import numpy as np
 
 from celadon.model.formulas.intervals import Interval
 from celadon.model.numbers.arrays import Floats, Indices
-from celadon.model.problem.objective import MAKESPAN, Charge
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results import table_kernel
@@ -22,11 +21,6 @@ from celadon.verify.results.table_kernel import ANY, OTHER, Choices, Ends, Lines
 _BYTES_PER_POINT = 120
 _POINTS_AT_ONCE = 30_000
 _NOBODY = -2
-_CHARGES = {
-    Charge.LATENESS: table_kernel.LATENESS,
-    Charge.TARDINESS: table_kernel.TARDINESS,
-    Charge.TARDY: table_kernel.TARDY,
-}
 _WIDEST_PRICE = 300.0  # as a logarithm
 
 
@@ -51,7 +45,7 @@ class Lookahead(ABC):
             raise Stop("memory_limit")
         load_kernels(table_kernel.__name__, run)
         # A maximum is at least the lateness in any one position.
-        self.charged = size - 1 if self.problem.objective is MAKESPAN else hint.charged
+        self.charged = size - 1 if self.problem.objective.is_makespan else hint.charged
         self.lines = [_without_jobs(grid) for grid in self._grids(hint)]
         self.lines[-1].left.fill(0.0)
         self.lines[-1].floor.fill(0.0)
@@ -165,7 +159,7 @@ class Sum(Lookahead):
                 straight_from=problem.releases.high[jobs] + (0.0 if problem.is_linear else np.inf),
                 closes=region.closes[position, jobs],
                 deadlines=region.deadlines[position, jobs],
-                charge=_CHARGES[problem.objective.charge],
+                charge=table_kernel.charge_of(problem.objective),
                 weights=problem.weights[jobs] * self.is_charged(position),
                 due_dates=problem.due_dates[jobs],
                 prices=self.prices[jobs],

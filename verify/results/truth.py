@@ -9,7 +9,6 @@ from flint import arb
 from celadon.model.numbers.balls import PRECISIONS, Real, larger, precision
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance
-from celadon.model.problem.objective import MAKESPAN
 
 OPTIMAL_GAP = 1e-9
 
@@ -34,7 +33,7 @@ class Truth:
 
     @property
     def is_lateness(self) -> bool:
-        return self.exact.objective.is_maximum and self.exact.objective is not MAKESPAN
+        return self.exact.objective.is_maximum and not self.exact.objective.is_makespan
 
     def time_scales(self, margin: Real = 0) -> list[Real]:
         """The least divisor of a gap, by each job that is latest or within the margin of it, in order."""

@@ -9,7 +9,6 @@ from celadon.exact.convex.bound import Cells
 from celadon.model.answer.times import plain_times
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
 from celadon.model.problem.instance import has_releases, kinds_of, sort_keys
-from celadon.model.problem.objective import Charge
 from celadon.timing.costing import Costing
 
 _ROUNDED_DOWN = 1 - 8 * EPSILON
@@ -33,7 +32,7 @@ def precedence(costing: Costing) -> Cells:
             no_worse &= at_most("weights").T
         if objective.uses_due_dates:
             no_worse &= at_most("due_dates")
-        if objective.charge is Charge.TARDY:
+        if objective.counts_jobs:
             no_worse &= at_most("due_dates").T
     precedes: Cells = no_worse & (~no_worse.T | (jobs[:, None] < jobs))
     return precedes
@@ -51,7 +50,7 @@ class Aim:
         self.times = plain_times(costing.instance, order)
         self.is_charged = np.ones(costing.size, dtype=np.bool_)
         self.deadlines = np.full(costing.size, np.inf)
-        if costing.objective.charge is Charge.LATENESS:
+        if costing.objective.is_maximum:
             due_dates = self.problem.due_dates
             self.deadlines = due_dates + cutoff + 2 * EPSILON * (np.abs(due_dates) + abs(cutoff))
             self.is_charged = np.arange(costing.size) == self._last_bottleneck()

@@ -8,7 +8,6 @@ from celadon.exact.bounded.prices.aim import Aim
 from celadon.exact.bounded.prices.windows import Windows
 from celadon.exact.bounded.tuning_kernel import Choices
 from celadon.model.numbers.arrays import Floats
-from celadon.model.problem.objective import Charge
 from celadon.runtime.run import Run
 
 _PENALTY = 4.0  # a time beyond a deadline costs this many times what a delay does
@@ -38,6 +37,6 @@ def _cost_of_delay(aim: Aim) -> Floats:
     if objective.is_maximum:
         return np.asarray(grown[-1] / grown)
     weighted = problem.weights[aim.order] * grown
-    if objective.charge is Charge.TARDY:
+    if objective.counts_jobs:
         weighted /= aim.times.finishes[-1] or 1.0
     return np.asarray((np.cumsum(weighted[::-1])[::-1] - weighted) / grown)

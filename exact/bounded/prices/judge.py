@@ -15,7 +15,6 @@ from celadon.exact.bounded.prices.table_kernel import Survivors
 from celadon.exact.bounded.prices.windows import Windows
 from celadon.exact.convex.bound import Cells
 from celadon.model.numbers.arrays import EPSILON, Floats
-from celadon.model.problem.objective import Charge
 from celadon.runtime.compiler import load_kernels
 
 KERNELS = judge_kernel.__name__
@@ -69,7 +68,7 @@ class PriceJudge:
 
     def _trade(self, index: int) -> Trade:
         costing, problem = self.table.aim.costing, self.problem
-        is_tardiness = costing.objective.charge is Charge.TARDINESS
+        is_tardiness = costing.objective.sums_times
         growth = costing.clock.growth_after(index) if is_tardiness else math.inf
         # In an order below the cutoff, the weighted finishes of the tardy jobs add up to at most this.
         due_dates = np.abs(problem.due_dates) * (problem.due_dates < self.windows.last_finish)
