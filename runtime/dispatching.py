@@ -8,7 +8,7 @@ from enum import Enum
 from functools import cache
 from pathlib import Path
 from types import FunctionType
-from typing import Annotated, Any, cast, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, TypeGuard, cast, get_args, get_origin, get_type_hints
 
 import numba
 from numba import types
@@ -60,15 +60,21 @@ def _with_compiled_callees(function: Callable[..., Any]) -> FunctionType:
     names = dict(function.__globals__)
     for name in {step.argval for step in dis.get_instructions(function) if step.opname == "LOAD_GLOBAL"}:
         callee = names.get(name)
-        if (
-            isinstance(callee, FunctionType)
-            and callee is not scratch
-            and callee.__module__.startswith("celadon.")
-        ):
+        if _is_own_function(callee):
             callee = _as_kernel(callee)
         if isinstance(callee, Kernel) and callee.function is not function:
             names[name] = callee.dispatcher()
     return FunctionType(function.__code__, names)
+
+
+def _is_own_function(member: object) -> TypeGuard[FunctionType]:
+    """Whether it is a plain function of the package that a kernel may call."""
+    is_function = isinstance(member, FunctionType) and member.__module__.startswith("celadon.")
+    return is_function and member.__module__ != scratch.__module__
+
+
+def _is_record(member: object) -> bool:
+    return isinstance(member, type) and issubclass(member, tuple | Enum)
 
 
 @cache
@@ -78,11 +84,11 @@ def _as_kernel(function: FunctionType) -> Kernel:
 
 @cache
 def _sources(module: Any) -> bytes:
-    """The text of a module, and of each one whose kernels or records it takes in."""
+    """The text of a module, and of each one whose kernels, functions or records it takes in."""
     origins = {
         inspect.getmodule(member.function if isinstance(member, Kernel) else member)
         for member in vars(module).values()
-        if isinstance(member, Kernel) or (isinstance(member, type) and issubclass(member, tuple | Enum))
+        if isinstance(member, Kernel) or _is_own_function(member) or _is_record(member)
     }
     others = sorted(_sources(origin) for origin in origins - {module})
     return b"".join([Path(module.__file__).read_bytes(), *others])

@@ -16,7 +16,7 @@ from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.factors import learning_effects
 from celadon.model.problem.instance import Instance, effective, exact_column, has_no_learning, sort_keys
 from celadon.timing.formula_kernel import Formula, Program
-from celadon.timing.step_kernel import DEFAULT, Lines, Timing
+from celadon.timing.step_kernel import DEFAULT, Lines, Timing, by_default_law
 
 Jobs = Indices | int
 
@@ -92,9 +92,8 @@ class DefaultClock(Clock):
         )
 
     def _unrounded(self, jobs: Jobs, effect: float, free: Floats) -> Floats:
-        timing = self.timing
-        starts = np.maximum(free, timing.release_dates[jobs])
-        finishes: Floats = starts + (timing.basic_times[jobs] + timing.rates[jobs] * starts) * effect
+        starts = np.maximum(free, self.timing.release_dates[jobs])
+        finishes: Floats = by_default_law(self.timing, jobs, effect, starts)
         return finishes
 
     def finishes(self, jobs: Jobs, position: int, free: Floats) -> Floats:

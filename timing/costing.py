@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from celadon.model.answer.scores import beyond_doubles, fits_doubles
-from celadon.model.numbers.arrays import EPSILON
+from celadon.model.numbers.arrays import EPSILON, Floats, Indices
 from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.instance import (
     Instance,
@@ -21,7 +21,7 @@ from celadon.model.problem.instance import (
 from celadon.runtime.run import Run
 from celadon.timing import step_kernel
 from celadon.timing.clock import Clock, DefaultClock
-from celadon.timing.step_kernel import Problem
+from celadon.timing.step_kernel import Packed, job_cost
 
 
 class Costing:
@@ -37,7 +37,7 @@ class Costing:
         self.clock = _clock_of(instance)
         self.error = self.clock.error  # of one job's finish
         due_dates = effective(instance, "due_dates")
-        self.problem = Problem(
+        self.packed = Packed(
             charge=step_kernel.charge_of(self.objective),
             timing=self.clock.timing,
             weights=effective(instance, "weights").copy(),
@@ -82,12 +82,19 @@ class Costing:
 
         No order's value changes. But a bound's margin for rounding grows with the due dates in it.
         """
-        dates = self.problem.due_dates
+        dates = self.packed.due_dates
         if self.objective.is_maximum:
             horizon = dates.min() + self.clock.latest_times()[1]
             np.minimum(dates, np.nextafter(horizon, np.inf), out=dates)
 
+    def costs(self, jobs: Indices | int, finishes: Floats) -> Floats:
+        """What each job costs if it ends then, as the kernels charge it."""
+        packed = self.packed
+        costs: Floats = job_cost(packed.charge, packed.weights[jobs], finishes - packed.due_dates[jobs])
+        return costs
+
     def cost_of(self, score: float) -> float:
+        """The plain value that a score stands for."""
         return math.exp(score) if self.objective.is_makespan else score
 
     def cutoff(self, run: Run, gap: float, earlier: float = math.inf) -> float:

@@ -1,10 +1,12 @@
-"""What a job does to the time and to the cost, for the kernels that serve every objective.
+"""What a job does to the time and to the cost, for every search.
 
 A *label* is a finish and a cost. Both are optimistic: neither is above its true value, except that a cost
-may carry the relative rounding of its own sum.
+may carry the relative rounding of its own sum. The plain functions here serve arrays and kernels alike.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from celadon.model.numbers.arrays import Floats
 from celadon.model.problem.objective import Objective
@@ -37,7 +39,9 @@ class Timing(NamedTuple):
     shrink: float  # a factor below 1 that outweighs one job's rounding, or 1 where nothing is rounded
 
 
-class Problem(NamedTuple):
+class Packed(NamedTuple):
+    """A problem as the kernels take it."""
+
     charge: int
     timing: Timing
     weights: Floats  # by job
@@ -53,14 +57,23 @@ def charge_of(objective: Objective) -> int:
     return TARDY if objective.counts_jobs else TARDINESS
 
 
-@inlined
-def _by_default_law(timing: Timing, job: int, effect: float, start: float) -> float:
-    return float((start + (timing.basic_times[job] + timing.rates[job] * start) * effect) * timing.shrink)
+def by_default_law(timing: Timing, job: Any, effect: float, start: Any) -> Any:
+    """The finish of a job, or of an array of them, before it is rounded down."""
+    return start + (timing.basic_times[job] + timing.rates[job] * start) * effect
 
 
-@inlined
-def _on_line(lines: Lines, job: int, position: int, start: float) -> float:
-    return float(lines.factors[position, job] * start + lines.works[position, job])
+def on_line(lines: Lines, job: Any, position: int, start: Any) -> Any:
+    """The finish of a job under a linear law, or of an array of them, before it is rounded down."""
+    return lines.factors[position, job] * start + lines.works[position, job]
+
+
+def job_cost(charge: int, weight: Any, lateness: Any) -> Any:
+    """What a job costs, or an array of them. In a maximum the weight is 1, or 0 to leave the job out."""
+    if charge == LATENESS:
+        return weight * lateness
+    if charge == TARDINESS:
+        return weight * np.fmax(lateness, 0.0)
+    return weight * (lateness > 0)
 
 
 @inlined
@@ -68,27 +81,23 @@ def finish_of(timing: Timing, job: int, position: int, free: float, done: float)
     """When a job ends if the machine is `free` from then on, and the basic times before it sum to `done`."""
     start = max(free, timing.release_dates[job])
     if timing.kind == DEFAULT:
-        return _by_default_law(timing, job, timing.effects[position], start)
+        return float(by_default_law(timing, job, timing.effects[position], start) * timing.shrink)
     if timing.kind == TABLES:
-        return _on_line(timing.lines, job, position, start) * timing.shrink
+        return float(on_line(timing.lines, job, position, start) * timing.shrink)
     return earliest_finish(timing.formula, job, position, start, done)
 
 
 @inlined
 def soonest_finish(timing: Timing, job: int, position: int, free: float) -> float:
-    """In this position or any later one."""
+    """The earliest that a job can end, in this position or any later one."""
     start = max(free, timing.release_dates[job])
     if timing.kind == DEFAULT:
-        return _by_default_law(timing, job, timing.least_effects[position], start)
-    return _on_line(timing.least_lines, job, position, start) * timing.shrink
+        return float(by_default_law(timing, job, timing.least_effects[position], start) * timing.shrink)
+    return float(on_line(timing.least_lines, job, position, start) * timing.shrink)
 
 
 @inlined
-def charged(problem: Problem, cost: float, job: int, finish: float) -> float:
+def charged(packed: Packed, cost: float, job: int, finish: float) -> float:
     """The cost of a schedule after one more job."""
-    lateness = finish - problem.due_dates[job]
-    if problem.charge == LATENESS:
-        return float(max(cost, lateness))
-    if problem.charge == TARDINESS:
-        return float(cost + problem.weights[job] * max(lateness, 0.0))
-    return float(cost + problem.weights[job] * (lateness > 0))
+    own = job_cost(packed.charge, packed.weights[job], finish - packed.due_dates[job])
+    return float(max(cost, own) if packed.charge == LATENESS else cost + own)

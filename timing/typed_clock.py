@@ -16,7 +16,7 @@ from celadon.model.problem.shape import Ranges, Shape, shape_of
 from celadon.timing import formula_kernel
 from celadon.timing.clock import NO_FORMULA, NO_LINES, Clock, Jobs
 from celadon.timing.formula_kernel import Formula, Program
-from celadon.timing.step_kernel import FORMULA, TABLES, Lines, Timing
+from celadon.timing.step_kernel import FORMULA, TABLES, Lines, Timing, on_line
 
 _NEGLIGIBLE = 1e-140  # a smaller entry of a table counts as 0, so that no product underflows
 _MOST_ORDERED_JOBS = 300  # finding who gains by an exchange is cubic
@@ -88,8 +88,7 @@ class TypedClock(Clock):
         )
 
     def _on_lines(self, lines: Lines, jobs: Jobs, position: int, free: Floats) -> Floats:
-        starts = np.maximum(free, self.releases.low[jobs])
-        finishes: Floats = lines.factors[position, jobs] * starts + lines.works[position, jobs]
+        finishes: Floats = on_line(lines, jobs, position, np.maximum(free, self.releases.low[jobs]))
         return finishes * self.timing.shrink
 
     def _ends(self, jobs: Jobs, position: int, starts: Interval, done: Floats) -> Interval:

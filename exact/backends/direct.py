@@ -78,14 +78,13 @@ def solve_directly(run: Run, solver_name: str, solve: Round) -> None:
 
 def _exclusion(costing: Costing, order: Indices, cutoff: float) -> Exclusion:
     """The order's shortest beginning that is sure to cost the cutoff, or else all of it; twins included."""
-    problem, objective = costing.problem, costing.objective
-    finish, cost, length = np.array(problem.start), problem.no_cost, 0
+    packed, objective = costing.packed, costing.objective
+    finish, cost, length = np.array(packed.start), packed.no_cost, 0
     for length, job in enumerate(order[:-1].tolist(), start=1):
         finish = costing.clock.finishes(job, length - 1, finish)
-        cost = objective.combine(cost, objective.costs(finish - problem.due_dates[job], problem.weights[job]))
+        cost = objective.combine(cost, costing.costs(job, finish))
         others = order[length:]
-        soonest = costing.clock.soonest(others, length, finish)
-        costs = objective.costs(soonest - problem.due_dates[others], problem.weights[others])
+        costs = costing.costs(others, costing.clock.soonest(others, length, finish))
         if objective.combine.reduce(costs, initial=cost) >= cutoff:
             break
     length, kinds = max(length, 1), kinds_of(costing.instance)

@@ -58,12 +58,12 @@ def _walk(run: Run, costing: Costing, jobs: Jobs, outlook: Outlook) -> float:
     )
     assert isinstance(costing.clock, TypedClock)
     path.earliest[0], path.latest[0] = costing.clock.tables.start
-    path.cost[0] = costing.problem.no_cost
+    path.cost[0] = costing.packed.no_cost
     while reason != FINISHED:
         run.check("depth-first search", (path.tried[0] - 1).clip(min=0) / size)
         cutoff = costing.cutoff(run, _TIE, cutoff)
         reason, length = depth_first_kernel.walk(
-            costing.problem, jobs, outlook, path, length, reason == DOUBTFUL, cutoff
+            costing.packed, jobs, outlook, path, length, reason == DOUBTFUL, cutoff
         )
         if reason == DOUBTFUL:
             finish = decided_times(run.instance, path.order[:length].tolist())[-1][-1]
@@ -80,13 +80,13 @@ def _outlook(run: Run, costing: Costing, clock: TypedClock) -> Outlook:
     """
     if (shortest := _least_durations(run, costing, clock)) is None:
         return _NO_OUTLOOK
-    problem, sets = costing.problem, np.arange(1 << costing.size)
+    packed, sets = costing.packed, np.arange(1 << costing.size)
     remains = ~sets[:, None] >> np.arange(costing.size) & 1 == 1
     is_maximum, sizes = costing.objective.is_maximum, np.bitwise_count(sets)
-    weight = np.ones(len(sets)) if is_maximum else remains @ problem.weights * (1 - 1e-13)
+    weight = np.ones(len(sets)) if is_maximum else remains @ packed.weights * (1 - 1e-13)
     # Rounding is covered by lowering each term on its own.
-    due_dates, shortest = problem.due_dates + 1e-13 * np.abs(problem.due_dates), shortest * (1 - 1e-13)
-    rest = np.append(np.full(len(sets) - 1, np.inf), problem.no_cost)
+    due_dates, shortest = packed.due_dates + 1e-13 * np.abs(packed.due_dates), shortest * (1 - 1e-13)
+    rest = np.append(np.full(len(sets) - 1, np.inf), packed.no_cost)
     for size in reversed(range(costing.size)):
         run.check("depth-first search")
         for job in range(costing.size):
@@ -95,7 +95,7 @@ def _outlook(run: Run, costing: Costing, clock: TypedClock) -> Outlook:
             if is_maximum:
                 total = shortest[before, job] + np.maximum(-due_dates[job], later)
             else:
-                total = shortest[before, job] * weight[before] - problem.weights[job] * due_dates[job] + later
+                total = shortest[before, job] * weight[before] - packed.weights[job] * due_dates[job] + later
             rest[before] = np.minimum(rest[before], total)
     return Outlook(rest, weight)
 

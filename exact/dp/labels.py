@@ -44,7 +44,7 @@ def solve_by_labels(run: Run, remedy: str) -> None:
 
 def _filled(run: Run, costing: Costing, cutoff: float) -> Table:
     load_kernels(KERNELS, run)
-    problem, sets = costing.problem, 1 << costing.size
+    packed, sets = costing.packed, 1 << costing.size
     pruning = Pruning(
         cutoff=cutoff,
         time_tolerance=costing.time_tolerance,
@@ -53,11 +53,11 @@ def _filled(run: Run, costing: Costing, cutoff: float) -> Table:
     )
     labels = Labels(np.empty(_FIRST_LABELS), np.empty(_FIRST_LABELS), np.empty(_FIRST_LABELS, dtype=np.intp))
     table = Table(labels, first=np.empty(sets + 1, dtype=np.intp))
-    labels.finish[0], labels.cost[0], table.first[:2] = problem.start, problem.no_cost, (0, 1)
+    labels.finish[0], labels.cost[0], table.first[:2] = packed.start, packed.no_cost, (0, 1)
     subset = 1
     while subset < sets:
         run.check("dp", subset / sets)
-        subset, needed = labels_kernel.fill(problem, table, subset, pruning)
+        subset, needed = labels_kernel.fill(packed, table, subset, pruning)
         if needed > len(labels.cost):
             _enlarge(run, table, needed)
     return table

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import inlined, kernel
 from celadon.timing.formula_kernel import least_duration
-from celadon.timing.step_kernel import FORMULA, LATENESS, Problem, Timing, charged, finish_of, soonest_finish
+from celadon.timing.step_kernel import FORMULA, LATENESS, Packed, Timing, charged, finish_of, soonest_finish
 
 JOB_BITS = 6
 _SURELY = 1 - 1e-12  # makes a comparison of a few rounded numbers err on the side of keeping a label
@@ -73,14 +73,14 @@ def _done(timing: Timing, subset: int) -> float:
 
 @inlined
 def _merge(
-    problem: Problem, table: Table, subset: int, job: int, size: int, begin: int, end: int, pruning: Pruning
+    packed: Packed, table: Table, subset: int, job: int, size: int, begin: int, end: int, pruning: Pruning
 ) -> int:
     """Merge the ways to end with `job` into the set's labels at ``begin..end``. Returns their new end."""
     labels, before, tolerance = table.labels, subset ^ 1 << job, pruning.time_tolerance
     waiting = table.first[before + 1] - table.first[before]
     if not waiting:
         return end
-    timing, done = problem.timing, _done(problem.timing, before)
+    timing, done = packed.timing, _done(packed.timing, before)
     is_steady = timing.kind == FORMULA and not timing.formula.uses_time  # one duration then serves all labels
     duration = least_duration(timing.formula, job, size - 1, 0.0, done) if is_steady else 0.0
     for old in range(end - 1, begin - 1, -1):  # out of the way of the merged labels
@@ -91,7 +91,7 @@ def _merge(
             finish = (max(labels.finish[parent], timing.release_dates[job]) + duration) * timing.shrink
         else:
             finish = finish_of(timing, job, size - 1, labels.finish[parent], done)
-        cost = charged(problem, labels.cost[parent], job, finish)
+        cost = charged(packed, labels.cost[parent], job, finish)
         if cost >= pruning.cutoff:
             continue
         while old < old_end and labels.finish[old] <= finish:
@@ -108,13 +108,13 @@ def _merge(
 
 
 @inlined
-def _outlook(problem: Problem, subset: int, size: int, finish: float, cost: float) -> tuple[float, float]:
+def _outlook(packed: Packed, subset: int, size: int, finish: float, cost: float) -> tuple[float, float]:
     """A bound on any completion, in which every other job comes next; and the weight of the overdue ones."""
     overdue = 0.0
-    for job in range(len(problem.weights)):
+    for job in range(len(packed.weights)):
         if not subset >> job & 1:
-            cost = charged(problem, cost, job, soonest_finish(problem.timing, job, size, finish))
-            overdue += problem.weights[job] * (problem.due_dates[job] <= finish)
+            cost = charged(packed, cost, job, soonest_finish(packed.timing, job, size, finish))
+            overdue += packed.weights[job] * (packed.due_dates[job] <= finish)
     return cost, overdue
 
 
@@ -129,7 +129,7 @@ def _is_above_chord(labels: Labels, middle: int, finish: float, cost: float) -> 
 
 @inlined
 def _thin_out(
-    problem: Problem, labels: Labels, subset: int, size: int, begin: int, end: int, pruning: Pruning
+    packed: Packed, labels: Labels, subset: int, size: int, begin: int, end: int, pruning: Pruning
 ) -> int:
     """Drop those of a set's labels that cannot lead to a better schedule. Returns their new end."""
     kept, overdue = begin, 0.0
@@ -139,10 +139,10 @@ def _thin_out(
             saving, delay = labels.cost[kept - 1] - cost, finish - labels.finish[kept - 1]
             if saving <= overdue * delay * _SURELY:
                 continue
-        bound, own_overdue = _outlook(problem, subset, size, finish, cost)
+        bound, own_overdue = _outlook(packed, subset, size, finish, cost)
         if bound >= pruning.cutoff:
             continue
-        if problem.charge == LATENESS:
+        if packed.charge == LATENESS:
             cost = bound  # what is sure to come may as well be charged now, which makes more labels alike
         elif pruning.is_concave:
             while kept > begin + 1 and _is_above_chord(labels, kept - 1, finish, cost):
@@ -152,7 +152,7 @@ def _thin_out(
 
 
 @kernel
-def fill(problem: Problem, table: Table, begin: int, pruning: Pruning) -> tuple[int, int]:
+def fill(packed: Packed, table: Table, begin: int, pruning: Pruning) -> tuple[int, int]:
     """Set the labels of the sets from `begin` on, for a short while or until the arrays are full.
 
     Returns the set at which to go on, and how many labels the arrays must hold for that.
@@ -161,17 +161,17 @@ def fill(problem: Problem, table: Table, begin: int, pruning: Pruning) -> tuple[
     for subset in range(begin, len(table.first) - 1):
         first = end = needed = table.first[subset]
         size = 0
-        for job in range(len(problem.weights)):
+        for job in range(len(packed.weights)):
             if subset >> job & 1:
                 size += 1
                 needed += table.first[(subset ^ 1 << job) + 1] - table.first[subset ^ 1 << job]
-        steps += (2 + needed - first) * (1 + len(problem.timing.formula.program.code))
+        steps += (2 + needed - first) * (1 + len(packed.timing.formula.program.code))
         if needed > len(table.labels.cost) or (steps > _STEPS_PER_CALL and subset > begin):
             return subset, needed
         if needed > first:
-            for job in range(len(problem.weights)):
+            for job in range(len(packed.weights)):
                 if subset >> job & 1:
-                    end = _merge(problem, table, subset, job, size, first, end, pruning)
-            end = _thin_out(problem, table.labels, subset, size, first, end, pruning)
+                    end = _merge(packed, table, subset, job, size, first, end, pruning)
+            end = _thin_out(packed, table.labels, subset, size, first, end, pruning)
         table.first[subset + 1] = end
     return len(table.first) - 1, 0

@@ -36,12 +36,12 @@ class Candidates(NamedTuple):
 
 def near_optima(run: Run, costing: Costing, limit: float, slack: float) -> Candidates:
     """The orders that may cost at most `limit`, and at most `slack` more than the optimum."""
-    problem, size = costing.problem, costing.size
+    packed, size = costing.packed, costing.size
     prefixes = Candidates(
         orders=np.empty((1, 0), dtype=np.int8),
         subset=np.zeros(1, dtype=np.intp),
-        finish=np.array([[problem.start, costing.instance.start * (1 + costing.error)]]),
-        cost=np.full((1, 2), problem.no_cost),
+        finish=np.array([[packed.start, costing.instance.start * (1 + costing.error)]]),
+        cost=np.full((1, 2), packed.no_cost),
     )
     for position in range(size):
         run.check("all optimal schedules", position / size)
@@ -77,12 +77,11 @@ def surely_near_lateness(
 
 
 def _charged(costing: Costing, cost: Floats, jobs: Indices | int, finish: Floats, side: int) -> Floats:
-    objective, problem, way = costing.objective, costing.problem, 1 if side == _HIGH else -1
-    due_dates = problem.due_dates[jobs]  # rounded up
-    if side == _HIGH:
-        due_dates = due_dates - np.abs(due_dates) * costing.error
+    if side == _HIGH:  # the due dates are rounded up
+        finish = finish + np.abs(costing.packed.due_dates[jobs]) * costing.error
     with np.errstate(invalid="ignore"):  # a finish that is not known may meet a weight of 0
-        total: Floats = objective.combine(cost, objective.costs(finish - due_dates, problem.weights[jobs]))
+        total: Floats = costing.objective.combine(cost, costing.costs(jobs, finish))
+    way = 1 if side == _HIGH else -1
     return np.where(np.isnan(total), np.inf, total + way * 4 * EPSILON * np.abs(total))
 
 

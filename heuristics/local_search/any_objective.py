@@ -45,15 +45,13 @@ def _descended(run: Run, costing: Costing, order: Indices) -> Walk:
     size = len(order)
     walk = Walk(order, *np.empty((3, size + 1)))
     effort = Effort(reach=max(2 * _STEPS_PER_ROUND // size**2, 2), steps=_STEPS_PER_CALL)
-    any_objective_kernel.time_walk(costing.problem, walk)
+    any_objective_kernel.time_walk(costing.packed, walk)
     position = fruitless = 0
     for call in range(_MOST_CALLS):
         if call % 16 == 15:  # a long descent may be cut short
             run.offer(order)
         run.check("local search")
-        position, fruitless = any_objective_kernel.go_round(
-            costing.problem, walk, position, fruitless, effort
-        )
+        position, fruitless = any_objective_kernel.go_round(costing.packed, walk, position, fruitless, effort)
         if fruitless == size:
             break
     return walk

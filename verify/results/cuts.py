@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.model.numbers.balls import PRECISIONS, precision
 from celadon.verify.results.hints import Cut
-from celadon.verify.results.problem import Cells, Problem
+from celadon.verify.results.problem import Cells, RoundedProblem
 from celadon.verify.results.region import Region
 from celadon.verify.results.rounding import (
     LOG_2,
@@ -24,7 +24,7 @@ from celadon.verify.results.rounding import (
 _UNIT = 2**52
 
 
-def takes_cut(problem: Problem, cut: Cut) -> bool:
+def takes_cut(problem: RoundedProblem, cut: Cut) -> bool:
     return problem.is_plain and min(problem.factors.min(), problem.works.min(), cut.shares.max()) > 0
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from celadon.model.formulas.intervals import Interval, add, maximum
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.run import Run
-from celadon.verify.results.problem import Problem
+from celadon.verify.results.problem import RoundedProblem
 from celadon.verify.results.rounding import around_sum, at_least_0, down, up
 
 MOST_JOBS = 18
@@ -14,7 +14,7 @@ MOST_JOBS = 18
 class Outlook:
     """From time t, the jobs outside a set cost at least ``weight * t + rest``. A set is given by its bits."""
 
-    def __init__(self, problem: Problem, run: Run) -> None:
+    def __init__(self, problem: RoundedProblem, run: Run) -> None:
         self.is_maximum, sets = problem.objective.is_maximum, np.arange(1 << problem.size)
         remains = sets[:, None] >> np.arange(problem.size) & 1 == 0
         layers = [sets[np.bitwise_count(sets) == size] for size in range(problem.size)]
@@ -41,7 +41,7 @@ class Outlook:
         return values
 
 
-def _least_durations(problem: Problem, remains: np.ndarray, layers: list[Indices], run: Run) -> Floats:
+def _least_durations(problem: RoundedProblem, remains: np.ndarray, layers: list[Indices], run: Run) -> Floats:
     """By set and next job, from an interval that holds the finish of every order of the set."""
     assert problem.shape is not None
     tables, ranges = problem.shape.tables, problem.shape.ranges

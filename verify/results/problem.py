@@ -43,7 +43,7 @@ LARGEST = 1e280  # of a weight, a due date or a cutoff
 _MOST_ORDERED_JOBS = 300  # Lemma 2 is cubic
 
 
-class Problem:
+class RoundedProblem:
     """Positions count from 0. The time after k jobs is in units of ``2**exponents[k]``: nearly always 1."""
 
     def __init__(self, instance: Instance, order: Indices, run: Run) -> None:

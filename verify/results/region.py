@@ -10,7 +10,7 @@ from celadon.model.errors import TooLargeError
 from celadon.model.formulas.intervals import Interval
 from celadon.model.numbers.arrays import Floats
 from celadon.verify.results.hints import Split
-from celadon.verify.results.problem import LARGEST, Cells, Problem
+from celadon.verify.results.problem import LARGEST, Cells, RoundedProblem
 from celadon.verify.results.rounding import up
 
 
@@ -18,13 +18,13 @@ from celadon.verify.results.rounding import up
 class Region:
     """The arrays are by position and job."""
 
-    problem: Problem
+    problem: RoundedProblem
     cutoff: float  # rounded up, in the last position's unit
     deadlines: Floats  # of the finish
     closes: Floats  # the latest time at which the machine can be free for the job; negative for never
 
     @classmethod
-    def whole(cls, problem: Problem, cutoff: float) -> Self:
+    def whole(cls, problem: RoundedProblem, cutoff: float) -> Self:
         if not abs(cutoff) < LARGEST:
             raise TooLargeError("The cutoff is so large that a cost could overflow.")
         size, exponents = problem.size, problem.exponents

@@ -9,7 +9,7 @@ from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results.cuts import ConvexBound, takes_cut
 from celadon.verify.results.hints import Cut, Node
 from celadon.verify.results.labels import Search
-from celadon.verify.results.problem import Problem
+from celadon.verify.results.problem import RoundedProblem
 from celadon.verify.results.region import Region
 from celadon.verify.results.rounding import above
 from celadon.verify.results.tables import Lookahead, Product, Sum
@@ -26,7 +26,7 @@ def order_below(cutoff: Real, nodes: list[Node], order: Indices, run: Run) -> li
     if _BYTES_PER_CELL * cells > memory:
         raise Stop("memory_limit")
     with np.errstate(all="ignore"):
-        problem = Problem(run.instance, order, run)
+        problem = RoundedProblem(run.instance, order, run)
         with precision(PRECISIONS[0]):
             waiting = [Region.whole(problem, above(cutoff / arb(2) ** int(problem.exponents[-1])))]
         for number, node in enumerate(nodes):

@@ -46,18 +46,18 @@ class Aim:
     """
 
     def __init__(self, costing: Costing, order: Indices, cutoff: float) -> None:
-        self.costing, self.problem, self.order, self.cutoff = costing, costing.problem, order, cutoff
+        self.costing, self.packed, self.order, self.cutoff = costing, costing.packed, order, cutoff
         self.times = plain_times(costing.instance, order)
         self.is_charged = np.ones(costing.size, dtype=np.bool_)
         self.deadlines = np.full(costing.size, np.inf)
         if costing.objective.is_maximum:
-            due_dates = self.problem.due_dates
+            due_dates = self.packed.due_dates
             self.deadlines = due_dates + cutoff + 2 * EPSILON * (np.abs(due_dates) + abs(cutoff))
             self.is_charged = np.arange(costing.size) == self._last_bottleneck()
 
     def _last_bottleneck(self) -> int:
         """The last position whose lateness is nearly the largest, and after which no job is due as early."""
-        due_dates = self.problem.due_dates[self.order]
+        due_dates = self.packed.due_dates[self.order]
         lateness = self.times.finishes - due_dates
         mean_duration = np.ptp(self.times.finishes) / len(lateness)
         is_last = due_dates < np.append(np.minimum.accumulate(due_dates[:0:-1])[::-1], np.inf)
@@ -65,20 +65,20 @@ class Aim:
 
     def offers(self, position: int, jobs: Indices, prices: Floats, closes: Floats) -> Offers:
         """The last two are by job."""
-        problem, line = self.problem, self.costing.clock.line(jobs, position)
-        shrink = problem.timing.shrink * _ROUNDED_DOWN
+        packed, line = self.packed, self.costing.clock.line(jobs, position)
+        shrink = packed.timing.shrink * _ROUNDED_DOWN
         return Offers(
-            charge=problem.charge,
+            charge=packed.charge,
             job=jobs,
-            release_date=problem.timing.release_dates[jobs],
+            release_date=packed.timing.release_dates[jobs],
             closes=closes[jobs],
             factor=line.factors * shrink,
             work=line.works * shrink,
             earliest_ends=_NO_ENDS,
             latest_ends=_NO_ENDS,
             deadline=self.deadlines[jobs],
-            weight=problem.weights[jobs] * self.is_charged[position],
-            due_date=problem.due_dates[jobs],
+            weight=packed.weights[jobs] * self.is_charged[position],
+            due_date=packed.due_dates[jobs],
             price=prices[jobs],
         )
 
@@ -96,24 +96,20 @@ class Aim:
             return self.costing.clock.finishes(offers.job, position, free)
         return np.maximum(free, offers.release_date) * offers.factor + offers.work
 
-    def costs(self, jobs: Indices, finishes: Floats) -> Floats:
-        """In a position that is charged."""
-        return self.costing.objective.costs(
-            finishes - self.problem.due_dates[jobs], self.problem.weights[jobs]
-        )
-
     @cached_property
     def marginal_costs(self) -> Floats:
         """By job: what the order saves without it. These are the first prices."""
         size = self.costing.size
-        left_out, finishes, totals = np.arange(size), np.full(size, self.problem.start), np.zeros(size)
+        left_out, finishes, totals = np.arange(size), np.full(size, self.packed.start), np.zeros(size)
         last_charged = np.flatnonzero(self.is_charged)[-1]
         for position in range(size - 1):
             places = position + (position >= left_out)
             jobs = self.order[places]
             finishes = self.costing.clock.finishes(jobs, position, finishes)
             is_charged = self.is_charged[places] | ((left_out == last_charged) & (places == last_charged - 1))
-            totals += np.where(is_charged, self.costs(self.order[places], finishes), 0.0)
+            totals += np.where(is_charged, self.costing.costs(self.order[places], finishes), 0.0)
         savings = np.empty(size)
-        savings[self.order] = self.costs(self.order, self.times.finishes)[self.is_charged].sum() - totals
+        savings[self.order] = (
+            self.costing.costs(self.order, self.times.finishes)[self.is_charged].sum() - totals
+        )
         return savings

@@ -22,7 +22,7 @@ def choices_for(run: Run, aim: Aim, windows: Windows, prices: Floats, points: in
         finishes = aim.finishes(offers, position, grid[:, None] if position else grid[:1, None])
         cost = slopes[position] * (finishes - later[-1]).clip(min=0) - offers.price
         if aim.is_charged[position]:
-            cost += aim.costs(offers.job, finishes)
+            cost += aim.costing.costs(offers.job, finishes)
         else:
             cost += _PENALTY * slopes[position] * (finishes - offers.deadline).clip(min=0)
         landing = np.interp(finishes, later, np.arange(len(later))).clip(0, len(later) - 1.001)
@@ -32,11 +32,11 @@ def choices_for(run: Run, aim: Aim, windows: Windows, prices: Floats, points: in
 
 def _cost_of_delay(aim: Aim) -> Floats:
     """By position: about what one more unit of time there costs the rest of the best order."""
-    problem, objective = aim.problem, aim.costing.objective
+    packed, objective = aim.packed, aim.costing.objective
     grown = np.cumprod(aim.costing.clock.line(aim.order, np.arange(len(aim.order))).factors.clip(min=1))
     if objective.is_maximum:
         return np.asarray(grown[-1] / grown)
-    weighted = problem.weights[aim.order] * grown
+    weighted = packed.weights[aim.order] * grown
     if objective.counts_jobs:
         weighted /= aim.times.finishes[-1] or 1.0
     return np.asarray((np.cumsum(weighted[::-1])[::-1] - weighted) / grown)

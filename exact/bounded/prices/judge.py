@@ -32,10 +32,10 @@ class PriceJudge:
             windows = replace(windows, earliest=np.where(windows.allowed, 0.0, np.inf))
             reduced_costs = np.where(reduced_costs < np.inf, 0.0, np.inf)
         self.table, self.windows, self.reduced_costs, self.cells = table, windows, reduced_costs, cells
-        self.problem, self.size = table.aim.problem, len(cells)
-        self.start, self.cutoff = self.problem.start, table.aim.cutoff
+        self.packed, self.size = table.aim.packed, len(cells)
+        self.start, self.cutoff = self.packed.start, table.aim.cutoff
         # Among jobs that are on time either way, the later due date goes last.
-        rank = np.lexsort((precedes.sum(axis=0), self.problem.due_dates)).argsort()
+        rank = np.lexsort((precedes.sum(axis=0), self.packed.due_dates)).argsort()
         self.jobs = jobs_with(table.prices, precedes, rank)
         self.costs_later = np.vstack(
             (np.minimum.accumulate(reduced_costs[:0:-1])[::-1], np.full(self.size, np.inf))
@@ -56,8 +56,9 @@ class PriceJudge:
             must_come=must_come,
             lines=self.table.lines[index],
             later=self.table.lines[index + 1],
+            trade=self._trade(index),
         )
-        expand = partial(judge_kernel.expand, self.problem, position, self.jobs, self._trade(index))
+        expand = partial(judge_kernel.expand, self.packed, position, self.jobs)
         return Stage(len(position.choices), expand)
 
     def _place(self, index: int) -> Place:
@@ -67,12 +68,12 @@ class PriceJudge:
         return Place(index, offers, self.cells[index])
 
     def _trade(self, index: int) -> Trade:
-        costing, problem = self.table.aim.costing, self.problem
+        costing, packed = self.table.aim.costing, self.packed
         is_tardiness = costing.objective.sums_times
         growth = costing.clock.growth_after(index) if is_tardiness else math.inf
         # In an order below the cutoff, the weighted finishes of the tardy jobs add up to at most this.
-        due_dates = np.abs(problem.due_dates) * (problem.due_dates < self.windows.last_finish)
-        weighted_times = abs(self.cutoff) + problem.weights @ due_dates
+        due_dates = np.abs(packed.due_dates) * (packed.due_dates < self.windows.last_finish)
+        weighted_times = abs(self.cutoff) + packed.weights @ due_dates
         cost_margin = 4 * (costing.error + 2 * EPSILON) * (self.size + 2) * weighted_times
         return Trade(costing.delays_pass_on, growth, float(cost_margin), self.table.margin)
 

@@ -20,7 +20,7 @@ from celadon.exact.bounded.forward_kernel import (
 from celadon.exact.bounded.prices.table_kernel import Lines, Offers, Survivors, own_cost, value_in
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import Flags, inlined, kernel
-from celadon.timing.step_kernel import FORMULA, Problem, finish_of
+from celadon.timing.step_kernel import FORMULA, Packed, finish_of
 
 
 class Place(NamedTuple):
@@ -29,6 +29,15 @@ class Place(NamedTuple):
     number: int  # from 0
     offers: Offers  # of every job
     is_open: Flags  # by job: whether the node's branchings let it stand here
+
+
+class Trade(NamedTuple):
+    """What bounds the cost of a delay."""
+
+    delays_pass_on: bool
+    growth: float  # the most by which a delay grows until the end; infinite if no slope bounds the cost
+    cost_margin: float  # for rounding in a comparison of two states
+    bound_margin: float  # and in a bound
 
 
 class Position(NamedTuple):
@@ -43,15 +52,7 @@ class Position(NamedTuple):
     must_come: Flags  # by job: whether no later position allows it
     lines: Lines  # the look-ahead from this position's start
     later: Lines  # and from its finish
-
-
-class Trade(NamedTuple):
-    """What bounds the cost of a delay."""
-
-    delays_pass_on: bool
-    growth: float  # the most by which a delay grows until the end; infinite if no slope bounds the cost
-    cost_margin: float  # for rounding in a comparison of two states
-    bound_margin: float  # and in a bound
+    trade: Trade
 
 
 class _Outlook(NamedTuple):
@@ -65,14 +66,14 @@ class _Outlook(NamedTuple):
 
 
 @inlined
-def _outlook(problem: Problem, position: Position, parents: States, parent: int) -> _Outlook:
+def _outlook(packed: Packed, position: Position, parents: States, parent: int) -> _Outlook:
     free = parents.finish[parent]
     owed, weight, overdue, forced, is_hopeless = 0.0, 0.0, 0.0, NONE, False
-    for job in range(len(problem.weights)):
+    for job in range(len(packed.weights)):
         if not contains(parents.done, parent, job):
             owed += position.cost_later[job]
-            weight += problem.weights[job]
-            overdue += problem.weights[job] * (problem.due_dates[job] <= free)
+            weight += packed.weights[job]
+            overdue += packed.weights[job] * (packed.due_dates[job] <= free)
             if free > position.last_call[job] or (position.must_come[job] and forced != NONE):
                 is_hopeless = True
                 break
@@ -95,16 +96,16 @@ def _lookahead(lines: Lines, job_before: int, time: float) -> float:
 
 @inlined
 def _swap_is_better(
-    problem: Problem, position: Position, jobs: Jobs, parents: States, child: Child, slopes: Slopes
+    packed: Packed, position: Position, jobs: Jobs, parents: States, child: Child, slopes: Slopes
 ) -> bool:
     """Rule 5: whether the node holds the order with the last two jobs swapped, and that beats the child."""
     job, last = child.job, parents.job[child.parent]
-    if last == NONE or problem.timing.kind == FORMULA or contains(jobs.before, job, last):
+    if last == NONE or packed.timing.kind == FORMULA or contains(jobs.before, job, last):
         return False
     if not (position.before.is_open[job] and position.here.is_open[last]):
         return False
-    middle = finish_of(problem.timing, job, position.before.number, parents.free[child.parent], 0.0)
-    finish = finish_of(problem.timing, last, position.here.number, middle, 0.0)
+    middle = finish_of(packed.timing, job, position.before.number, parents.free[child.parent], 0.0)
+    finish = finish_of(packed.timing, last, position.here.number, middle, 0.0)
     if middle > position.here.offers.deadline[job] or finish > position.here.offers.deadline[last]:
         return False
     cost = parents.cost_before[child.parent] + own_cost(position.before.offers, job, middle)
@@ -115,10 +116,9 @@ def _swap_is_better(
 
 @kernel
 def expand(
-    problem: Problem,
+    packed: Packed,
     position: Position,
     jobs: Jobs,
-    trade: Trade,
     parents: States,
     begin: int,
     children: Children,
@@ -126,13 +126,13 @@ def expand(
     cutoff: float,
 ) -> tuple[int, int]:
     """The `expand` of a `Stage`."""
-    offers, windows = position.here.offers, position.windows
-    steps_per_choice = 8 + 4 * len(problem.timing.formula.program.code)
-    end = batch_end(parents, begin, len(problem.weights) + steps_per_choice * len(position.choices))
+    offers, windows, trade = position.here.offers, position.windows, position.trade
+    steps_per_choice = 8 + 4 * len(packed.timing.formula.program.code)
+    end = batch_end(parents, begin, len(packed.weights) + steps_per_choice * len(position.choices))
     for parent in range(begin, end):
         if count + len(position.choices) > len(children.states.key):
             return parent, count
-        outlook, free = _outlook(problem, position, parents, parent), parents.finish[parent]
+        outlook, free = _outlook(packed, position, parents, parent), parents.finish[parent]
         if outlook.is_hopeless:
             continue
         paid = parents.cost[parent] + parents.credit[parent] + outlook.owed - trade.bound_margin
@@ -145,7 +145,7 @@ def expand(
                 continue
             if not may_follow(parents, parent, job, jobs, children):
                 continue
-            finish = finish_of(problem.timing, job, position.here.number, free, 0.0)
+            finish = finish_of(packed.timing, job, position.here.number, free, 0.0)
             if finish > offers.deadline[job]:
                 continue
             # Rules 3 and 4.
@@ -159,7 +159,7 @@ def expand(
             )
             if bound >= cutoff:
                 continue
-            own_overdue = problem.weights[job] * (problem.due_dates[job] <= free)
+            own_overdue = packed.weights[job] * (packed.due_dates[job] <= free)
             child = Child(
                 parent=parent,
                 job=job,
@@ -169,10 +169,10 @@ def expand(
                 credit=parents.credit[parent] - jobs.price[job],
                 bound=bound,
             )
-            weight = outlook.weight * (1 + 1e-11) - problem.weights[job]
+            weight = outlook.weight * (1 + 1e-11) - packed.weights[job]
             slopes = Slopes(
                 steepest=trade.growth * weight if weight > 0 else np.inf, margin=trade.cost_margin
             )
-            if not _swap_is_better(problem, position, jobs, parents, child, slopes):
+            if not _swap_is_better(packed, position, jobs, parents, child, slopes):
                 count = admit(children, count, parents, child, jobs, slopes)
     return end, count

@@ -29,7 +29,7 @@ class PricedTable:
     def __init__(self, run: Run, aim: Aim, windows: Windows, prices: Floats, points: int) -> None:
         load_kernels(KERNELS, run)
         self.run, self.aim, self.windows, self.prices, size = run, aim, windows, prices, len(prices)
-        grids = [_with_corners(grid, aim.problem.timing.release_dates) for grid in windows.grids(aim, points)]
+        grids = [_with_corners(grid, aim.packed.timing.release_dates) for grid in windows.grids(aim, points)]
         self.offers = [windows.offers(aim, position, prices) for position in range(size)]
         self.lines = [_empty_lines(grid) for grid in grids]
         self.lines[-1].left.fill(0.0)
@@ -40,7 +40,7 @@ class PricedTable:
             offers = aim.on_grid(self.offers[position], position, lines.grid)
             table_kernel.step_back(offers, self.lines[position + 1], lines, right)
         # Each position adds a few roundings, and may pass on those of the others as a fall in the table.
-        due_dates = np.abs(aim.problem.due_dates).max() * aim.costing.objective.is_maximum
+        due_dates = np.abs(aim.packed.due_dates).max() * aim.costing.objective.is_maximum
         magnitude = size * np.abs(prices).max() + abs(aim.cutoff) + due_dates
         self.margin = float(EPSILON * (size + 16) * size * magnitude)
         self.bound = float(self.lines[0].left[0, FREE]) + math.fsum(prices.tolist()) - self.margin

@@ -10,7 +10,7 @@ import numpy as np
 
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import Matrix, inlined, kernel
-from celadon.timing.step_kernel import LATENESS, TARDINESS
+from celadon.timing.step_kernel import LATENESS, TARDINESS, job_cost
 
 FREE, BARRED = 0, 1  # the columns of a table: for any next job, and for any but the cell's best
 _STEEPEST = 1e300  # lowering a slope is always safe
@@ -63,12 +63,8 @@ class Survivors(NamedTuple):
 
 @inlined
 def own_cost(offers: Offers, choice: int, finish: float) -> float:
-    lateness = finish - offers.due_date[choice]
-    if offers.charge == LATENESS:
-        return float(offers.weight[choice] * lateness)
-    if offers.charge == TARDINESS:
-        return float(offers.weight[choice] * max(lateness, 0.0))
-    return float(offers.weight[choice] * (lateness > 0))
+    """What a choice costs in this position."""
+    return float(job_cost(offers.charge, offers.weight[choice], finish - offers.due_date[choice]))
 
 
 @inlined

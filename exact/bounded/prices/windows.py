@@ -50,7 +50,7 @@ class Windows:
         """
         lows = self._least_times(aim)
         highs = np.maximum(np.append(self.latest.max(axis=1), self.last_finish), lows)
-        times = np.append(aim.problem.start, aim.times.finishes)
+        times = np.append(aim.packed.start, aim.times.finishes)
         nearby = np.convolve(np.pad(np.diff(times), (3, 2), "edge"), np.ones(5) / 2, "valid")
         centres, widths = times.clip(lows, highs), np.maximum(nearby, 1e-9 * (highs - lows)) + 1e-300
         steps = np.linspace(
@@ -64,7 +64,7 @@ class Windows:
         clock = aim.costing.clock
         if not clock.is_linear:  # no state is earlier, as every finish is raised to these
             return clock.earliest_times()
-        times, no_prices = [aim.problem.start], np.zeros(len(self.earliest))
+        times, no_prices = [aim.packed.start], np.zeros(len(self.earliest))
         for position in range(len(no_prices)):
             offers = self.offers(aim, position, no_prices)
             times.append(aim.finishes(offers, position, np.array(times[-1])).min())
