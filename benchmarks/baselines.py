@@ -9,7 +9,7 @@ import numpy as np
 from celadon import Instance
 from celadon.model.numbers.arrays import Floats
 from celadon.model.problem.factors import learning_effects
-from celadon.model.problem.instance import effective, objective_of
+from celadon.model.problem.instance import problem_of
 
 
 @numba.njit(cache=True)
@@ -57,10 +57,11 @@ def by_didppy(instance: Instance, time_limit: float) -> float | None:
 
 def by_didppy_with_labels(instance: Instance, time_limit: float) -> float | None:
     """For any objective: time is a resource variable, and the dual bound lets each other job come next."""
-    size, objective, model = len(instance), objective_of(instance), didppy.Model(float_cost=True)
+    size, objective, model = len(instance), problem_of(instance).objective, didppy.Model(float_cost=True)
     times, rates = instance.basic_times.tolist(), instance.rates.tolist()
     weights, due_dates, releases = (
-        effective(instance, key).tolist() for key in ("weights", "due_dates", "release_dates")
+        getattr(problem_of(instance), key).values.tolist()
+        for key in ("weights", "due_dates", "release_dates")
     )
     all_effects = learning_effects(instance).tolist()
     effects, least_effect = model.add_float_table([*all_effects, 0.0]), min(all_effects)

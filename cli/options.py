@@ -29,7 +29,7 @@ Plot = Annotated[str | None, text_option("FILE", "Draw the schedule to a png, sv
 TimeLimit = Annotated[str | None, text_option("SECONDS", "Stop a solve after this long; inf for no limit.")]
 Start = Annotated[str | None, text_option("TIME", "When the machine is first free. Default: 0.")]
 OBJECTIVE_HELP = f"Default: {', '.join(OBJECTIVES).replace(',', '. Or', 1)}."
-Law = Annotated[str | None, text_option("FORMULA", f'A job\'s duration. Default: "{DEFAULT_LAW}".')]
+Law = Annotated[str | None, text_option("FORMULA", f'A job\'s duration. Default: "{DEFAULT_LAW.text}".')]
 Settings = Annotated[
     list[str] | None,
     text_option("NAME=VALUE", "A parameter of the law: a number, or a list. Repeat it.", "--set"),

@@ -13,7 +13,7 @@ from celadon.model.answer.timetable import Slot, Timetable
 from celadon.model.errors import CeladonWarning, printable
 from celadon.model.numbers.numerals import format_time
 from celadon.model.numbers.strict_json import dumps
-from celadon.model.problem.instance import Instance, objective_of, shared_parameters, typed_law
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.version import VERSION
 
 _FULL_ROWS = 60  # a longer timetable is abridged on a terminal
@@ -108,25 +108,25 @@ def say_instance(instance: Instance, origin: str) -> None:
     learning = (
         f"learning index {instance.learning_index:.10g}, learning rate {100 * instance.learning_rate:.8g}%"
     )
-    law = typed_law(instance)
-    settings = [learning, times] if law is None or law.uses("a") else [times]
-    if law is not None:
+    law = problem_of(instance).law
+    settings = [learning, times] if law.uses("a") else [times]
+    if not law.is_default:
         per_job = [
             f"{name} per job" for name, value in instance.parameters.items() if not isinstance(value, float)
         ]
-        values = shared_parameters(instance) + per_job
+        values = problem_of(instance).shared_parameters + per_job
         settings = [f"law {law.text}", *values, *settings]
     if instance.start:
         settings.append(f"start {instance.start:.12g}")
-    if not objective_of(instance).is_makespan:
+    if not problem_of(instance).objective.is_makespan:
         settings.append(f"objective {instance.objective}")
     say(f"{name}{counted(len(instance), 'job')} from {origin}", ", ".join(settings), "")
 
 
 def value_facts(timetable: Timetable) -> list[tuple[str, str]]:
     facts = [("makespan", format_time(timetable.makespan, timetable.log_makespan))]
-    if not objective_of(timetable.instance).is_makespan:
-        facts.insert(0, (objective_of(timetable.instance).label, f"{timetable.value:.14g}"))
+    if not problem_of(timetable.instance).objective.is_makespan:
+        facts.insert(0, (problem_of(timetable.instance).objective.label, f"{timetable.value:.14g}"))
     return facts
 
 
@@ -140,10 +140,10 @@ def _timetable_columns(instance: Instance) -> dict[str, Callable[[Slot], str]]:
         "position": lambda slot: str(slot.position),
         "job": lambda slot: slot.job,
     }
-    law = typed_law(instance)
-    if law is None or law.uses("rate"):
+    law = problem_of(instance).law
+    if law.uses("rate"):
         columns["rate"] = lambda slot: f"{slot.rate:.10g}"
-    if law is not None and law.uses("p"):
+    if not law.is_default and law.uses("p"):
         times = dict(zip(instance.jobs, instance.basic_times.tolist(), strict=True))
         columns["p"] = lambda slot: _figure(times[slot.job])
     if instance.weights is not None:

@@ -27,7 +27,7 @@ from celadon.exact.solving import solve_with
 from celadon.model.answer.result import Interrupted, Result, shown
 from celadon.model.errors import InputError, TooLargeError
 from celadon.model.numbers.numerals import checked_count
-from celadon.model.problem.instance import objective_of
+from celadon.model.problem.instance import problem_of
 from celadon.runtime.run import Run, Stop
 from celadon.studies.plots.figures import checked_figure, save_figure
 
@@ -203,7 +203,7 @@ def _say_cross_check(checked: "CrossCheck") -> None:
     rows = [
         [result.method, result.status, *shown(result), f"{result.seconds:.3g}"] for result in checked.results
     ]
-    header = ["method", "status", objective_of(checked.best.instance).label, "lower bound", "seconds"]
+    header = ["method", "status", problem_of(checked.best.instance).objective.label, "lower bound", "seconds"]
     say("")
     say_lines(text_lines(Table(header, rows, {0, 1})))
     say("", *(f"{method} is left out: {reason}" for method, reason in checked.skipped.items()))

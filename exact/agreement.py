@@ -14,6 +14,7 @@ from celadon.model.answer.result import Result, bound_of, score_of, shown
 from celadon.model.answer.scores import score_error
 from celadon.model.errors import InputError, TooLargeError
 from celadon.model.problem.instance import Instance
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.run import Progress
 
 TIME_LIMIT = 60.0
@@ -107,7 +108,9 @@ def cross_check_with(
         raise InputError("--cross-check runs each method in its usual way. Leave out the methods' options.")
     results, skipped = [], {}
     for method in (method for method in METHODS.values() if method.is_exact):
-        if method.assumes_theorems or (method.objection is unless_typed and unless_typed(instance)):
+        if method.assumes_theorems or (
+            method.objection is unless_typed and unless_typed(traits_of(instance))
+        ):
             continue
         if len(instance) > (limit := method.cross_check_limit(instance) or len(instance)):
             skipped[method.name] = f"it is cross-checked up to {limit} jobs."

@@ -9,7 +9,7 @@ from celadon.exact.methods import METHODS, Method
 from celadon.heuristics.theory.closed_forms import closed_form
 from celadon.model.errors import TooLargeError
 from celadon.model.limits import MAX_MATRIX_JOBS
-from celadon.model.problem.instance import is_plain
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.run import Run, Stop
 
 _MOST_SECONDS = 60.0
@@ -20,13 +20,15 @@ _JOBS_WITHOUT_HINTS = 10  # the checker's own DP is quicker than loading its tab
 def prepare_hints(run: Run, method: Method) -> None:
     """Before the method, so that a search that uses up the time cannot crowd it out."""
     instance, bounded = run.instance, METHODS["bounded"]
-    has_theorem = closed_form(instance) is not None
+    has_theorem = closed_form(run.traits) is not None
     if len(instance) > MAX_MATRIX_JOBS and not has_theorem:
         raise TooLargeError(
             f"Checking a certificate is quadratic, and {len(instance):,} jobs are past the limit of "
             f"{MAX_MATRIX_JOBS:,}. Leave --certificate out."
         )
-    needs_none = (has_theorem or len(instance) <= _JOBS_WITHOUT_HINTS) and not is_plain(instance)
+    needs_none = (has_theorem or len(instance) <= _JOBS_WITHOUT_HINTS) and not traits_of(
+        instance
+    ).is_plain_makespan
     if (
         method.records_hints
         or needs_none
@@ -47,6 +49,6 @@ def prepare_hints(run: Run, method: Method) -> None:
 
 def complete_witness(run: Run) -> None:
     """The plain makespan's certificate holds the convex bound too, as version 1 did."""
-    if is_plain(run.instance) and len(run.instance) <= MAX_MATRIX_JOBS:
+    if run.traits.is_plain_makespan and len(run.instance) <= MAX_MATRIX_JOBS:
         run.witness = run.witness or witness_at_hand(run)
         run.prove(run.witness.log_bound, "the convex bound")

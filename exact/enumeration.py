@@ -9,7 +9,7 @@ import numpy as np
 
 from celadon.model.answer.times import rounding_margin, time_error
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices, log_or_minus_infinity
-from celadon.model.problem.instance import Instance, effective, objective_of, typed_law
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.runtime.run import Run
 
 MAX_JOBS = 11
@@ -38,7 +38,7 @@ def _order(batch: Columns, index: int) -> Indices:
 
 def _least_log_makespans(instance: Instance, batch: Columns) -> Floats:
     log_rates, log_times = log_or_minus_infinity(instance.rates), log_or_minus_infinity(instance.basic_times)
-    log_releases = log_or_minus_infinity(effective(instance, "release_dates"))
+    log_releases = log_or_minus_infinity(problem_of(instance).release_dates.values)
     log_time = log_or_minus_infinity(instance.start)
     for position, jobs in enumerate(batch, start=1):
         log_time = np.maximum(log_time, log_releases[jobs])
@@ -48,10 +48,9 @@ def _least_log_makespans(instance: Instance, batch: Columns) -> Floats:
 
 
 def _least_values(instance: Instance, batch: Columns) -> Floats:
-    objective, lenience = objective_of(instance), 1 - time_error(instance) - 2 * EPSILON
-    weights, due_dates, releases = (
-        effective(instance, key) for key in ("weights", "due_dates", "release_dates")
-    )
+    problem, lenience = problem_of(instance), 1 - time_error(instance) - 2 * EPSILON
+    objective, releases = problem.objective, problem.release_dates.values
+    weights, due_dates = problem.weights.values, problem.due_dates.values
     time, value = np.array(float(instance.start)), np.array(objective.least_score)
     for position, jobs in enumerate(batch, start=1):
         time = np.maximum(time, releases[jobs])
@@ -67,7 +66,7 @@ def _least_values(instance: Instance, batch: Columns) -> Floats:
 
 
 def solve_by_enumeration(run: Run) -> None:
-    if typed_law(run.instance):
+    if not run.problem.law.is_default:
         from celadon.exact.dp.depth_first import solve_depth_first
 
         solve_depth_first(run, prunes=False)

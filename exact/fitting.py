@@ -1,53 +1,35 @@
-"""Which laws each exact method is sound for. A function here gives the reason for a refusal, or None."""
+"""What each exact method is sound for. A function here gives the reason for a refusal, or None."""
 
-from typing import TYPE_CHECKING
-
-from celadon.heuristics.theory.turning_times import has_turning_times
-from celadon.model.problem.instance import PLAIN, Instance, typed_law
-
-if TYPE_CHECKING:
-    from celadon.model.problem.shape import Shape
+from celadon.model.problem.traits import PLAIN, Traits
 
 
-def _shape(instance: Instance) -> "Shape | None":
-    """None for the default law, whose solves do not wait for the formulas' modules."""
-    if typed_law(instance) is None:
-        return None
-    from celadon.model.problem.shape import shape_of
-
-    return shape_of(instance)
+def unless_typed(traits: Traits) -> str | None:
+    """For a method that times jobs by a formula."""
+    return "is for a typed law, and this is the default one" if traits.law.is_default else None
 
 
-def unless_typed(instance: Instance) -> str | None:
-    return None if typed_law(instance) else "is for a typed law, and this is the default one"
-
-
-def unless_turning(instance: Instance) -> str | None:
-    if has_turning_times(instance):
+def unless_turning(traits: Traits) -> str | None:
+    """For a method that rests on docs/theorems.md."""
+    if traits.has_turning_times:
         return None
     return f"needs {PLAIN}; a common basic time; and a learning index below 0"
 
 
-def unless_monotone(instance: Instance) -> str | None:
-    shape = _shape(instance)
-    if shape is None or shape.is_monotone:
+def unless_monotone(traits: Traits) -> str | None:
+    """For a method in which an earlier finish stands for a later one."""
+    if traits.shape is None or traits.is_monotone:
         return None
-    return f"needs a monotone law, and this one is {shape.words}"
+    return f"needs a monotone law, and this one is {traits.shape.words}"
 
 
-def unless_free_of_done(instance: Instance) -> str | None:
-    law = typed_law(instance)
-    return "cannot take a law that uses done" if law and law.uses("done") else unless_monotone(instance)
+def unless_free_of_done(traits: Traits) -> str | None:
+    """For a method that also times a job by its position and its start alone."""
+    return "cannot take a law that uses done" if traits.law.uses("done") else unless_monotone(traits)
 
 
-def unless_linear(instance: Instance) -> str | None:
-    shape = _shape(instance)
+def unless_linear(traits: Traits) -> str | None:
+    """For a method that also needs each finish as a line."""
+    shape = traits.shape
     if shape is not None and shape.tables is not None and shape.lines is None and not shape.uses_done:
         return "needs a law that is linear in t, and this one is not"
-    return unless_free_of_done(instance)
-
-
-def established(instance: Instance) -> str:
-    """What a proof adds about the law."""
-    shape = _shape(instance)
-    return "" if shape is None else f"; the law is {shape.words}"
+    return unless_free_of_done(traits)

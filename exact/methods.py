@@ -11,10 +11,10 @@ from typing import Any, Literal
 from celadon.exact import enumeration, fitting
 from celadon.exact.dp import subsets
 from celadon.heuristics.constructive.catalogue import RULES
-from celadon.model.answer.scores import slopes_fit_doubles
 from celadon.model.errors import CeladonError, InputError, TooLargeError
 from celadon.model.limits import MAX_MATRIX_JOBS
-from celadon.model.problem.instance import Instance, is_plain, typed_law
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.traits import Traits, traits_of
 from celadon.runtime.run import Run
 
 _AUTO_JOBS_WITH_DONE, _AUTO_JOBS_DEPTH_FIRST = 24, 13
@@ -54,7 +54,7 @@ class Method:
     target: str = ""
     options: tuple[str, ...] = ()
     most_jobs: int | None = None
-    objection: Callable[[Instance], str | None] = lambda instance: None
+    objection: Callable[[Traits], str | None] = lambda traits: None
     cross_checked_jobs: tuple[int, int] | None = None
     suits_auto: Callable[[Run], bool] = lambda run: False
     records_hints: bool = False
@@ -69,10 +69,10 @@ class Method:
         return f"{'exact' if self.is_exact else 'heuristic'}: {self.summary}"
 
     def cross_check_limit(self, instance: Instance) -> int | None:
-        return self.cross_checked_jobs and self.cross_checked_jobs[not is_plain(instance)]
+        return self.cross_checked_jobs and self.cross_checked_jobs[not traits_of(instance).is_plain_makespan]
 
     def refusal(self, instance: Instance) -> CeladonError | None:
-        if (objection := self.objection(instance)) is not None:
+        if (objection := self.objection(traits_of(instance))) is not None:
             return InputError(f"{self.name} {objection}. Use {_usual_methods(instance)}.")
         if self.most_jobs is not None and len(instance) > self.most_jobs:
             return TooLargeError(
@@ -82,7 +82,7 @@ class Method:
         return None
 
     def is_choice_for(self, run: Run) -> bool:
-        return self.suits_auto(run) and self.objection(run.instance) is None
+        return self.suits_auto(run) and self.objection(run.traits) is None
 
     def load(self) -> Callable[..., Any]:
         """The method's function."""
@@ -100,8 +100,8 @@ def _usual_methods(instance: Instance) -> str:
 
 def _dp_suits(run: Run) -> bool:
     """A law that uses `done` has no other exact method, so there it goes as far as a minute or so allows."""
-    law, size = typed_law(run.instance), len(run.instance)
-    if law is not None and law.uses("done"):
+    size = len(run.instance)
+    if run.problem.law.uses("done"):
         return size <= _AUTO_JOBS_WITH_DONE and subsets.fits(run, size + 2)
     return subsets.is_quickest(run)
 
@@ -110,7 +110,7 @@ def _structure_suits(run: Run) -> bool:
     if (
         run.hints is not None
         or len(run.instance) < _AUTO_JOBS_FOR_STRUCTURE
-        or fitting.unless_turning(run.instance)
+        or fitting.unless_turning(run.traits)
     ):
         return False
     from celadon.exact.structured import saves_work
@@ -156,7 +156,7 @@ _TABLE = (
         target="exact.bounded.search:solve_by_bounded_search",
         summary="bounded search, to 100 jobs or more, and 30 to 40 with due dates",
         objection=fitting.unless_free_of_done,
-        suits_auto=lambda run: is_plain(run.instance) or slopes_fit_doubles(run.instance),
+        suits_auto=lambda run: run.traits.is_plain_makespan or run.traits.slopes_fit_doubles,
         records_hints=True,
     ),
     Method(
@@ -204,7 +204,7 @@ _TABLE = (
         kind="search",
         target="heuristics.local_search.starts:search_locally",
         summary="swaps and insertions",
-        suits_auto=lambda run: not is_plain(run.instance),
+        suits_auto=lambda run: not run.traits.is_plain_makespan,
     ),
 )
 METHODS = {method.name: method for method in _TABLE}

@@ -4,19 +4,19 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from celadon.exact.dp import subsets
-from celadon.exact.fitting import established
 from celadon.exact.methods import METHODS, Method
 from celadon.exact.options import Options
 from celadon.heuristics.constructive.catalogue import RULES, offer_rules
 from celadon.heuristics.theory.closed_forms import closed_form
 from celadon.heuristics.theory.lower_bounds import quick_bound
-from celadon.heuristics.theory.turning_times import Turning, has_turning_times
+from celadon.heuristics.theory.turning_times import Turning
 from celadon.model.answer.certificate import certificate_for
 from celadon.model.answer.result import OPTIMAL_GAP, Interrupted, Result, StopReason, figures
-from celadon.model.answer.scores import beyond_doubles, fits_doubles, score, score_error
+from celadon.model.answer.scores import beyond_doubles, score, score_error
 from celadon.model.answer.times import rounding_margin
 from celadon.model.errors import CheckError
-from celadon.model.problem.instance import Instance, typed_law
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.traits import traits_of
 from celadon.model.version import VERSION
 from celadon.runtime.run import Progress, Run, Stop
 
@@ -111,7 +111,7 @@ def solve_with(
     method = first_method(run, options)
     if (refusal := method.refusal(instance)) is not None:
         raise refusal
-    if not run.objective.is_makespan and not fits_doubles(instance):
+    if not run.objective.is_makespan and not traits_of(instance).fits_doubles:
         raise beyond_doubles(instance)
     stopped_by: StopReason | None = None
     try:
@@ -139,14 +139,14 @@ def first_method(run: Run, options: Options) -> Method:
     """For "auto": a closed form if one is proved, or else the first method that suits the instance."""
     if options.method != "auto":
         return METHODS[options.method]
-    if (form := closed_form(run.instance)) is not None:
+    if (form := closed_form(run.traits)) is not None:
         return METHODS[form.rule]
     return next(method for method in METHODS.values() if method.is_choice_for(run))
 
 
 def _apply(run: Run, method: Method, options: Options) -> None:
     if method.kind == "rule":
-        form = closed_form(run.instance) if options.method == "auto" else None
+        form = closed_form(run.traits) if options.method == "auto" else None
         run.offer(((form and form.order) or method.load())(run.instance, **options.particular))
         return
     if run.target_gap:  # a gap can be met early only if there is something to compare
@@ -157,9 +157,8 @@ def _apply(run: Run, method: Method, options: Options) -> None:
 def _dp_can_take_over(run: Run) -> bool:
     instance = run.instance
     return (
-        run.objective.is_makespan
+        run.traits.is_default_makespan
         and run.hints is None
-        and typed_law(instance) is None
         and len(instance) < 50
         and subsets.fits(run, subsets.table_bits(instance))
         and subsets.expected_seconds(instance) < _DP_OPTIMISM * run.time_left
@@ -193,13 +192,14 @@ def _result_of(run: Run, method: Method, stopped_by: StopReason | None) -> Resul
             f"{method.name} claims a lower bound ({run.proof}) above a schedule that it found. "
             "This is a fault in Celadon or its solver: please report it with the instance."
         )
+    shape = run.traits.shape
     result = Result(
         instance=run.instance,
         method=method.name,
         **figures(run.instance, run.order, run.upper, run.lower),
         stopped_by=None if run.proved and stopped_by != "interrupt" else stopped_by,
         seconds=run.seconds,
-        proof=run.proof + established(run.instance),
+        proof=run.proof if shape is None else f"{run.proof}; the law is {shape.words}",
         celadon_version=VERSION,
     )
     return (
@@ -219,10 +219,10 @@ def _fill_in(run: Run, method: Method) -> None:
         run.offer(RULES[name](instance))
     elif not len(run.order) or name == "enumerate":
         offer_rules(run)
-    form = None if method.is_exact else closed_form(instance)
+    form = None if method.is_exact else closed_form(run.traits)
     if form is None:
         run.prove(*quick_bound(instance))
-        if name == "lgr" and has_turning_times(instance):
+        if name == "lgr" and traits_of(instance).has_turning_times:
             bound = run.upper - Turning(instance).log_lgr_ratio() - rounding_margin(instance, run.upper)
             run.prove(bound, "Theorem E: what swaps can gain on LGR")
     elif form.rule == name and form.order is None:

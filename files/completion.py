@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 from celadon.files.read_options import SETTINGS, ReadOptions, flag_of
 from celadon.files.records import at
 from celadon.model.errors import CeladonWarning, InputError, quote, warn
-from celadon.model.problem.instance import Instance, law_numbers, typed_law, warn_of_doubts
+from celadon.model.problem.doubts import warn_of_doubts
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.law import by_parameter, checked_law, law_from
 from celadon.model.problem.learning import checked_learning_index, checked_learning_rate, index_of_rate
 
@@ -37,8 +38,8 @@ def completed(record: Any, place: str | None, options: ReadOptions) -> Instance:
     given = options.settings | dict(options.lists)
     stated = {key for key, value in record.items() if value is not None}
     lacking = {key: value for key, value in given.items() if not stated & {key, _OTHER_FORMS.get(key)}}
-    law = options.typed_law(own)
-    if law is not None and "law" in lacking:
+    law = options.parsed_law(own)
+    if not law.is_default and "law" in lacking:
         dates = record.get("release_dates") or lacking.get("release_dates")
         if dates is not None and _RELEASE in law.parameters and _RELEASE not in parameters | own:
             parameters[_RELEASE] = dates
@@ -58,20 +59,19 @@ def completed(record: Any, place: str | None, options: ReadOptions) -> Instance:
                     f"{flag_of(key)} is {quote(value)}, but the file gives {_stated(instance, key)}. "
                     "Leave the option out, or change the file."
                 )
-    warn_of_doubts(instance)
+    warn_of_doubts(problem_of(instance))
     return instance
 
 
 def _agrees_on_parameter(instance: Instance, name: str, value: object) -> bool:
     record = instance.to_dict()
     other = Instance.from_dict(record | {"parameters": record["parameters"] | {name: value}})
-    return law_numbers(other)[name].typed() == law_numbers(instance)[name].typed()
+    return problem_of(other).law_numbers[name].typed() == problem_of(instance).law_numbers[name].typed()
 
 
 def _agrees(instance: Instance, key: str, value: object) -> bool:
     if key == "law":
-        mine, theirs = typed_law(instance), law_from(value, declared=instance.parameters)
-        return (mine and mine.tree) == (theirs and theirs.tree)
+        return problem_of(instance).law.tree == law_from(value, declared=instance.parameters).tree
     if not key.startswith("learning"):
         others = {name: each for name, each in instance.to_dict().items() if name != _OTHER_FORMS.get(key)}
         with warnings.catch_warnings(action="ignore", category=CeladonWarning):  # they were given once

@@ -104,7 +104,7 @@ def _from_tables(content: bytes | str, label: str, options: ReadOptions) -> Iter
     else:
         options.refuse(["sheet"], f"is given, but {label} is not a workbook")
         grid = split_text(content, label, choices)
-    choices = replace(choices, law=options.typed_law(own_names(grid, choices)))
+    choices = replace(choices, law=options.parsed_law(own_names(grid, choices)))
     stem = "instance" if label == text.label_of("-") else PurePath(label).stem
     for table in read_tables(grid, choices):
         if table.number is None:

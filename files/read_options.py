@@ -79,7 +79,7 @@ class ReadOptions:
         """Those of `SETTINGS` that are given."""
         return {key: getattr(self, key) for key in SETTINGS if getattr(self, key) is not None}
 
-    def typed_law(self, names: Iterable[str]) -> Law | None:
+    def parsed_law(self, names: Iterable[str]) -> Law:
         """The law, in which the `names` that the file gives mean themselves, even if they are like b_j."""
         with at("--law"):
             return law_from(self.law, declared=sorted({*names, *(self.parameters or ())}))

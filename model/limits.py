@@ -16,3 +16,5 @@ MAX_FORMULA_LENGTH, MAX_FORMULA_DEPTH, MAX_FORMULA_NODES = 1000, 50, 1000
 # Under a typed law: the longest duration, and the most jobs for which a search builds its n x n tables.
 MAX_TYPED_TIME = 1e290
 MAX_TYPED_JOBS = 1000
+# The most jobs for which the bounded search builds a priced look-ahead.
+MAX_PRICED_JOBS = 1000

@@ -13,8 +13,10 @@ from celadon.model.answer.scores import gap_scale, score
 from celadon.model.errors import InputError, quote
 from celadon.model.numbers.arrays import Indices
 from celadon.model.numbers.numerals import checked_number
-from celadon.model.problem.instance import Instance, objective_of
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.objective import Objective
+from celadon.model.problem.record import Problem
+from celadon.model.problem.traits import Traits, traits_of
 from celadon.runtime.machine import free_memory
 
 
@@ -78,8 +80,16 @@ class Run:
         return self.time_limit - self.seconds
 
     @property
+    def problem(self) -> Problem:
+        return problem_of(self.instance)
+
+    @property
+    def traits(self) -> Traits:
+        return traits_of(self.instance)
+
+    @property
     def objective(self) -> Objective:
-        return objective_of(self.instance)
+        return self.problem.objective
 
     @property
     def gap(self) -> float:

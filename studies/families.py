@@ -17,8 +17,9 @@ from celadon.model.limits import MAX_JOBS
 from celadon.model.numbers.arrays import Floats
 from celadon.model.numbers.columns import RATE
 from celadon.model.numbers.numerals import checked_count
-from celadon.model.problem.arguments import parameter_columns, warn_of_unused
-from celadon.model.problem.instance import Instance, Number, warn_of_ageing
+from celadon.model.problem.arguments import require_one_per_job
+from celadon.model.problem.doubts import warn_of_ageing, warn_of_unused
+from celadon.model.problem.instance import Instance, Number, problem_of
 from celadon.model.problem.law import checked_parameters
 from celadon.model.problem.objective import MAKESPAN, Objective, objective_named
 from celadon.studies.job_numbers import USUAL_TIMES, Ends, LawPlan, Ranges, rounded, whole_numbers
@@ -147,7 +148,7 @@ def generate(
     if decimals is not None and checked_count(decimals, "The number of decimals", least=0) > 15:
         raise InputError(f"The number of decimals is {decimals}. Give at most 15.")
     own_range = _checked_range(rate_range, families)
-    usual = [Instance([1], learning_rate=rate) for rate in FIELD_LEARNING_RATES if plan.uses_learning]
+    usual = [Instance([1], learning_rate=rate) for rate in FIELD_LEARNING_RATES if plan.law.uses("a")]
     cells = [
         _Cell(name, size, learning, seed, own_range, decimals, p0, aim, ranges, start, plan)
         for aim, name, size in product(objectives, families, sizes)
@@ -165,7 +166,7 @@ def _drawn(cells: list["_Cell"], count: int) -> Iterator[Instance]:
     for cell in cells:
         for number in range(1, 2 if cell.family == "pi" else count + 1):
             instance = cell.draw(number)
-            has_warned = has_warned or (number == 1 and warn_of_ageing(instance))
+            has_warned = has_warned or (number == 1 and warn_of_ageing(problem_of(instance)))
             yield instance
 
 
@@ -211,7 +212,7 @@ class _Cell:
 
     def check(self) -> None:
         Instance([1], learning_index=0, p0=self.p0, start=self.start)
-        parameter_columns(checked_parameters(self.plan.given), self.size)
+        require_one_per_job(checked_parameters(self.plan.given), self.size)
         if self.time_range is not None and self.p0 is not None:
             raise InputError(
                 f"A common p0 is given, but {self.family} has its basic times drawn. Leave one out."
@@ -238,7 +239,7 @@ class _Cell:
                     f"{self.family} needs {need}, but a is {index:.6g} with n = {self.size}. "
                     "Change it, or leave it out."
                 )
-        elif index is None and self.plan.uses_learning:
+        elif index is None and self.plan.law.uses("a"):
             raise InputError(
                 f"The family {self.family} needs a learning rate or a learning index, "
                 "such as --learning-rate 0.8."
@@ -274,7 +275,7 @@ class _Cell:
             if not extras:
                 return instance
             numbers = self.ranges.completed(instance, self.objective, self.plan, entropy)
-            if self.learning is None and not self.plan.uses_learning:
+            if self.learning is None and not self.plan.law.uses("a"):
                 numbers["learning_index"] = None
             return Instance.from_dict(instance.to_dict() | numbers | {"objective": self.objective.name})
 

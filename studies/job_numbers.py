@@ -78,14 +78,14 @@ class Ranges:
         return "".join(f"-{letter}{ends[0]:.12g}-{ends[1]:.12g}" for letter, ends in letters.items() if ends)
 
     def completed(
-        self, instance: Instance, objective: Objective, law: "LawPlan", entropy: list[int]
+        self, instance: Instance, objective: Objective, plan: "LawPlan", entropy: list[int]
     ) -> dict[str, Any]:
         """The rest of an instance that has its times, as arguments of `Instance`."""
-        needs, numbers = (*objective.needs, *law.needs), law.arguments(len(instance), entropy)
+        needs, numbers = (*objective.needs, *plan.law.needs), plan.arguments(len(instance), entropy)
         if self.weights or "weights" in needs:
             numbers["weights"] = whole_numbers(self.weights or USUAL_WEIGHTS, len(instance), [*entropy, 2])
         # A law that uses the dates cannot also set them.
-        if numbers.get("law") and "due_dates" not in law.needs:
+        if numbers.get("law") and "due_dates" not in plan.law.needs:
             instance = Instance.from_dict(instance.to_dict() | numbers)
         if self.due_dates or "due_dates" in needs:
             numbers["due_dates"] = _dates(self.due_dates or USUAL_DUE_DATES, instance, [*entropy, 3])
@@ -98,7 +98,7 @@ class Ranges:
 class LawPlan:
     """A law, the parameters that are given, and the ranges of those that are drawn for each job."""
 
-    law: Law | None
+    law: Law
     given: dict[str, Any]
     drawn: dict[str, Ends]
 
@@ -114,22 +114,14 @@ class LawPlan:
         return cls(checked_law(law, [*given, *drawn]), checked, drawn)
 
     @property
-    def needs(self) -> list[str]:
-        return [] if self.law is None else self.law.needs
-
-    @property
-    def uses_learning(self) -> bool:
-        return self.law is None or self.law.uses("a")
-
-    @property
     def label(self) -> str:
         """For an instance's name."""
-        if self.law is None:
+        if self.law.is_default:
             return ""
         return f"-law{zlib.crc32(dumps([self.law.text, self.given, self.drawn]).encode()):08x}"
 
     def arguments(self, size: int, entropy: list[int]) -> dict[str, Any]:
-        if self.law is None:
+        if self.law.is_default:
             return {}
         streams = {name: [*entropy, 5, zlib.crc32(name.encode())] for name in self.drawn}
         drawn = {name: _uniform(ends, size, streams[name]) for name, ends in self.drawn.items()}

@@ -12,15 +12,14 @@ import numpy as np
 from celadon.model.answer.times import step_error
 from celadon.model.formulas.intervals import Interval
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
-from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.factors import learning_effects
-from celadon.model.problem.instance import Instance, effective, exact_column, has_no_learning, sort_keys
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 from celadon.timing.formula_kernel import Formula, Program
 from celadon.timing.step_kernel import DEFAULT, Lines, Timing, by_default_law
 
 Jobs = Indices | int
 
-_TIME_KEYS = ("basic_times", "rates", "release_dates", "due_dates")
 _NO_VECTOR, _NO_MATRIX = np.empty(0), np.empty((0, 0))
 NO_LINES = Lines(_NO_MATRIX, _NO_MATRIX)
 NO_FORMULA = Formula(Program(np.empty((0, 4), dtype=np.intp), _NO_MATRIX, 0.0), _NO_VECTOR, _NO_MATRIX, False)
@@ -33,7 +32,6 @@ class Clock(ABC):
     start: float  # when the machine is first free
     error: float  # relative: what rounding can add to one job's finish
     is_linear = True  # whether `line` gives every finish
-    is_monotone = True
     keeps_delays = True  # whether a delay never shrinks as it passes through a job
 
     @abstractmethod
@@ -75,14 +73,14 @@ class Clock(ABC):
 
 class DefaultClock(Clock):
     def __init__(self, instance: Instance) -> None:
-        self.instance, effects = instance, learning_effects(instance)
-        self.error = 0.0 if _is_whole_throughout(instance) else step_error(instance) + EPSILON
+        self.instance, self.problem, effects = instance, problem_of(instance), learning_effects(instance)
+        self.error = 0.0 if traits_of(instance).has_whole_times else step_error(instance) + EPSILON
         self.start = instance.start * (1 - self.error)
         self.timing = Timing(
             kind=DEFAULT,
             basic_times=instance.basic_times.copy(),
             rates=instance.rates.copy(),
-            release_dates=effective(instance, "release_dates").copy(),
+            release_dates=self.problem.release_dates.values.copy(),
             effects=effects,
             least_effects=np.minimum.accumulate(effects[::-1])[::-1].copy(),
             lines=NO_LINES,
@@ -133,19 +131,6 @@ class DefaultClock(Clock):
     def gains_by_exchange(self) -> np.ndarray | None:
         if self.instance.learning_index > 0:
             return None
-        times, rates = (sort_keys(self.instance, key) for key in ("basic_times", "rates"))
+        times, rates = self.problem.basic_times.sort_keys, self.problem.rates.sort_keys
         gains: np.ndarray = (times[:, None] <= times) & (rates[:, None] == rates)
         return gains
-
-
-def _is_whole_throughout(instance: Instance) -> bool:
-    """Whether every time is a whole number that a double holds."""
-    columns = [effective(instance, key) for key in _TIME_KEYS]
-    if not has_no_learning(instance) or any((column % 1).any() for column in columns):
-        return False
-    typed = [
-        fraction_of(instance.start),
-        *(each for key in _TIME_KEYS for each in exact_column(instance, key)),
-    ]
-    latest = (instance.start + columns[2].max() + columns[0].sum()) * np.prod(1 + instance.rates)
-    return all(each.denominator == 1 for each in typed) and latest + np.abs(columns[3]).max() < 2**52

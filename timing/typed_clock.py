@@ -10,9 +10,9 @@ from celadon.model.formulas.intervals import Interval, add, around, maximum
 from celadon.model.formulas.tree import Op
 from celadon.model.limits import MAX_TYPED_JOBS
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
-from celadon.model.problem.instance import Instance, column_of
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.law_tables import LawTables, decimals_of
-from celadon.model.problem.shape import Ranges, Shape, shape_of
+from celadon.model.problem.shape import Ranges, Shape
 from celadon.timing import formula_kernel
 from celadon.timing.clock import NO_FORMULA, NO_LINES, Clock, Jobs
 from celadon.timing.formula_kernel import Formula, Program
@@ -50,17 +50,17 @@ def _ranges_or_all(shape: Shape, size: int) -> Ranges:
 class TypedClock(Clock):
     error = 4 * EPSILON
 
-    def __init__(self, instance: Instance) -> None:
-        shape, size = shape_of(instance), len(instance)
+    def __init__(self, instance: Instance, shape: Shape) -> None:
+        size = len(instance)
         if shape.tables is None:
             raise TooLargeError(
                 f"A search takes at most {MAX_TYPED_JOBS:,} jobs under a typed law, and there are {size:,}."
             )
         self.tables, self.ranges = shape.tables, _ranges_or_all(shape, size)
         self.start = float(self.tables.start.low)
-        self.releases = decimals_of(column_of(instance, "release_dates"))
-        self.is_linear, self.is_monotone = shape.is_tabular, shape.is_monotone
-        self.keeps_delays = self.is_monotone and self.ranges.least_slope >= 0
+        self.releases = decimals_of(problem_of(instance).release_dates)
+        self.is_linear = shape.is_tabular
+        self.keeps_delays = shape.is_monotone and self.ranges.least_slope >= 0
         lines, formula = NO_LINES, NO_FORMULA
         least_lines = Lines(np.ones((size, size)), _least_from_here_on(self.ranges.shortest))
         if self.is_linear and shape.lines is not None:

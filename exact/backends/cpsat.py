@@ -17,8 +17,9 @@ from celadon.exact.backends.rounds import NO_SOLUTION_EXISTS, Outcome, SolverAns
 from celadon.exact.backends.watch import Watch, call_cancellably
 from celadon.model.errors import SolverError
 from celadon.model.numbers.arrays import Floats, Indices
-from celadon.model.problem.instance import Instance, has_releases, objective_of
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.objective import Objective
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.run import Run
 
 NAME = "CP-SAT"
@@ -133,7 +134,7 @@ def cpsat_model(instance: Instance) -> CpSatModel:
         value_offset=data.offset,
     )
     _add_times(direct, instance, data, units)
-    objective = objective_of(instance)
+    objective = problem_of(instance).objective
     model.minimize(direct.finish[size] if objective.is_makespan else _add_costs(direct, objective, data))
     return direct
 
@@ -151,7 +152,7 @@ def _add_times(direct: CpSatModel, instance: Instance, data: DirectData, units: 
     model, jobs = direct.model, range(len(instance))
     start: cp_model.IntVar | int = _below(instance.start / units[0]) if instance.start else 0
     for r, finish in direct.finish.items():
-        if has_releases(instance):
+        if traits_of(instance).can_wait:
             dates = [_below(date / units[r - 1]) for date in data.release_dates.tolist()]
             release = cp_model.LinearExpr.weighted_sum([direct.x[r, job] for job in jobs], dates)
             free, start = start, model.new_int_var(0, _TIME_UNITS, f"start_{r}")

@@ -13,7 +13,8 @@ from celadon.heuristics.local_search.starts import search_locally
 from celadon.heuristics.theory.lower_bounds import quick_bound
 from celadon.model.errors import SolverError
 from celadon.model.numbers.arrays import Floats, Indices
-from celadon.model.problem.instance import Instance, is_plain, kinds_of
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.run import Run, Stop
 from celadon.timing.costing import Costing
 
@@ -47,7 +48,9 @@ def order_from(values: Floats) -> Indices:
 
 def closed_cells(instance: Instance) -> list[Cell]:
     """Those that Lemma 1 rules out, where it applies."""
-    closed = np.argwhere(~Terms(instance).open_cells()).tolist() if is_plain(instance) else []
+    closed = (
+        np.argwhere(~Terms(instance).open_cells()).tolist() if traits_of(instance).is_plain_makespan else []
+    )
     return [(position + 1, job) for position, job in closed]
 
 
@@ -56,7 +59,9 @@ def solve_directly(run: Run, solver_name: str, solve: Round) -> None:
     instance, costing = run.instance, Costing(run.instance)
     run.prove(*quick_bound(instance))
     search_locally(run)
-    start: Indices | None = Terms(instance).fitted(run.order) if is_plain(instance) else run.order
+    start: Indices | None = (
+        Terms(instance).fitted(run.order) if traits_of(instance).is_plain_makespan else run.order
+    )
     exclusion, cutoff = None, math.inf
     for _ in range(_MAX_ROUNDS):
         with Watch(run, solver_name) as watch:
@@ -87,6 +92,6 @@ def _exclusion(costing: Costing, order: Indices, cutoff: float) -> Exclusion:
         costs = costing.costs(others, costing.clock.soonest(others, length, finish))
         if objective.combine.reduce(costs, initial=cost) >= cutoff:
             break
-    length, kinds = max(length, 1), kinds_of(costing.instance)
+    length, kinds = max(length, 1), problem_of(costing.instance).kinds
     twins = np.argwhere(kinds[order[:length], None] == kinds).tolist()
     return Exclusion([(position + 1, job) for position, job in twins], length)

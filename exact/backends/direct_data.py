@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -10,14 +10,11 @@ from celadon.model.errors import InputError, TooLargeError
 from celadon.model.numbers.arrays import EPSILON, Floats, log_or_minus_infinity
 from celadon.model.numbers.numerals import format_log
 from celadon.model.problem.factors import learning_effects, log_growth, log_learning
-from celadon.model.problem.instance import (
-    Instance,
-    effective,
-    has_plain_timing,
-    is_plain,
-    objective_of,
-    typed_law,
-)
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
+
+if TYPE_CHECKING:
+    from celadon.model.problem.shape import Shape
 
 MAX_JOBS = 200
 _LEAST_TIME, _LARGEST_TIME, _LARGEST_SPAN = 1e-3, 1e9, 1e7
@@ -53,19 +50,15 @@ def direct_data(instance: Instance) -> DirectData:
     try:
         if len(instance) > MAX_JOBS:
             raise _Unfit(f"takes at most {MAX_JOBS} jobs, and there are {len(instance):,}")
-        works, slopes, log_earliest, log_latest = (_of_typed_law if typed_law(instance) else _of_default_law)(
-            instance
-        )
+        shape = traits_of(instance).shape
+        works, slopes, log_earliest, log_latest = _of_typed_law(shape) if shape else _of_default_law(instance)
         earliest, latest = _range_of_times(log_earliest, log_latest)
         _check_coefficients(np.abs(np.append(works, slopes)))
     except _Unfit as reason:
-        way_out = _USE_CUTS if is_plain(instance) else "Use --method auto."
+        way_out = _USE_CUTS if traits_of(instance).is_plain_makespan else "Use --method auto."
         raise TooLargeError(f"The direct formulation {reason}. {way_out}") from None
-    objective, weights, due_dates = (
-        objective_of(instance),
-        effective(instance, "weights"),
-        effective(instance, "due_dates"),
-    )
+    problem = problem_of(instance)
+    objective, weights, due_dates = problem.objective, problem.weights.values, problem.due_dates.values
     if objective.is_maximum:
         offset = -float(due_dates.min()) - 4 * EPSILON * abs(due_dates.min())
         with np.errstate(over="ignore"):  # they are clipped below
@@ -78,9 +71,9 @@ def direct_data(instance: Instance) -> DirectData:
     return DirectData(
         works=works,
         slopes=slopes,
-        earliest=earliest * has_plain_timing(instance),
+        earliest=earliest * traits_of(instance).has_plain_timing,
         latest=latest,
-        release_dates=effective(instance, "release_dates"),
+        release_dates=problem_of(instance).release_dates.values,
         weights=weights,
         due_dates=due_dates.clip(0, latest[-1]),
         offset=0.0 if objective.is_makespan else offset,
@@ -103,23 +96,20 @@ class _Times(NamedTuple):
 
 def _of_default_law(instance: Instance) -> _Times:
     rates, times = np.sort(instance.rates), instance.basic_times
-    last_release = max(instance.start, effective(instance, "release_dates").max())
+    last_release = max(instance.start, problem_of(instance).release_dates.values.max())
     log_latest = _extreme_finishes(
         instance, rates[::-1], times.max() if times.any() or last_release else 1.0, last_release
     )
     with np.errstate(over="ignore", invalid="ignore"):  # such times are refused
         works, slopes = (np.outer(learning_effects(instance), each) for each in (times, instance.rates))
-    if not has_plain_timing(instance):
+    if not traits_of(instance).has_plain_timing:
         return _Times(works, slopes, log_latest, log_latest)
     slopes[0] = 0.0  # the first job starts at 0
     return _Times(works, slopes, _extreme_finishes(instance, rates, times.min(), 0.0), log_latest)
 
 
-def _of_typed_law(instance: Instance) -> _Times:
+def _of_typed_law(shape: "Shape") -> _Times:
     """The tables are rounded down."""
-    from celadon.model.problem.shape import shape_of
-
-    shape = shape_of(instance)
     if (
         shape.lines is None
         or shape.ranges is None

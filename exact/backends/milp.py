@@ -17,7 +17,6 @@ from celadon.exact.backends.rounds import Outcome, SolverAnswer, checked_formula
 from celadon.exact.backends.solver_names import HIGHS_NAMES
 from celadon.exact.backends.watch import Watch
 from celadon.model.numbers.arrays import Indices
-from celadon.model.problem.instance import is_plain
 from celadon.runtime.run import Run
 
 # What is taken off a solver's bound for its tolerances, as a share of the makespan or of the most cost.
@@ -50,7 +49,11 @@ def _solve_cut_model(run: Run, solver_name: str, solve: Solve) -> None:
 
 
 def _solve_direct_model(run: Run, solver_name: str, solve: Solve) -> None:
-    model, data, is_tight = pyomo_model(run.instance).model, direct_data(run.instance), is_plain(run.instance)
+    model, data, is_tight = (
+        pyomo_model(run.instance).model,
+        direct_data(run.instance),
+        run.traits.is_plain_makespan,
+    )
     unit = float(data.earliest[-1] if is_tight else data.most_cost) / _DIRECT_UNITS
     [objective] = model.component_data_objects(pyo.Objective)
     objective.set_value((objective.expr - data.offset) / unit)

@@ -14,8 +14,9 @@ from celadon.exact.backends.direct_data import DirectData, direct_data
 from celadon.exact.backends.matrix_model import values_of
 from celadon.files.output import checked_destination, replacing
 from celadon.files.text import Source
-from celadon.model.problem.instance import Instance, has_plain_timing, has_releases, objective_of
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.objective import Objective
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.run import Run
 
 # A relative 1e-9 of the makespan is then 1e-3, far above any solver's tolerances.
@@ -88,17 +89,19 @@ def pyomo_model(instance: Instance) -> PyomoModel:
     m.one_job = pyo.Constraint(positions, rule=lambda m, r: sum(m.x[r, j] for j in jobs) == 1)
     m.one_position = pyo.Constraint(jobs, rule=lambda m, j: sum(m.x[r, j] for r in positions) == 1)
     finishes = _add_times(m, instance, data)
-    if objective_of(instance).is_makespan:
+    if problem_of(instance).objective.is_makespan:
         m.makespan = pyo.Objective(expr=m.finish[size])
     else:
         completions = [sum(finishes[r, j] for r in positions) for j in jobs]
-        m.cost = pyo.Objective(expr=_add_costs(m, objective_of(instance), data, completions) + data.offset)
+        m.cost = pyo.Objective(
+            expr=_add_costs(m, problem_of(instance).objective, data, completions) + data.offset
+        )
     return PyomoModel(m, m.x, m.position_of, m.finish)
 
 
 def _add_times(m: Any, instance: Instance, data: DirectData) -> dict[tuple[int, int], Any]:
     """Returns, for each position and job, the finish if the job stands there and else 0."""
-    size, is_tight = len(instance), has_plain_timing(instance)
+    size, is_tight = len(instance), traits_of(instance).has_plain_timing
     positions, jobs = range(1, size + 1), range(size)
     starting = positions[1:] if data.latest[0] == 0 else positions  # those that may start after time 0
     # A solver's tolerances are absolute. In the user's own units of time it proves false optima.
@@ -111,7 +114,7 @@ def _add_times(m: Any, instance: Instance, data: DirectData) -> dict[tuple[int, 
     def follows(m: Any, r: int) -> Any:
         start = sum(m.start[r, j] for j in jobs)
         free = m.end[r - 1] if r > 1 else instance.start / unit[0]
-        return start >= free if has_releases(instance) else start == free  # needless waiting never pays
+        return start >= free if traits_of(instance).can_wait else start == free  # needless waiting never pays
 
     def not_before(m: Any, r: int, j: int) -> Any:
         return m.start[r, j] >= max(int(is_tight), float(data.release_dates[j]) / unit[r - 1]) * m.x[r, j]

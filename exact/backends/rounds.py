@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from celadon.model.answer.result import OPTIMAL_GAP
 from celadon.model.errors import InputError, SolverError, quote, suggest
 from celadon.model.numbers.arrays import Floats, Indices
-from celadon.model.problem.instance import PLAIN, Instance, is_plain
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.traits import PLAIN, traits_of
 from celadon.runtime.run import Run
 
 FORMULATIONS = ("cuts", "direct")
@@ -49,10 +50,10 @@ class Outcome:
 def checked_formulation(name: str | None, instance: Instance) -> str:
     """By default the cut model, where it applies."""
     if name is None:
-        return "cuts" if is_plain(instance) else "direct"
+        return "cuts" if traits_of(instance).is_plain_makespan else "direct"
     if name not in FORMULATIONS:
         raise InputError(f"The formulation {quote(name)} is unknown. {suggest(name, FORMULATIONS)}")
-    if name == "cuts" and not is_plain(instance):
+    if name == "cuts" and not traits_of(instance).is_plain_makespan:
         raise InputError(f"The cut model takes only {PLAIN}. Use --formulation direct.")
     return name
 

@@ -4,8 +4,6 @@ import math
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from celadon.exact.bounded import forward, tuning
 from celadon.exact.bounded.logs import judge as log_judge
 from celadon.exact.bounded.logs import lookahead
@@ -22,10 +20,10 @@ from celadon.heuristics.local_search import any_objective, makespan
 from celadon.heuristics.local_search.makespan import descend
 from celadon.heuristics.local_search.starts import search_locally, starting_orders
 from celadon.heuristics.theory.lower_bounds import quick_bound
-from celadon.model.answer.scores import beyond_doubles, slopes_fit_doubles
-from celadon.model.limits import MAX_MATRIX_JOBS
-from celadon.model.problem.factors import learning_effects
-from celadon.model.problem.instance import Instance, is_plain, typed_law
+from celadon.model.answer.scores import beyond_doubles
+from celadon.model.limits import MAX_MATRIX_JOBS, MAX_PRICED_JOBS
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Run, Stop, spare_memory
 
@@ -34,25 +32,13 @@ DEFAULT_MEMORY = 2 * GIB
 _BYTES_PER_CELL = 80  # the n x n matrices that are alive at once
 _SLOW_START_JOBS = 500  # above this the first assignment is seconds away, so prove a cheap bound first
 _SMALL_JOBS = 24  # so few cannot fill a machine, and need not wait for its free memory to be looked up
-_MOST_PRICED_JOBS = 1000
-_FAST_GROWTH = 5.0  # the logarithm of the factor by which the rates multiply the first job's time
 _EXACT_JOBS = 24
 _NODES_PER_SECOND, _CAP_PER_SECOND = 4, 50_000
 
 
-def takes_logarithm(instance: Instance) -> bool:
-    """It suits a common basic time and fast growth, where costs multiply. Otherwise they add."""
-    if not is_plain(instance):
-        return False
-    if instance.p0 is not None or len(instance) > _MOST_PRICED_JOBS or not slopes_fit_doubles(instance):
-        return True
-    mean_effect = learning_effects(instance).mean()
-    return bool(np.log1p(instance.rates * mean_effect).sum() > _FAST_GROWTH)
-
-
 def kernels_for(instance: Instance) -> list[str]:
-    own = (makespan, assignment, lookahead, log_judge) if is_plain(instance) else ()
-    priced = () if takes_logarithm(instance) else (any_objective, table, price_judge)
+    own = (makespan, assignment, lookahead, log_judge) if traits_of(instance).is_plain_makespan else ()
+    priced = () if traits_of(instance).costs_multiply else (any_objective, table, price_judge)
     return [module.KERNELS for module in (*own, *priced, forward, tuning)]
 
 
@@ -65,7 +51,7 @@ def solve_by_bounded_search(
     if size > _SMALL_JOBS:
         memory = min(memory, spare_memory(run))
     means = Means(memory - _BYTES_PER_CELL * size**2, state_cap=state_cap, looks_ahead=looks_ahead)
-    if takes_logarithm(run.instance):
+    if run.traits.costs_multiply:
         tree, most_nodes = _tree_in_logs(run, means), seconds * _NODES_PER_SECOND
     elif seconds == math.inf:
         tree, most_nodes = _tree_of_prices(run, means), math.inf
@@ -73,7 +59,7 @@ def solve_by_bounded_search(
         brief = replace(means, state_cap=math.ceil(seconds * _CAP_PER_SECOND))
         tree, most_nodes = _tree_of_prices(run, brief), 1
     tree.search(most_nodes)
-    has_edges = run.objective.uses_due_dates or typed_law(run.instance) is not None
+    has_edges = run.objective.uses_due_dates or not run.problem.law.is_default
     if not run.proved and tree.is_done and has_edges and size <= _EXACT_JOBS:
         from celadon.exact.dp.exactly import solve_exactly
 
@@ -96,12 +82,12 @@ def _tree_in_logs(run: Run, means: Means) -> Tree[Any]:
 
 
 def _tree_of_prices(run: Run, means: Means) -> Tree[Any]:
-    if not slopes_fit_doubles(run.instance):
+    if not run.traits.slopes_fit_doubles:
         raise beyond_doubles(run.instance)
     run.prove(*quick_bound(run.instance))
     search_locally(run)
-    if len(run.instance) > _MOST_PRICED_JOBS or means.memory < 0:
+    if len(run.instance) > MAX_PRICED_JOBS or means.memory < 0:
         raise Stop("memory_limit")
-    if run.hints is not None and is_plain(run.instance):
+    if run.hints is not None and run.traits.is_plain_makespan:
         relax_whole(run, Terms(run.instance))
     return Tree(run, PricedExplorer(run), means)

@@ -12,7 +12,6 @@ from celadon.model.formulas.intervals import Interval, add, around, maximum
 from celadon.model.limits import MAX_TYPED_TIME
 from celadon.model.numbers.arrays import EPSILON, Floats
 from celadon.model.problem.exact import decided_times
-from celadon.model.problem.instance import kinds_of
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
@@ -32,7 +31,7 @@ def solve_depth_first(run: Run, prunes: bool = True) -> None:
     run.prove(*quick_bound(run.instance))
     search_locally(run)
     outlook = _outlook(run, costing, clock) if prunes else _NO_OUTLOOK
-    kinds, bits = kinds_of(run.instance), 1 << np.arange(costing.size)
+    kinds, bits = run.problem.kinds, 1 << np.arange(costing.size)
     jobs = Jobs(
         program=program_of(clock.tables),
         latest_releases=clock.releases.high,

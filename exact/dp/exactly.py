@@ -71,7 +71,7 @@ def solve_exactly(run: Run) -> None:
 
 def _extended(exact: Exact, label: _Label, job: int, earliest: Real) -> _Label:
     """No order ends this position before `earliest`, and before it the law need not be monotone."""
-    done = sum((exact.basic_times[each] for each in label.order if exact.law), fmpq(0))
+    done = sum((exact.basic_times[each] for each in label.order if exact.law.uses("done")), fmpq(0))
     finish = exact.finish(label.finish, job, len(label.order), done)
     finish = _at_most(finish) if arb(finish).is_finite() else label.finish  # no duration is below 0
     finish = larger(finish, earliest)

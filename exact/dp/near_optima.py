@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from celadon.model.errors import TooLargeError
 from celadon.model.formulas.intervals import Interval
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
-from celadon.model.problem.instance import is_classical
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
 
@@ -52,7 +51,7 @@ def near_optima(run: Run, costing: Costing, limit: float, slack: float) -> Candi
             )
         prefixes = _extended(costing, prefixes, position)
         prefixes = prefixes.chosen(_least_completions(costing, prefixes) <= limit)
-        has_dominance = costing.clock.is_monotone and not costing.objective.is_maximum
+        has_dominance = costing.traits.is_monotone and not costing.objective.is_maximum
         if has_dominance and 0 < position < size - 1:
             prefixes = prefixes.chosen(~_is_beaten(costing, prefixes, slack))
     return prefixes.chosen(prefixes.cost[:, _LOW] <= prefixes.cost[:, _HIGH].min() + slack)
@@ -112,7 +111,7 @@ def _is_beaten(costing: Costing, prefixes: Candidates, slack: float) -> NDArray[
     count = len(prefixes.subset)
     # Each prefix appears twice, as a rival and as a candidate. Sorted by set and time, rivals come first.
     times = np.concatenate((prefixes.finish[:, _HIGH], prefixes.finish[:, _LOW]))
-    if is_classical(costing.instance):
+    if costing.traits.has_constant_times:
         times[:] = 0.0
     sets = np.tile(np.unique(prefixes.subset, return_inverse=True)[1], 2)
     events = np.lexsort((times, sets))

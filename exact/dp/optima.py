@@ -19,7 +19,7 @@ from celadon.model.errors import InputError, TooLargeError, quote
 from celadon.model.numbers.arrays import EPSILON
 from celadon.model.numbers.numerals import checked_number, exp_or_none
 from celadon.model.problem.factors import log_growth, log_learning
-from celadon.model.problem.instance import Instance, is_plain
+from celadon.model.problem.instance import Instance
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
 
@@ -109,7 +109,7 @@ class _Listed(OptimalSchedules):
 
     def __init__(self, run: Run, tolerance: float) -> None:
         self.instance, costing = run.instance, Costing(run.instance)
-        if costing.clock.is_monotone:
+        if costing.traits.is_monotone:
             solve_by_dp(run, remedy=_ASK_FOR_ONE)
         else:
             solve_without_dominance(run)
@@ -121,7 +121,7 @@ class _Listed(OptimalSchedules):
         slack = self.tolerance * (best if run.objective.is_makespan else run.scale)
         found = near_optima(run, costing, best + slack, slack)
         is_within = found.cost.max(axis=1) <= best + slack
-        has_own_scale = run.objective.is_maximum and run.objective.uses_due_dates
+        has_own_scale = run.objective.is_lateness
         if has_own_scale:
             is_within &= surely_near_lateness(costing, found.orders, best, self.tolerance)
         for index in np.flatnonzero(~is_within).tolist():
@@ -243,7 +243,7 @@ class _Graphed(OptimalSchedules):
 
 
 def all_optima(run: Run, tolerance: float) -> OptimalSchedules:
-    return _Graphed(run, tolerance) if is_plain(run.instance) else _Listed(run, tolerance)
+    return _Graphed(run, tolerance) if run.traits.is_plain_makespan else _Listed(run, tolerance)
 
 
 def optimal_schedules(instance: Instance, tolerance: float = DEFAULT_TOLERANCE) -> OptimalSchedules:

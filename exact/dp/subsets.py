@@ -18,7 +18,8 @@ from celadon.model.answer.times import rounding_margin
 from celadon.model.errors import TooLargeError
 from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
 from celadon.model.problem.factors import log_growth, log_learning
-from celadon.model.problem.instance import Instance, effective, has_releases, is_plain, typed_law
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.compiler import is_loaded, load_kernels
 from celadon.runtime.machine import core_count, format_bytes
 from celadon.runtime.run import Run, spare_memory
@@ -70,7 +71,9 @@ class Recurrence:
     @classmethod
     def of(cls, instance: Instance, largest_first: bool) -> Self:
         jobs = np.arange(len(instance))
-        is_fixed = jobs == (instance.rates.argmax() if largest_first and _obeys_lemma_1(instance) else -1)
+        is_fixed = jobs == (
+            instance.rates.argmax() if largest_first and traits_of(instance).is_common_time_makespan else -1
+        )
         fixed, free = jobs[is_fixed], jobs[~is_fixed]
         rates, times = instance.rates[free], instance.basic_times[free]
         start = instance.basic_times[0] if len(fixed) else instance.start
@@ -79,7 +82,7 @@ class Recurrence:
         log_times, log_start = (log_or_minus_infinity(each) - math.log(unit) for each in (times, start))
         steepest = log_effects.max(initial=0.0)
         log_latest = log_growth(rates, steepest).sum() + max(log_times.max(initial=0.0), log_start) + steepest
-        in_logs = bool(log_latest > 690) or has_releases(instance)
+        in_logs = bool(log_latest > 690) or traits_of(instance).can_wait
         return cls(
             fixed=fixed,
             free=free,
@@ -87,7 +90,8 @@ class Recurrence:
             in_logs=in_logs,
             growth=log_growth(rates, log_effects) if in_logs else 1 + rates * np.exp(log_effects),
             work=log_times + log_effects if in_logs else times / unit * np.exp(log_effects),
-            log_releases=log_or_minus_infinity(effective(instance, "release_dates")[free]) - math.log(unit),
+            log_releases=log_or_minus_infinity(problem_of(instance).release_dates.values[free])
+            - math.log(unit),
             start=float(log_start if in_logs else start / unit),
         )
 
@@ -102,10 +106,6 @@ class Recurrence:
         if self.in_logs:
             return entry + self.log_unit
         return math.log(entry) + self.log_unit if entry else -math.inf
-
-
-def _obeys_lemma_1(instance: Instance) -> bool:
-    return instance.p0 is not None and is_plain(instance)
 
 
 def _unit_of_time(instance: Instance) -> float:
@@ -125,7 +125,7 @@ def solve_by_subsets(run: Run, largest_first: bool, remedy: str) -> None:
 
 
 def table_bits(instance: Instance, largest_first: bool = True) -> int:
-    return len(instance) - (largest_first and _obeys_lemma_1(instance))
+    return len(instance) - (largest_first and traits_of(instance).is_common_time_makespan)
 
 
 def fits(run: Run, bits: int) -> bool:
@@ -145,12 +145,12 @@ def expected_seconds(instance: Instance) -> float:
 def is_quickest(run: Run) -> bool:
     """Whether it beats the bounded search, by the figures in docs/benchmarks.md."""
     instance, bits = run.instance, table_bits(run.instance)
-    if not run.objective.is_makespan or typed_law(instance):
+    if not run.traits.is_default_makespan:
         reach = _QUICKEST_BITS_WITH_LABELS
-    elif is_plain(instance) and instance.p0 is not None:
+    elif run.traits.is_common_time_makespan:
         reach = NUMPY_BITS
     else:
-        reach = _QUICKEST_BITS_WITH_RELEASES if has_releases(instance) else _QUICKEST_BITS_PER_JOB_TIMES
+        reach = _QUICKEST_BITS_WITH_RELEASES if traits_of(instance).can_wait else _QUICKEST_BITS_PER_JOB_TIMES
     return bits <= reach and fits(run, bits)
 
 

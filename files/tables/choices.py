@@ -17,7 +17,7 @@ from celadon.files.tables.roles import (
 )
 from celadon.files.tables.vocabulary import header_key, key_without_unit
 from celadon.model.errors import InputError, quote, suggest
-from celadon.model.problem.law import Law
+from celadon.model.problem.law import DEFAULT_LAW, Law
 from celadon.model.problem.objective import MAKESPAN, Objective
 
 
@@ -30,7 +30,7 @@ class Choices:
     jobs_each: int | None = None
     has_common_time: bool = False
     objective: Objective = MAKESPAN
-    law: Law | None = None
+    law: Law = DEFAULT_LAW
     set_parameters: frozenset[str] = frozenset()  # those that have a value already
 
     @cached_property
@@ -67,7 +67,7 @@ class Choices:
     @property
     def parameters(self) -> list[str]:
         """Those that a column may supply. The law's "release" is the release date."""
-        return [name for name in (self.law.parameters if self.law else ()) if name != RELEASE_DATES.word]
+        return [name for name in self.law.parameters if name != RELEASE_DATES.word]
 
     @property
     def roles(self) -> tuple[Role, ...]:
@@ -75,7 +75,7 @@ class Choices:
 
     @property
     def uses_rates(self) -> bool:
-        return self.law is None or RATES.key in self.law.needs
+        return self.law.uses("rate")
 
     def role_of(self, title: str) -> Role | None:
         """What a header means: a parameter of the law, or what it means in every table."""
@@ -99,7 +99,7 @@ class Choices:
 
     def needs(self, role: Role) -> bool:
         """Whether the objective or the law cannot do without it."""
-        return role.is_parameter or role.key in (*self.objective.needs, *(self.law.needs if self.law else ()))
+        return role.is_parameter or role.key in (*self.objective.needs, *self.law.needs)
 
     def wants(self, role: Role) -> bool:
         """Whether it bears on the problem."""

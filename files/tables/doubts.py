@@ -56,7 +56,7 @@ def warn_of_a_column_r(layout: Layout, columns: list[Column], choices: Choices) 
             f"{label}: {name} is read as release dates, but it only counts the jobs. "
             f"If it is an index, pass {skipped}; if not, {kept}."
         )
-    elif key in ("r", "rj", "ri") and choices.law is not None and choices.law.uses("r"):
+    elif key in ("r", "rj", "ri") and not choices.law.is_default and choices.law.uses("r"):
         warn(
             f"{label}: r is the release date in the table, but the position in the law. "
             'To use the release date, write "release" in the law. If the position is meant, '

@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from celadon.model.numbers.arrays import Floats, Indices
-from celadon.model.problem.instance import Instance, rate_keys
+from celadon.model.problem.instance import Instance, problem_of
 
 
 def largest_and_rest(instance: Instance) -> tuple[int, Indices]:
     """The job with the largest rate, and the others in ascending order. Ties keep their order."""
-    keys = rate_keys(instance)
+    keys = problem_of(instance).rates.sort_keys
     largest = int(keys.argmax())
     ascending = np.argsort(keys, kind="stable")
     return largest, ascending[ascending != largest]

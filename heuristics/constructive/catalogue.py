@@ -15,18 +15,13 @@ from celadon.heuristics.constructive.classical import (
 )
 from celadon.heuristics.constructive.paper import agl1, agl3, lgr
 from celadon.model.numbers.arrays import Indices
-from celadon.model.problem.instance import (
-    Instance,
-    effective,
-    has_releases,
-    is_plain,
-    objective_of,
-    typed_law,
-)
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.run import Run
 
 _GRACE_SECONDS = 0.25
 _MOORE_JOBS, _MOORE_JOBS_IN_BALLS = 1000, 100  # his rule can be quadratic
+
 RULES: dict[str, Callable[[Instance], Indices]] = {
     "lgr": lgr,
     "agl1": agl1,
@@ -56,14 +51,14 @@ def offer_rules(run: Run) -> list[tuple[float, Indices]]:
 
 def _rule_orders(instance: Instance) -> Iterator[Indices]:
     """The likeliest are first."""
-    if is_plain(instance):
+    traits = traits_of(instance)
+    if traits.is_plain_makespan:
         rules = [agl3, lgr] if instance.p0 is not None else [ratio_rule, shortest_first, agl3]
-        yield from (rule(instance) for rule in rules)
-        return
-    rules = [wspt, ratio_rule, shortest_first, weighted_rate_rule]
-    if objective_of(instance).uses_due_dates:
-        has_few = len(instance) <= (_MOORE_JOBS_IN_BALLS if typed_law(instance) else _MOORE_JOBS)
+    else:
+        rules = [wspt, ratio_rule, shortest_first, weighted_rate_rule]
+    if traits.objective.uses_due_dates:
+        has_few = len(instance) <= (_MOORE_JOBS if traits.law.is_default else _MOORE_JOBS_IN_BALLS)
         rules = [edd, *rules, moore] if has_few else [edd, *rules]
     yield from (rule(instance) for rule in rules)
-    if has_releases(instance):
-        yield np.argsort(effective(instance, "release_dates"), kind="stable")
+    if traits.can_wait:
+        yield np.argsort(traits.problem.release_dates.values, kind="stable")

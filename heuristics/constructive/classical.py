@@ -1,30 +1,23 @@
 """The textbook rules. Each keeps ties in their order."""
 
 import heapq
-from collections.abc import Callable
 
 import numpy as np
 
 from celadon.heuristics.constructive.sorting import ascending, by_ratio
-from celadon.model.answer.times import time_error
+from celadon.model.answer.times import duration_function, time_error
 from celadon.model.errors import InputError
 from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
 from celadon.model.numbers.numerals import fraction_of
-from celadon.model.problem.factors import learning_effects, log_growth, log_learning
-from celadon.model.problem.instance import (
-    Instance,
-    effective,
-    exact_column,
-    is_classical,
-    objective_of,
-    typed_column,
-    typed_law,
-)
+from celadon.model.problem.factors import log_growth, log_learning
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 
 
 def _is_weighted(instance: Instance) -> bool:
     """Whether it holds weights, and its objective is not the sum that weighs every job alike."""
-    return instance.weights is not None and instance.objective != "total-completion"
+    objective = problem_of(instance).objective
+    return instance.weights is not None and not (objective.sums_finishes and objective.is_positional)
 
 
 def _per_weight(instance: Instance, numerators: Floats) -> Floats:
@@ -95,40 +88,28 @@ def moore(instance: Instance) -> Indices:
     [1, 2, 0]
     """
     by_due_date = edd(instance)
-    removed = (
-        _removed_exactly(instance, by_due_date) if is_classical(instance) else _removed(instance, by_due_date)
-    )
-    return by_due_date[np.argsort(np.isin(by_due_date, removed), kind="stable")]
+    removed = _removed_exactly if traits_of(instance).has_constant_times else _removed
+    return by_due_date[np.argsort(np.isin(by_due_date, removed(instance, by_due_date)), kind="stable")]
 
 
 def _removed_exactly(instance: Instance, by_due_date: Indices) -> list[int]:
-    times, due_dates = exact_column(instance, "basic_times"), typed_column(instance, "due_dates")
+    problem = problem_of(instance)
+    times, due_dates = problem.basic_times.fractions(), problem.columns["due_dates"].fractions()
     finish, removed = fraction_of(instance.start), []
     longest_first: list[tuple[object, int]] = []
     for job in by_due_date.tolist():
         heapq.heappush(longest_first, (-times[job], job))
         finish += times[job]
-        if finish > fraction_of(due_dates[job]):
+        if finish > due_dates[job]:
             removed.append(heapq.heappop(longest_first)[1])
             finish -= times[removed[-1]]
     return removed
 
 
-def _duration_function(instance: Instance) -> Callable[[float, int, int, float], float]:
-    """Of a start, a job, a position, and the sum of the basic times before it."""
-    if typed_law(instance):
-        from celadon.model.problem.exact import approximate_durations
-
-        return approximate_durations(instance)
-    times, rates = instance.basic_times.tolist(), instance.rates.tolist()
-    effects: list[float] = learning_effects(instance).tolist()
-    return lambda start, job, position, _: float(times[job] + rates[job] * start) * effects[position]
-
-
 def _removed(instance: Instance, by_due_date: Indices) -> list[int]:
-    duration_of, times = _duration_function(instance), instance.basic_times.tolist()
-    releases, due_dates = effective(instance, "release_dates").tolist(), typed_column(instance, "due_dates")
-    lenience = 1 - time_error(instance)
+    duration_of, times = duration_function(instance), instance.basic_times.tolist()
+    problem, lenience = problem_of(instance), 1 - time_error(instance)
+    releases, due_dates = problem.release_dates.values.tolist(), problem.columns["due_dates"].typed()
     kept, removed = by_due_date.tolist(), []
     finishes, done, durations = [float(instance.start)], [0.0], list[float]()
     while (position := len(durations)) < len(kept):
@@ -152,7 +133,11 @@ def by_position_factor(instance: Instance) -> Indices:
     """
     effects = log_learning(instance)
     grown = np.cumsum(log_growth(float((instance.rates / len(instance)).sum()), effects))
-    reach = grown[-1] if objective_of(instance).is_makespan else np.logaddexp.accumulate(grown[::-1])[::-1]
+    reach = (
+        grown[-1]
+        if problem_of(instance).objective.is_makespan
+        else np.logaddexp.accumulate(grown[::-1])[::-1]
+    )
     order = np.empty(len(instance), dtype=np.intp)
     order[np.argsort(grown - reach - effects, kind="stable")] = ascending(instance, "basic_times")
     return order

@@ -9,7 +9,8 @@ from celadon.model.errors import InputError, quote
 from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
 from celadon.model.numbers.numerals import checked_number
 from celadon.model.problem.factors import log_growth, log_learning
-from celadon.model.problem.instance import Instance, in_paper_model, rate_keys
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 
 
 def lgr(instance: Instance) -> Indices:
@@ -20,7 +21,7 @@ def lgr(instance: Instance) -> Indices:
     >>> lgr(Instance([0.42, 0.15, 0.9], learning_rate=0.8)).tolist()
     [2, 0, 1]
     """
-    return np.argsort(-rate_keys(instance), kind="stable")
+    return np.argsort(-problem_of(instance).rates.sort_keys, kind="stable")
 
 
 def agl1(instance: Instance) -> Indices:
@@ -60,7 +61,7 @@ def agl3(instance: Instance, beta: float | None = None) -> Indices:
     order = agl1(instance)
     if len(order) < 3:
         return order
-    if beta is None and in_paper_model(instance):
+    if beta is None and traits_of(instance).is_papers_problem:
         beta = largest_beta(instance.rates[order[1:]], instance.learning_index)
     # Indices into `order` count from 0, so the paper's job k is at k - 1.
     first, end = (1, len(order)) if beta is None else (2, last_candidate(instance, beta))

@@ -9,13 +9,14 @@ from fractions import Fraction
 import numpy as np
 
 from celadon.model.numbers.arrays import Floats, Indices
-from celadon.model.problem.instance import Instance, exact_entry, sort_keys
+from celadon.model.problem.instance import Instance, problem_of
 
 _NEAR = 1e-12  # more than the rounding of any difference of two logarithms
 
 
 def ascending(instance: Instance, key: str) -> Indices:
-    return np.argsort(sort_keys(instance, key), kind="stable")
+    """The jobs by rising numbers of one list, with ties in their order."""
+    return np.argsort(problem_of(instance).columns[key].sort_keys, kind="stable")
 
 
 def by_ratio(
@@ -34,9 +35,10 @@ def by_ratio(
     in_doubt = np.append(is_near, False) | np.append(False, is_near)
     jobs = np.sort(order[in_doubt])
     if len(jobs):
-        pairs = sort_keys(instance, keys[0])[jobs] + 1j * sort_keys(instance, keys[1])[jobs]
+        above, below = (problem_of(instance).columns[key] for key in keys)
+        pairs = above.sort_keys[jobs] + 1j * below.sort_keys[jobs]
         _, firsts, kinds = np.unique(pairs, return_index=True, return_inverse=True)
-        ratios = [ratio(*(exact_entry(instance, key, job) for key in keys)) for job in jobs[firsts].tolist()]
+        ratios = [ratio(above.fraction_at(job), below.fraction_at(job)) for job in jobs[firsts].tolist()]
         ranks = {value: rank for rank, value in enumerate(sorted(set(ratios)))}
         order[in_doubt] = jobs[np.argsort(np.array([ranks[value] for value in ratios])[kinds], kind="stable")]
     return order

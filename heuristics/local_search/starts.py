@@ -8,12 +8,11 @@ from celadon.heuristics.constructive.catalogue import offer_rules
 from celadon.heuristics.constructive.paper import lgr
 from celadon.heuristics.local_search import any_objective
 from celadon.heuristics.local_search.makespan import descend
-from celadon.model.answer.scores import fits_doubles
 from celadon.model.answer.times import earlier_shares, term_shares
 from celadon.model.limits import MAX_TYPED_JOBS
 from celadon.model.numbers.arrays import Indices
 from celadon.model.problem.factors import log_learning
-from celadon.model.problem.instance import Instance, is_plain, typed_law
+from celadon.model.problem.instance import Instance
 from celadon.runtime.run import Run, Stop, checked_time_limit
 from celadon.timing.costing import Costing
 
@@ -44,7 +43,7 @@ def local_search(instance: Instance, time_limit: float | None = None) -> Indices
 
 def search_locally(run: Run) -> None:
     starts = starting_orders(run)
-    if not is_plain(run.instance):
+    if not run.traits.is_plain_makespan:
         _search_with_restarts(run, starts)
         return
     for order in starts if len(run.instance) <= _MANY_STARTS_JOBS else starts[:1]:
@@ -53,8 +52,8 @@ def search_locally(run: Run) -> None:
 
 def _search_with_restarts(run: Run, starts: list[Indices]) -> None:
     run.check("local search")
-    is_past_tables = typed_law(run.instance) and len(run.instance) > MAX_TYPED_JOBS
-    is_past_doubles = run.objective.is_makespan and not fits_doubles(run.instance)
+    is_past_tables = not run.problem.law.is_default and len(run.instance) > MAX_TYPED_JOBS
+    is_past_doubles = run.objective.is_makespan and not run.traits.fits_doubles
     if is_past_tables or is_past_doubles:  # the rules' orders stand
         return
     costing, size = Costing(run.instance), len(run.instance)
@@ -66,7 +65,7 @@ def _search_with_restarts(run: Run, starts: list[Indices]) -> None:
 def starting_orders(run: Run) -> list[Indices]:
     """Offer the rules' orders and a repriced one to the run. Returns them, best first."""
     starts = offer_rules(run)
-    if is_plain(run.instance) and run.instance.p0 is not None:
+    if run.traits.is_common_time_makespan:
         starts.append(_repriced(run))
     return [order for _, order in sorted(starts, key=lambda start: start[0])]
 

@@ -15,7 +15,8 @@ from celadon.heuristics.theory.structure import Structure, structure_of
 from celadon.model.display import table_html
 from celadon.model.numbers.balls import PRECISIONS, Real, precision, rational, sign, to_float
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import PLAIN, Instance, exact_entry, is_plain, rate_keys
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import PLAIN, traits_of
 
 _ball_minimum = np.frompyfunc(lambda left, right: arb(left).min(arb(right)), 2, 1)
 
@@ -154,12 +155,12 @@ def _case(name: str, exact: Exact, conditions: list[Condition], consequence: str
     instance = exact.instance
     smallest = exact.rate(int(instance.rates.argmin()))
     shared = [condition("smallest rate > 0", smallest, ">", 0)]
-    if not is_plain(instance):
+    if not traits_of(instance).is_plain_makespan:
         shared.append(Condition(PLAIN, None, "", None, holds=False, margin=None))
     if instance.p0 is None:
         times = instance.basic_times
         jobs = [times.argmin(), times.argmax()] if times.min() < times.max() else range(len(times))
-        ends = sorted(exact_entry(instance, "basic_times", int(job)) for job in jobs)
+        ends = sorted(problem_of(instance).basic_times.fraction_at(int(job)) for job in jobs)
         shared.append(condition("least basic time = largest", rational(ends[0]), "=", rational(ends[-1])))
     verdicts = [each.holds for each in shared + conditions]
     holds = False if False in verdicts else None if None in verdicts else True
@@ -168,7 +169,7 @@ def _case(name: str, exact: Exact, conditions: list[Condition], consequence: str
 
 def _later_rates(exact: Exact) -> tuple[Real, Real]:
     """The least and the largest rate among jobs 2..n, of which there must be one."""
-    keys = rate_keys(exact.instance)
+    keys = exact.problem.rates.sort_keys
     return exact.rate(int(keys.argmin())), exact.rate(int(np.argpartition(keys, -2)[-2]))
 
 
@@ -218,7 +219,7 @@ class SecondJob(NamedTuple):
 
 def second_jobs(exact: Exact) -> list[SecondJob]:
     """Every choice of job 2, for three jobs or more and -1 < a < 0."""
-    size, keys = len(exact.instance), rate_keys(exact.instance)
+    size, keys = len(exact.instance), exact.problem.rates.sort_keys
     rest = largest_and_rest(exact.instance)[1].tolist()
     powers = np.array([0, *(1 / exact.effect(position) for position in range(3, size + 1))], dtype=object)
     rates = np.array([exact.rate(job) for job in rest], dtype=object)

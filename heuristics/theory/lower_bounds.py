@@ -11,18 +11,13 @@ from celadon.model.answer.times import rounding_margin, time_error
 from celadon.model.errors import InputError, TooLargeError
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices, log_or_minus_infinity, log_sum_exp
 from celadon.model.problem.factors import learning_effects, log_growth, log_learning
-from celadon.model.problem.instance import (
-    Instance,
-    effective,
-    in_paper_model,
-    is_plain,
-    objective_of,
-    typed_law,
-)
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 
 FULL_BOUND_JOBS = 2000  # Lemma 7 is quadratic; above this size only some products are computed
 _LEMMA7_JOBS = 100_000
 _CHECKPOINTS = 16
+_BY_TERMS = "a bound on each term of the makespan"
 _BY_EARLIEST = "the earliest that each job and each position can end"
 
 
@@ -41,7 +36,7 @@ def log_lemma7_bound(instance: Instance) -> float:
     >>> round(float(np.exp(log_lemma7_bound(Instance([3, 2, 1], learning_index=-1)))), 6)
     3.5
     """
-    if not in_paper_model(instance):
+    if not traits_of(instance).is_papers_problem:
         raise InputError(
             "Lemma 7 needs the paper's model: the makespan from time 0, a common basic time, "
             "rates above 0 and a learning index below 0."
@@ -56,47 +51,44 @@ def log_lemma7_bound(instance: Instance) -> float:
 
 def quick_bound(instance: Instance) -> tuple[float, str]:
     """A lower bound on the score of any instance, safe against rounding, and its name."""
-    if typed_law(instance):
-        from celadon.model.problem.shape import shape_of
-
-        ranges = shape_of(instance).ranges
-        return bound_by_least_durations(instance, 0.0 if ranges is None else ranges.shortest.min(axis=0))
-    if not objective_of(instance).is_makespan:
+    traits = traits_of(instance)
+    if traits.shape is not None:
+        ranges = traits.shape.ranges
+        return _bound_by_least_durations(instance, 0.0 if ranges is None else ranges.shortest.min(axis=0))
+    if not traits.objective.is_makespan:
         effects = learning_effects(instance)
         by_job = (instance.basic_times + instance.rates * _earliest_starts(instance)) * effects.min()
         by_position = np.sort(instance.basic_times) * np.minimum(effects, 1)
         return _bound_by_earliest_finishes(instance, by_job, by_position), _BY_EARLIEST
-    if is_plain(instance):
+    if traits.is_plain_makespan:
         return _quick_termwise_bound(instance)
     # The first job cannot start earlier than this, and every later one multiplies its start.
-    log_start = log_or_minus_infinity(max(instance.start, effective(instance, "release_dates").min()))
+    log_start = log_or_minus_infinity(_earliest_starts(instance).min())
     log_grown = log_start + log_growth(np.sort(instance.rates), np.sort(log_learning(instance))[::-1]).sum()
-    log_last_release = log_or_minus_infinity(effective(instance, "release_dates").max())
+    log_last_release = log_or_minus_infinity(traits.problem.release_dates.values.max())
     bound = float(max(np.logaddexp(log_grown, _quick_termwise_bound(instance)[0]), log_last_release))
-    return bound - rounding_margin(instance, bound), "a bound on each term of the makespan"
+    return bound - rounding_margin(instance, bound), _BY_TERMS
 
 
-def bound_by_least_durations(instance: Instance, durations: Floats | float) -> tuple[float, str]:
+def _bound_by_least_durations(instance: Instance, durations: Floats | float) -> tuple[float, str]:
     """For any law, given each job's least duration."""
     durations = np.broadcast_to(durations, len(instance))
     bound = _bound_by_earliest_finishes(instance, durations, np.sort(durations))
-    if objective_of(instance).is_makespan:
+    if problem_of(instance).objective.is_makespan:
         bound = float(log_or_minus_infinity(max(bound, 0.0)))
         bound -= rounding_margin(instance, bound)
     return bound, _BY_EARLIEST
 
 
 def _earliest_starts(instance: Instance) -> Floats:
-    return np.maximum(instance.start, effective(instance, "release_dates"))
+    return np.maximum(instance.start, problem_of(instance).release_dates.values)
 
 
 def _bound_by_earliest_finishes(instance: Instance, own_durations: Floats, in_turn: Floats) -> float:
     """No job ends before it would on its own, and no position before the durations `in_turn` are over."""
-    objective = objective_of(instance)
-    weights, due_dates = (
-        effective(instance, "weights"),
-        np.nextafter(effective(instance, "due_dates"), np.inf),
-    )
+    problem = problem_of(instance)
+    objective, weights = problem.objective, problem.weights.values
+    due_dates = np.nextafter(problem.due_dates.values, np.inf)
     starts, lenience = _earliest_starts(instance), 1 - time_error(instance) - 2 * EPSILON
     by_job, by_position = (starts + own_durations) * lenience, (starts.min() + np.cumsum(in_turn)) * lenience
     bounds = [objective.combine.reduce(objective.costs(by_job - due_dates, weights))]
@@ -111,10 +103,10 @@ def _quick_termwise_bound(instance: Instance) -> tuple[float, str]:
     size = len(instance)
     if size <= FULL_BOUND_JOBS:
         positions = np.arange(1, size + 1)
-        proof = "the bound of Lemma 7" if in_paper_model(instance) else "a bound on each term of the makespan"
+        proof = "the bound of Lemma 7" if traits_of(instance).is_papers_problem else _BY_TERMS
     else:
         positions = np.unique(np.geomspace(1, size, _CHECKPOINTS).round().astype(np.intp))
-        proof = "a bound on each term of the makespan"
+        proof = _BY_TERMS
     bound = _termwise_bound(instance, positions)
     return bound - rounding_margin(instance, bound), proof
 

@@ -9,12 +9,13 @@ import numpy as np
 from flint import arb, fmpq
 
 from celadon.heuristics.theory.inequality import Condition, condition
-from celadon.heuristics.theory.turning_times import Sides, Turning, has_turning_times
+from celadon.heuristics.theory.turning_times import Sides, Turning
 from celadon.model.numbers.arrays import Floats
 from celadon.model.numbers.balls import PRECISIONS, Real, precision, sign
 from celadon.model.numbers.numerals import exp_or_none
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, has_no_learning, is_plain, rate_keys
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 
 _AGEING = "the adjacent-swap test: for a >= 0 the larger rate always goes first"
 
@@ -77,10 +78,10 @@ class Structure:
 
 
 def structure_of(instance: Instance) -> Structure:
-    if is_plain(instance) and instance.p0 is not None and not has_turning_times(instance):
-        if instance.learning_index > 0 or has_no_learning(instance):
+    if traits_of(instance).is_common_time_makespan and not traits_of(instance).has_turning_times:
+        if instance.learning_index > 0 or traits_of(instance).has_no_learning:
             return Structure(True, True, None, dict.fromkeys(("lgr_optimal", "v_shaped"), Reason(_AGEING)))
-    elif has_turning_times(instance):
+    elif traits_of(instance).has_turning_times:
         theorems = Theorems(instance)
         found = {"lgr_optimal": theorems.lgr, "v_shaped": theorems.v_shape, "ascends_from": theorems.ascent}
         reasons = {key: reason for key, (_, reason) in found.items() if reason is not None}
@@ -102,7 +103,7 @@ def _decided(instance: Instance, build: Callable[[Exact], Condition]) -> Conditi
 
 
 def _least_rate(exact: Exact) -> Real:
-    return exact.rate(int(rate_keys(exact.instance).argmin()))
+    return exact.rate(int(exact.problem.rates.sort_keys.argmin()))
 
 
 def theorem_r_condition(instance: Instance) -> Condition:
@@ -153,7 +154,7 @@ class Theorems:
     @cached_property
     def lgr(self) -> tuple[bool | None, Reason]:
         signs, leads = self._lgr_signs, self.turning.lgr_leads
-        falling = rate_keys(self.instance)[self.turning.ascending][-2::-1]
+        falling = problem_of(self.instance).rates.sort_keys[self.turning.ascending][-2::-1]
         can_swap = falling[:-1] > falling[1:]
         if not can_swap.any():
             return True, Reason("Lemma 1: all jobs after the first are alike")

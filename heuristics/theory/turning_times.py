@@ -16,13 +16,9 @@ import numpy as np
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices, log_sum_exp
 from celadon.model.numbers.compensated import running_sum
 from celadon.model.problem.factors import log_growth, log_learning
-from celadon.model.problem.instance import Instance, is_plain, rate_keys
+from celadon.model.problem.instance import Instance, problem_of
 
 LEAST_EXPONENT = 1e-100  # below it, doubles decide nothing
-
-
-def has_turning_times(instance: Instance) -> bool:
-    return is_plain(instance) and instance.p0 is not None and instance.learning_index < 0
 
 
 class Sides(NamedTuple):
@@ -36,7 +32,7 @@ class Sides(NamedTuple):
 class Turning:
     def __init__(self, instance: Instance) -> None:
         self.instance, self.size, self.exponent = instance, len(instance), -instance.learning_index
-        self.ascending: Indices = np.argsort(rate_keys(instance), kind="stable")
+        self.ascending: Indices = np.argsort(problem_of(instance).rates.sort_keys, kind="stable")
         self.rates, self.log_effects = instance.rates[self.ascending], log_learning(instance)
         # A log time near a turning time sums n terms that are each off by a few units in the last place.
         self.margin = 64 * EPSILON * (self.size + 1000) * (1 + math.log(self.size)) * max(self.exponent, 1)

@@ -16,7 +16,8 @@ from celadon.model.errors import CheckError, InputError, quote, warn
 from celadon.model.numbers.arrays import Indices
 from celadon.model.numbers.numerals import checked_number, exp_or_none
 from celadon.model.numbers.strict_json import dumps
-from celadon.model.problem.instance import Instance, fits_format_1, objective_of
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 
 FORMATS = (1, 2)
 OPTIMAL_GAP = 1e-9
@@ -102,7 +103,7 @@ class Result:
         For the maximum lateness the divisor is at least the smaller of two times: the finish of the job that
         is latest, and the start plus the sum of the basic times.
         """
-        return objective_of(self.instance).gap(score_of(self), bound_of(self), self._scale)
+        return problem_of(self.instance).objective.gap(score_of(self), bound_of(self), self._scale)
 
     @cached_property
     def _scale(self) -> float:
@@ -126,7 +127,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         record = {
-            "format": 1 if fits_format_1(self.instance) else 2,
+            "format": 1 if traits_of(self.instance).fits_format_1 else 2,
             "instance": self.instance.to_dict(),
             "method": self.method,
             "status": self.status,
@@ -207,10 +208,8 @@ class Result:
 
 def _was_optimal_by_makespan(result: Result) -> bool:
     room = score_of(result) - bound_of(result)
-    objective = objective_of(result.instance)
-    return (
-        objective.is_maximum and objective.uses_due_dates and room <= OPTIMAL_GAP * (result.makespan or 0.0)
-    )
+    objective = problem_of(result.instance).objective
+    return objective.is_lateness and room <= OPTIMAL_GAP * (result.makespan or 0.0)
 
 
 def to_pandas(results: Iterable[Result]) -> Any:
@@ -245,7 +244,7 @@ def bound_of(result: Result) -> float:
 
 def shown(result: Result, digits: int = 14) -> tuple[str, str]:
     """The value and the lower bound, as text."""
-    write = objective_of(result.instance).format
+    write = problem_of(result.instance).objective.format
     return write(score_of(result), result.value, digits), write(bound_of(result), result.lower_bound, digits)
 
 
@@ -253,7 +252,7 @@ def figures(instance: Instance, order: Indices, score: float, bound: float) -> d
     """The fields of a result that follow from an order, its score and a bound on the scores."""
     bound = min(bound, score)
     shared = {"order": tuple(order.tolist()), "makespan": makespan(instance, order)}
-    if objective_of(instance).is_makespan:
+    if problem_of(instance).objective.is_makespan:
         return shared | {"log_makespan": score, "log_lower_bound": bound}
     return shared | {
         "log_makespan": log_makespan(instance, order),
@@ -276,7 +275,7 @@ def _stored_number(record: Mapping[str, Any], key: str) -> float:
 
 def _stored_scores(record: Mapping[str, Any], instance: Instance, order: Indices) -> tuple[float, float]:
     """The score and the bound as they were written, so that the status stays what it was."""
-    objective, true_log = objective_of(instance), log_makespan(instance, order)
+    objective, true_log = problem_of(instance).objective, log_makespan(instance, order)
     logarithms = [_stored_number(record, "log_makespan")]
     for key in ("makespan", "value") if objective.is_makespan else ("makespan",):
         if isinstance(plain := record.get(key), int | float) and plain > 0:
@@ -303,7 +302,7 @@ def _stored_scores(record: Mapping[str, Any], instance: Instance, order: Indices
 def _rounding_of_older_lateness(record: Mapping[str, Any], instance: Instance, log_makespan: float) -> float:
     """Above 2,000 jobs, releases up to 0.3.0 kept a maximum lateness only to the makespan's digits."""
     is_older = record.get("celadon_version") in (None, "0.3.0") and len(instance) > 2000
-    is_affected = is_older and objective_of(instance).is_maximum
+    is_affected = is_older and problem_of(instance).objective.is_maximum
     return 4 * time_error(instance) * (exp_or_none(log_makespan) or 0.0) if is_affected else 0.0
 
 

@@ -7,10 +7,7 @@ import numpy as np
 from celadon.model.answer.times import log_makespan, plain_times, rounding_margin, time_error
 from celadon.model.errors import TooLargeError
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
-from celadon.model.problem.factors import log_growth, log_learning
-from celadon.model.problem.instance import Instance, effective, objective_of, typed_law
-
-LOG_RANGE = math.log(1e290)  # leaves room for sums and products of the times
+from celadon.model.problem.instance import Instance, problem_of
 
 _TIED = 1e-9  # a lateness that is relatively this near to the largest is as late
 _CANCELLATION = 1e3  # a lateness that is this much smaller than its finish has lost too many digits
@@ -22,34 +19,6 @@ def beyond_doubles(instance: Instance) -> TooLargeError:
         f"The times of this instance could leave the range from 1e-290 to 1e290, and {instance.objective} "
         "is computed in doubles here. Use fewer jobs, smaller rates or another unit of time."
     )
-
-
-def fits_doubles(instance: Instance) -> bool:
-    """Whether no order's times or costs overflow, and none lose digits by underflow."""
-    if typed_law(instance):  # its times are held to that range one by one
-        return True
-    effects = np.sort(log_learning(instance))
-    times = np.concatenate((instance.basic_times, effective(instance, "release_dates"), [instance.start]))
-    times = times[times > 0] if times.any() else np.ones(1)
-    log_latest = math.log(times.max()) + math.log(2 * len(instance)) + effects[-1]
-    log_latest += log_growth(np.sort(instance.rates), effects).sum()
-    log_latest = max(log_latest, math.log1p(np.abs(effective(instance, "due_dates")).max()))
-    weights = np.append(effective(instance, "weights"), 1.0)
-    log_largest = log_latest + math.log(weights.max()) + math.log(len(weights))
-    log_least = min(math.log(times.min()), 0) + effects[0] + math.log(weights[weights > 0].min())
-    return bool(log_least > -LOG_RANGE and log_largest < LOG_RANGE)
-
-
-def slopes_fit_doubles(instance: Instance) -> bool:
-    """Whether the cost of one unit of delay stays in range too. It may not where all the times are tiny."""
-    if typed_law(instance):
-        from celadon.model.problem.shape import shape_of
-
-        log_grown = shape_of(instance).log_growth
-    else:
-        log_grown = log_growth(np.sort(instance.rates), np.sort(log_learning(instance))).sum()
-    log_weight = math.log(len(instance) * max(effective(instance, "weights").max(), 1.0))
-    return fits_doubles(instance) and bool(log_grown + log_weight < LOG_RANGE)
 
 
 def lateness(instance: Instance, order: Indices, due_dates: Floats) -> Floats:
@@ -70,11 +39,11 @@ def _loses_digits(instance: Instance, order: Indices, late: Floats, finishes: Fl
     if len(order) <= _CAREFUL_JOBS:
         return bool((np.abs(late) < finishes / _CANCELLATION).any())
     errors = 2 * time_error(instance) * finishes
-    if objective_of(instance).is_maximum:
+    if problem_of(instance).objective.is_maximum:
         may_be_latest = late + errors >= (late - errors).max()
         size, times = _lateness_scale(instance, late, finishes), finishes[may_be_latest].max()
     else:
-        tardy_weights = effective(instance, "weights")[order] * (late > 0)
+        tardy_weights = problem_of(instance).weights.values[order] * (late > 0)
         with np.errstate(over="ignore"):
             size, times = float(tardy_weights @ late), tardy_weights @ finishes
     return bool(size < times / _CANCELLATION or (np.abs(late) < errors).any())
@@ -82,11 +51,11 @@ def _loses_digits(instance: Instance, order: Indices, late: Floats, finishes: Fl
 
 def score(instance: Instance, order: Indices) -> float:
     """The log makespan, or the value of any other objective."""
-    objective = objective_of(instance)
+    problem = problem_of(instance)
+    objective = problem.objective
     if objective.is_makespan:
         return log_makespan(instance, order)
-    late = lateness(instance, order, effective(instance, "due_dates"))
-    weights = effective(instance, "weights")[order]
+    late, weights = lateness(instance, order, problem.due_dates.values), problem.weights.values[order]
     with np.errstate(over="ignore", invalid="ignore"):
         value = float(objective.combine.reduce(objective.costs(late, weights)))
     underflows = objective.sums_times and value < 1e-300 and (weights[late > 0] > 0).any()
@@ -97,12 +66,12 @@ def score(instance: Instance, order: Indices) -> float:
 
 def gap_scale(instance: Instance, order: Indices, score: float) -> float:
     """The difference of scores that makes a gap of 1, for small gaps. The order has this score."""
-    objective = objective_of(instance)
+    objective = problem_of(instance).objective
     if objective.is_makespan:
         return 1.0
     if not objective.is_maximum:
         return abs(score)
-    late = lateness(instance, order, effective(instance, "due_dates"))
+    late = lateness(instance, order, problem_of(instance).due_dates.values)
     return _lateness_scale(instance, late, plain_times(instance, order).finishes)
 
 
@@ -116,7 +85,7 @@ def _lateness_scale(instance: Instance, late: Floats, finishes: Floats) -> float
 
 def score_error(instance: Instance, order: Indices, score: float) -> float:
     """The most by which rounding can have changed this score of the order."""
-    objective = objective_of(instance)
+    objective = problem_of(instance).objective
     if objective.is_makespan:
         return rounding_margin(instance, score)
     if objective.counts_jobs:

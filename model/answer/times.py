@@ -9,6 +9,7 @@ A typed law may cancel digits or jump, so its orders are timed in balls.
 
 import math
 import sys
+from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -18,7 +19,8 @@ from celadon.model.numbers.arrays import EPSILON, Floats, Indices, log_or_minus_
 from celadon.model.numbers.compensated import running_growth, running_sum
 from celadon.model.numbers.numerals import exp_or_none
 from celadon.model.problem.factors import learning_effects, log_growth, log_learning
-from celadon.model.problem.instance import Instance, effective, has_plain_timing, typed_law
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 
 
 class Times(NamedTuple):
@@ -38,7 +40,7 @@ def log_terms(instance: Instance, order: Indices) -> Floats:
 
 
 def log_makespan(instance: Instance, order: Indices) -> float:
-    if has_plain_timing(instance):
+    if traits_of(instance).has_plain_timing:
         return log_sum_exp(log_terms(instance, order))
     value, logarithm = _stepped_makespan(instance, order)
     return math.log(value) if value and value >= sys.float_info.min else logarithm
@@ -59,7 +61,7 @@ def earlier_shares(shares: Floats) -> Floats:
 
 def makespan(instance: Instance, order: Indices) -> float | None:
     """The makespan, or None beyond a double. Products keep digits that exp(log) would lose."""
-    if not has_plain_timing(instance):
+    if not traits_of(instance).has_plain_timing:
         return _stepped_makespan(instance, order)[0]
     with np.errstate(over="ignore", invalid="ignore"):
         effects = learning_effects(instance)
@@ -72,7 +74,7 @@ def makespan(instance: Instance, order: Indices) -> float | None:
 
 
 def _stepped_makespan(instance: Instance, order: Indices) -> tuple[float | None, float]:
-    if typed_law(instance):
+    if not problem_of(instance).law.is_default:
         time = float(plain_times(instance, order).finishes[-1])
         return time, float(log_or_minus_infinity(time))
     logarithm = float(log_times(instance, order).finishes[-1])
@@ -87,9 +89,9 @@ def trusted(time: float, logarithm: float) -> float | None:
 
 def plain_times(instance: Instance, order: Indices) -> Times:
     """Step by step in doubles, which are exact for whole numbers. Beyond 1e308 they are not finite."""
-    if typed_law(instance):
+    if not problem_of(instance).law.is_default:
         return _typed_times(_Identity(instance), order.astype(np.intp).tobytes())
-    columns = instance.basic_times, instance.rates, effective(instance, "release_dates")
+    columns = instance.basic_times, instance.rates, problem_of(instance).release_dates.values
     jobs = zip(
         *(column[order].tolist() for column in columns), learning_effects(instance).tolist(), strict=True
     )
@@ -100,6 +102,17 @@ def plain_times(instance: Instance, order: Indices) -> Times:
         finish = start + duration
         rows.append((start, duration, finish))
     return Times(*np.array(rows).T)
+
+
+def duration_function(instance: Instance) -> Callable[[float, int, int, float], float]:
+    """The law in doubles: a function of a start, a job, a position, and the basic times before it."""
+    if not problem_of(instance).law.is_default:
+        from celadon.model.problem.exact import approximate_durations
+
+        return approximate_durations(instance)
+    times, rates = instance.basic_times.tolist(), instance.rates.tolist()
+    effects: list[float] = learning_effects(instance).tolist()
+    return lambda start, job, position, _: float(times[job] + rates[job] * start) * effects[position]
 
 
 class _Identity:
@@ -131,13 +144,13 @@ def _add_logs(left: float, right: float) -> float:
 
 
 def log_times(instance: Instance, order: Indices) -> Times:
-    if typed_law(instance):
+    if not problem_of(instance).law.is_default:
         return Times._make(map(log_or_minus_infinity, plain_times(instance, order)))
     effects = log_learning(instance)
     log_basic_times = log_or_minus_infinity(instance.basic_times[order])
-    log_releases = log_or_minus_infinity(effective(instance, "release_dates")[order])
+    log_releases = log_or_minus_infinity(problem_of(instance).release_dates.values[order])
     log_start = float(log_or_minus_infinity(instance.start))
-    if has_plain_timing(instance):
+    if traits_of(instance).has_plain_timing:
         finishes = log_finishes(instance, order)
     else:
         columns = log_releases, log_growth(instance.rates[order], effects), log_basic_times + effects
@@ -165,11 +178,11 @@ def rounding_margin(instance: Instance, logarithm: float) -> float:
     A step adds or multiplies a few numbers whose logarithms are at most `size`, and passes earlier
     relative errors on without enlarging them.
     """
-    if typed_law(instance):
+    if not problem_of(instance).law.is_default:
         return 8 * EPSILON * (abs(logarithm) + 1) if logarithm > -math.inf else 0.0
     times = instance.basic_times
-    if not has_plain_timing(instance):
-        times = np.concatenate((times, effective(instance, "release_dates"), [instance.start]))
+    if not traits_of(instance).has_plain_timing:
+        times = np.concatenate((times, problem_of(instance).release_dates.values, [instance.start]))
         if logarithm == -math.inf or not (times := times[times > 0]).size:
             return 0.0
     size = abs(logarithm) + max(-math.log(times.min()), math.log(times.max()))

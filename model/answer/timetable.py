@@ -23,7 +23,8 @@ from celadon.model.display import data_frame, facts_html, shortly, table_html
 from celadon.model.errors import InputError, quote, suggest, warn
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.model.numbers.numerals import exp_or_none, is_whole
-from celadon.model.problem.instance import Instance, has_names, is_plain, objective_of
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 
 Heuristic = Callable[[Instance], Iterable[int] | Iterable[str]]
 
@@ -123,7 +124,9 @@ class Timetable:
     def value(self) -> float | None:
         """The objective of the order. None only for a makespan beyond 1e308."""
         return (
-            self.makespan if objective_of(self.instance).is_makespan else score(self.instance, self._indices)
+            self.makespan
+            if problem_of(self.instance).objective.is_makespan
+            else score(self.instance, self._indices)
         )
 
     @cached_property
@@ -159,7 +162,7 @@ class Timetable:
         job = self.order[index]
         instance = self.instance
         logs = [float(times[index]) for times in self._log_times]
-        if is_plain(instance):
+        if traits_of(instance).is_plain_makespan:
             start, duration, finish = map(exp_or_none, logs)
         else:
             start, duration, finish = map(trusted, (float(times[index]) for times in self._plain_times), logs)
@@ -188,7 +191,7 @@ class Timetable:
 
     @property
     def _shown_value(self) -> str:
-        objective = objective_of(self.instance)
+        objective = problem_of(self.instance).objective
         return objective.format(self.log_makespan if objective.is_makespan else self.value or 0.0, self.value)
 
     def _rows(self, indices: Iterable[int]) -> list[dict[str, Any]]:
@@ -209,7 +212,7 @@ class Timetable:
         cells: list[list[object]] = [list(row.values()) for row in rows]
         if len(rows) < size:
             cells.insert(_END_ROWS, ["..."] * len(rows[0]))
-        facts = facts_html({objective_of(self.instance).label: self._shown_value})
+        facts = facts_html({problem_of(self.instance).objective.label: self._shown_value})
         return facts + table_html([key.replace("_", " ") for key in rows[0]], cells)
 
     def to_pandas(self) -> Any:
@@ -256,7 +259,7 @@ def evaluate(instance: Instance, order: Iterable[int] | Iterable[str]) -> Timeta
 
 def _names_look_like_other_indices(instance: Instance) -> bool:
     """As they do when the jobs are named by the index of a sorted data frame."""
-    if not has_names(instance) or "0" not in instance.jobs:
+    if problem_of(instance).names is None or "0" not in instance.jobs:
         return False
     indices = tuple(map(str, range(len(instance))))
     return instance.jobs != indices and set(instance.jobs) == set(indices)

@@ -1,12 +1,8 @@
 """Formulas that have a meaning, but probably not the one that was intended."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-import numpy as np
-
-from celadon.model.formulas.intervals import Doubles, Interval, around, divide, enclosure_of
 from celadon.model.formulas.tokens import Token, outermost
-from celadon.model.formulas.tree import Node
 
 
 def doubtful_spellings(tokens: list[Token]) -> Iterator[str]:
@@ -32,23 +28,3 @@ def _decimal_commas(function: str, inside: list[Token]) -> Iterator[str]:
                 f"Decimals take a point: {whole.text}.{decimals.text}. "
                 "If two values are meant, put a space after the comma."
             )
-
-
-def index_ages_jobs(law: Node, numbers: Mapping[str, Doubles], start: float) -> bool:
-    """Whether the learning index makes jobs take longer in the last position than in the first.
-
-    `numbers` has every name but t, r and done. Jobs that would age as much at a = 0 do not count.
-    """
-    fixed = {name: around(value) for name, value in numbers.items()}
-    others = numbers["total"] - numbers["p"]
-
-    def duration_and_factor(position: float, done: Doubles) -> tuple[Interval, Interval]:
-        values = fixed | {"r": around(position), "done": around(done), "t": around(start + done)}
-        duration = enclosure_of(law, values)
-        return duration, divide(duration, enclosure_of(law, values | {"a": around(0)}))
-
-    with np.errstate(all="ignore"):
-        first, first_factor = duration_and_factor(1, 0)
-        last, last_factor = duration_and_factor(numbers["n"], others)
-    ages = (last.low > first.high) & (last_factor.low > first_factor.high)
-    return bool(np.any(ages) and not np.any(last_factor.high < first_factor.low))

@@ -3,6 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -10,7 +12,14 @@ import numpy as np
 from celadon.model.errors import InputError, quote
 from celadon.model.limits import MAX_JOBS, MIN_TIME
 from celadon.model.numbers.arrays import Floats
-from celadon.model.numbers.numerals import BadNumber, LongDecimal, decimal_of, is_whole, to_number
+from celadon.model.numbers.numerals import (
+    BadNumber,
+    LongDecimal,
+    decimal_of,
+    fraction_of,
+    is_whole,
+    to_number,
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +73,7 @@ class Column:
     long: Mapping[int, LongDecimal]
 
     def typed(self) -> list[float]:
+        """The numbers, each with all the digits that it was given."""
         numbers: list[float] = self.values.tolist()
         for job, number in self.long.items():
             numbers[job] = number
@@ -71,6 +81,25 @@ class Column:
 
     def typed_at(self, job: int) -> float:
         return self.long.get(job, float(self.values[job]))
+
+    def fractions(self) -> list[Fraction]:
+        """The decimals that were typed, exactly."""
+        if (common := self.common_value()) is not None:
+            return [fraction_of(common)] * len(self.values)
+        return [fraction_of(number) for number in self.typed()]
+
+    def fraction_at(self, job: int) -> Fraction:
+        """One of the `fractions`."""
+        return fraction_of(self.typed_at(job))
+
+    @cached_property
+    def sort_keys(self) -> Floats:
+        """Numbers that sort and tie exactly as the typed ones do."""
+        if not self.long or len(np.unique(self.values)) == len(self.values):
+            return self.values
+        decimals = [decimal_of(number) for number in self.typed()]
+        ranks = {decimal: rank for rank, decimal in enumerate(sorted(set(decimals)))}
+        return np.array([ranks[decimal] for decimal in decimals], dtype=np.float64)
 
     def common_value(self) -> float | None:
         """None unless all the decimals are equal."""

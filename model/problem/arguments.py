@@ -1,16 +1,60 @@
 """Checking that the arguments of an instance fit together."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
-from celadon.model.errors import InputError, quote, warn
-from celadon.model.numbers.columns import Column, Quantity, checked_column, checked_names
-from celadon.model.problem.law import Law
-from celadon.model.problem.learning import checked_learning_index, checked_learning_rate, index_of_rate
+from celadon.model.errors import InputError, warn
+from celadon.model.numbers.columns import (
+    BASIC_TIME,
+    DUE_DATE,
+    RATE,
+    RELEASE_DATE,
+    START,
+    WEIGHT,
+    Column,
+    Quantity,
+    checked_column,
+    checked_names,
+    constant_column,
+)
+from celadon.model.problem.law import checked_law, checked_parameters
+from celadon.model.problem.learning import checked_learning
+from celadon.model.problem.objective import objective_named
+from celadon.model.problem.record import Problem
 
-PARAMETER_PREFIX = "parameters."  # with it, no parameter's name is one of an instance's own keys
+LISTS = (RATE, BASIC_TIME, WEIGHT, DUE_DATE, RELEASE_DATE)
 
 
-def checked_lists(
+def checked_problem(arguments: Mapping[str, Any]) -> Problem:
+    """The problem that the arguments of `Instance` state. Raises `InputError` where they do not fit."""
+    p0, has_rates, has_times = (
+        arguments["p0"],
+        *(arguments[key] is not None for key in ("rates", "basic_times")),
+    )
+    if p0 is not None and has_times:
+        raise InputError("Both p0 and basic_times are given. Keep p0 for a common time, or the list.")
+    if not has_rates and not has_times:
+        raise InputError('The key "rates" is missing. Give the rate of each job, or its basic time.')
+    columns, names = _checked_lists({each: arguments[each.key] for each in LISTS}, arguments["jobs"])
+    size = len(next(iter(columns.values())).values)
+    if not has_rates:
+        columns["rates"] = constant_column(0.0, size)
+    if not has_times:
+        columns["basic_times"] = constant_column(BASIC_TIME.checked(1.0 if p0 is None else p0, "p0"), size)
+    parameters = checked_parameters(arguments["parameters"])
+    law = checked_law(arguments["law"], parameters)
+    require_one_per_job(parameters, size)
+    learning = checked_learning(arguments["learning_index"], arguments["learning_rate"], law)
+    objective = objective_named(arguments["objective"])
+    _require_lists(f"The objective {objective.name}", objective.needs, columns)
+    _require_lists("The law", law.needs, columns)
+    if not has_rates and "rates" in law.needs:
+        warn(f"The law {law.text} uses the rates, but none are given, so each is 0.")
+    start = 0.0 if arguments["start"] is None else START.checked(arguments["start"], "The start")
+    return Problem(columns, parameters, names, start, learning, law, objective)
+
+
+def _checked_lists(
     lists: Mapping[Quantity, object], jobs: object
 ) -> tuple[dict[str, Column], tuple[str, ...] | None]:
     """The columns that are given, by key, and the names unless they are the default ones."""
@@ -27,7 +71,7 @@ def checked_lists(
     return {quantity.key: column for quantity, column in given.items()}, None if is_default else names
 
 
-def require_lists(who: str, keys: Iterable[str], columns: Mapping[str, Column]) -> None:
+def _require_lists(who: str, keys: Iterable[str], columns: Mapping[str, Column]) -> None:
     for key in keys:
         if key not in columns:
             words, flag = key.replace("_", " "), key.replace("_", "-")
@@ -37,52 +81,11 @@ def require_lists(who: str, keys: Iterable[str], columns: Mapping[str, Column]) 
             )
 
 
-def parameter_columns(parameters: Mapping[str, float | Column], size: int) -> dict[str, Column]:
-    """Those with a number for each job, by key."""
-    columns = {name: value for name, value in parameters.items() if isinstance(value, Column)}
-    for name, column in columns.items():
-        if len(column.values) != size:
+def require_one_per_job(parameters: Mapping[str, float | Column], size: int) -> None:
+    """Refuse a parameter whose list has another length."""
+    for name, column in parameters.items():
+        if isinstance(column, Column) and len(column.values) != size:
             raise InputError(
                 f"There are {size} jobs but {len(column.values)} values of the parameter {name}. "
                 "Give one number, or one per job."
             )
-    return {PARAMETER_PREFIX + name: column for name, column in columns.items()}
-
-
-def checked_learning(learning_index: object, learning_rate: object, law: Law | None) -> tuple[float, float]:
-    """The index and the rate."""
-    if learning_index is not None and learning_rate is not None:
-        raise InputError(
-            f"Both a learning index ({quote(learning_index)}) and a learning rate ({quote(learning_rate)}) "
-            "are given. Keep one: the rate is 2 to the power of the index."
-        )
-    if learning_rate is not None:
-        rate = checked_learning_rate(learning_rate)
-        return index_of_rate(rate), rate
-    if learning_index is None and law is not None and not law.uses("a"):
-        return 0.0, 1.0
-    if learning_index is None:
-        raise InputError(
-            "The learning is not given. Give a learning index (learning_index or --learning-index, such as "
-            "-0.32) or a learning rate (learning_rate or --learning-rate, such as 80%)."
-        )
-    index = checked_learning_index(learning_index)
-    if index > 0 and law is None:
-        warn(
-            f"The learning index {index:g} is positive, so later jobs take longer (ageing). "
-            "Did you mean a learning rate? An index of -0.32 is a rate of 80%."
-        )
-    return index, 2.0**index
-
-
-def warn_of_unused(law: Law | None, *, learning: bool, basic_times: bool, rates: bool) -> None:
-    """Warn of each kind of number that is given, and that the law never reads."""
-    if law is None:
-        return
-    if learning and not law.uses("a"):
-        warn("The law does not use a, so the learning index or rate has no effect.")
-    if basic_times and not any(map(law.uses, ("p", "done", "total"))):
-        mistaken = " In a law, a is the learning index." if law.uses("a") else ""
-        warn(f"The law does not use p, so the basic times have no effect.{mistaken}")
-    if rates and not law.uses("rate"):
-        warn("The law does not use rate, so the rates have no effect.")

@@ -9,34 +9,29 @@ from flint import arb, ctx, fmpq
 
 from celadon.model.errors import TooLargeError, UndefinedDuration, quote
 from celadon.model.formulas.exactly import Undefined, settled_sign, value_of
-from celadon.model.formulas.tree import Node, Op, applied, named
+from celadon.model.formulas.tree import Node, Op
 from celadon.model.limits import MAX_TYPED_TIME
 from celadon.model.numbers.balls import PRECISIONS, Real, larger, precision, rational, sign, to_float
+from celadon.model.numbers.columns import Column
 from celadon.model.numbers.numerals import fraction_of
-from celadon.model.problem.instance import (
-    Instance,
-    exact_column,
-    exact_entry,
-    exact_learning,
-    has_releases,
-    law_numbers,
-    objective_of,
-    typed_column,
-    typed_law,
-)
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.law import EFFECT
 
-_EFFECT = applied(Op.POWER, named("r"), named("a"))
 _GOOD_BITS = 60
 _LONGEST = fmpq(int(MAX_TYPED_TIME))
+
+
+def _rationals(column: Column) -> list[Real]:
+    return [rational(number) for number in column.fractions()]
 
 
 class Exact:
     """An instance's numbers at the precision in force. With a whole index, all of them are fractions."""
 
     def __init__(self, instance: Instance) -> None:
-        self.instance, self.objective, self._waits = instance, objective_of(instance), has_releases(instance)
-        self.law = typed_law(instance)
-        index, rate = exact_learning(instance)
+        self.instance, self.problem = instance, problem_of(instance)
+        self.law, self.objective = self.problem.law, self.problem.objective
+        index, rate = self.problem.learning.exact_index, self.problem.learning.exact_rate
         self._whole_index = index.numerator if index is not None and index.denominator == 1 else None
         self.index: Real = (
             rational(index)
@@ -46,7 +41,7 @@ class Exact:
         self.learning_rate: Real = rational(rate) if rate is not None else arb(2) ** arb(self.index)
 
     def rate(self, job: int) -> Real:
-        return rational(exact_entry(self.instance, "rates", job))
+        return rational(self.problem.rates.fraction_at(job))
 
     def effect(self, position: int) -> Real:
         """position ** a"""
@@ -62,27 +57,23 @@ class Exact:
 
     @cached_property
     def rates(self) -> list[Real]:
-        return [self.rate(job) for job in range(len(self.instance))]
-
-    def _column(self, key: str) -> list[Real]:
-        return [rational(number) for number in exact_column(self.instance, key)]
+        return _rationals(self.problem.rates)
 
     @cached_property
     def basic_times(self) -> list[Real]:
-        return self._column("basic_times")
+        return _rationals(self.problem.basic_times)
 
     @cached_property
     def weights(self) -> list[Real]:
-        """These and the next two are as they act: 1, 0 and 0 where there are none or none is used."""
-        return self._column("weights")
+        return _rationals(self.problem.weights)
 
     @cached_property
     def due_dates(self) -> list[Real]:
-        return self._column("due_dates")
+        return _rationals(self.problem.due_dates)
 
     @cached_property
     def release_dates(self) -> list[Real]:
-        return self._column("release_dates")
+        return _rationals(self.problem.release_dates)
 
     @cached_property
     def start(self) -> Real:
@@ -98,10 +89,8 @@ class Exact:
         """By job, for each name in the typed law but t, r and done."""
         size = len(self.instance)
         shared = {"a": self.index, "n": fmpq(size), "total": sum(self.basic_times, fmpq(0))}
-        return {name: [value] * size for name, value in shared.items()} | {
-            name: [rational(fraction_of(number)) for number in column.typed()]
-            for name, column in law_numbers(self.instance).items()
-        }
+        own = {name: _rationals(column) for name, column in self.problem.law_numbers.items()}
+        return {name: [value] * size for name, value in shared.items()} | own
 
     def formula(self, tree: Node, job: int, position: int, start: Real = None, done: Real = None) -> Real:
         """A part of the typed law. Raises `Undefined`."""
@@ -110,16 +99,13 @@ class Exact:
         def lookup(node: Node) -> Real | None:
             if node.op is Op.NAME:
                 return moment[node.name] if node.name in moment else self._law_numbers[node.name][job]
-            return self.effects[position] if node.op is Op.POWER and node == _EFFECT else None
+            return self.effects[position] if node.op is Op.POWER and node == EFFECT else None
 
         return value_of(tree, lookup)
 
     def duration(self, start: Real, job: int, position: int, done: Real = None) -> Real:
-        """Positions count from 0.
-
-        `done` is the sum of the earlier basic times, which a typed law may need.
-        """
-        if self.law is None:
+        """How long a job takes. Positions count from 0, and `done` is the sum of the earlier basic times."""
+        if self.law.is_default:
             work = self.basic_times[job] + self.rates[job] * start
             return work if work == 0 else work * self.effects[position]
         try:
@@ -142,7 +128,7 @@ class Exact:
         )
 
     def start_of(self, free: Real, job: int) -> Real:
-        return larger(free, self.release_dates[job]) if self._waits else free
+        return larger(free, self.release_dates[job]) if "release_dates" in self.problem.columns else free
 
     def finish(self, free: Real, job: int, position: int, done: Real = None) -> Real:
         """When a job ends if the machine is `free` from then on."""
@@ -189,8 +175,8 @@ def _shown(number: Real, digits: int) -> str:
 
 
 def decided_lateness(instance: Instance, order: Sequence[int]) -> list[float]:
-    """By position, to full precision and with the right sign. What no precision tells from 0 is 0."""
-    due_dates = [rational(fraction_of(date)) for date in typed_column(instance, "due_dates")]
+    """Each position's lateness, to full precision and with the right sign. What none tells from 0 is 0."""
+    due_dates = _rationals(problem_of(instance).columns["due_dates"])
     for bits in PRECISIONS:
         with precision(bits):
             finishes = Exact(instance).finishes(order)

@@ -5,16 +5,11 @@ import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 from celadon.model.errors import InputError, quote, warn
+from celadon.model.formulas.tree import FUNCTIONS, Node, Op, applied, is_condition, named
 from celadon.model.numbers.columns import Column, Quantity, checked_column
 
-if TYPE_CHECKING:
-    from celadon.model.formulas.intervals import Doubles
-    from celadon.model.formulas.tree import Node
-
-DEFAULT_LAW = "(p + rate*t) * r**a"
 JOB_NAMES = {"p": "basic_times", "rate": "rates", "w": "weights", "d": "due_dates"}  # and their keys
 MOMENT_NAMES = ("t", "r", "done")
 OWN_NAMES = (*JOB_NAMES, *MOMENT_NAMES, "a", "n", "total")
@@ -24,19 +19,19 @@ _MOST_PARAMETERS = 100
 
 @dataclass(frozen=True)
 class Law:
-    """Any law but the default one."""
+    """A job's duration, as the text that was typed and as a tree."""
 
     text: str
-    tree: "Node"
+    tree: Node
+
+    @property
+    def is_default(self) -> bool:
+        """Whether it is the paper's, for which there are theorems, and kernels that work in logarithms."""
+        return self.text == DEFAULT_LAW.text
 
     def uses(self, name: str) -> bool:
+        """Whether the formula reads this name."""
         return name in self.tree.names
-
-    def ages_by_index(self, numbers: Mapping[str, "Doubles"], start: float) -> bool:
-        """Whether a makes later jobs take longer, given each name's numbers but for t, r and done."""
-        from celadon.model.formulas.doubts import index_ages_jobs
-
-        return self.uses("a") and index_ages_jobs(self.tree, numbers, start)
 
     @property
     def parameters(self) -> list[str]:
@@ -44,34 +39,38 @@ class Law:
 
     @property
     def needs(self) -> list[str]:
-        """The keys of the lists that it names."""
-        return [key for name, key in JOB_NAMES.items() if self.uses(name)]
+        """The keys of the lists that it names. The default law does with either one of its two."""
+        return [] if self.is_default else [key for name, key in JOB_NAMES.items() if self.uses(name)]
+
+
+_WORK = applied(Op.ADD, named("p"), applied(Op.MULTIPLY, named("rate"), named("t")))
+EFFECT = applied(Op.POWER, named("r"), named("a"))
+DEFAULT_LAW = Law("(p + rate*t) * r**a", applied(Op.MULTIPLY, _WORK, EFFECT))
 
 
 def law_from(
     text: object, parameters: Collection[str] | None = None, *, declared: Collection[str] = ()
-) -> Law | None:
-    """The law that a text spells, or None for the default law, however that is spelt.
+) -> Law:
+    """The law that a text spells. Any spelling of the default law gives that one, and so does None.
 
     Without `parameters`, any unknown name is one. A `declared` name then means itself, even if it is b_j.
     """
-    if text is None or (isinstance(text, str) and text == DEFAULT_LAW):
-        return None
+    if text is None or (isinstance(text, str) and text == DEFAULT_LAW.text):
+        return DEFAULT_LAW
     known = None if parameters is None else (*OWN_NAMES, *parameters)
     return (_parsed if isinstance(text, str) else _parsed.__wrapped__)(text, known, tuple(declared))
 
 
 @lru_cache(maxsize=256)
-def _parsed(text: str, known: tuple[str, ...] | None, declared: tuple[str, ...]) -> Law | None:
+def _parsed(text: str, known: tuple[str, ...] | None, declared: tuple[str, ...]) -> Law:
     from celadon.model.formulas.algebra import expanded
     from celadon.model.formulas.parsing import parse
-    from celadon.model.formulas.tree import is_condition
 
-    tree, default = parse(text, "The law", known, declared=declared), parse(DEFAULT_LAW, "The law")
+    tree, default = parse(text, "The law", known, declared=declared), DEFAULT_LAW.tree
     if re.match(r"\s*\w+\s*=(?!=)", text) and is_condition(tree):
         warn(f"The law {quote(text)} is a comparison, so it is 1 or 0. Give only the right side of =.")
     is_default = tree.names == default.names and expanded(tree) == expanded(default)
-    return None if is_default else Law(" ".join(text.split()), tree)
+    return DEFAULT_LAW if is_default else Law(" ".join(text.split()), tree)
 
 
 def quantity_of(parameter: str) -> Quantity:
@@ -82,7 +81,6 @@ def quantity_of(parameter: str) -> Quantity:
 
 def checked_parameter_name(name: object) -> str:
     from celadon.model.formulas.tokens import KEYWORDS, NAME
-    from celadon.model.formulas.tree import FUNCTIONS
 
     if not isinstance(name, str) or not NAME.fullmatch(normal := unicodedata.normalize("NFC", name)):
         raise InputError(
@@ -117,15 +115,14 @@ def checked_parameters(given: object) -> dict[str, float | Column]:
     return checked
 
 
-def checked_law(text: object, parameters: Collection[str]) -> Law | None:
-    """Each of its names has a value, and each parameter is used."""
+def checked_law(text: object, parameters: Collection[str]) -> Law:
+    """The law that a text spells. Each of its names must have a value, and each parameter be used."""
     law = law_from(text, parameters)
     for name in parameters:
-        if law is None or not law.uses(name):
+        if not law.uses(name):
             raise InputError(
-                f"The parameter {quote(name)} is given, "
-                f"but the law {DEFAULT_LAW if law is None else law.text} "
-                "does not use it. Leave it out, or change the law."
+                f"The parameter {quote(name)} is given, but the law {law.text} does not use it. "
+                "Leave it out, or change the law."
             )
     return law
 

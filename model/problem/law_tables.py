@@ -12,7 +12,7 @@ from celadon.model.numbers.arrays import EPSILON, Floats, Indices
 from celadon.model.numbers.balls import PRECISIONS, precision
 from celadon.model.numbers.columns import Column, constant_column
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, exact_column, exact_learning, law_numbers, typed_law
+from celadon.model.problem.instance import Instance, problem_of
 
 _TIGHT = 1e-13  # an entry of a table that is relatively wider is computed again, in balls
 _MOST_BITS = 2**22  # over the entries of one pass. Those beyond it stay wide, which is safe
@@ -28,14 +28,13 @@ class LawTables:
     """Every array has a row for each position or a single row, and a column for each job or a single one."""
 
     def __init__(self, instance: Instance) -> None:
-        law, size = typed_law(instance), len(instance)
-        assert law is not None
-        self.instance, self.law = instance, law
-        times, index = exact_column(instance, "basic_times"), exact_learning(instance)[0]
+        problem, size = problem_of(instance), len(instance)
+        self.instance, self.law = instance, problem.law
+        times, index = problem.basic_times.fractions(), problem.learning.exact_index
         are_whole = all(time.denominator == 1 for time in times) and sum(times) < 2**53
         self.done_error = 0.0 if are_whole else EPSILON * (size + 2)  # of any sum of basic times
         with np.errstate(all="ignore"):
-            numbers = {name: decimals_of(column) for name, column in law_numbers(instance).items()} | {
+            numbers = {name: decimals_of(column) for name, column in problem.law_numbers.items()} | {
                 "a": around(instance.learning_index, 4 * EPSILON, np.False_)
                 if index is None
                 else of_fraction(index),

@@ -79,6 +79,11 @@ class Objective:
         """Whether only the last finish counts. Its score is then a logarithm."""
         return self.is_maximum and self.cost == _FINISH
 
+    @property
+    def is_lateness(self) -> bool:
+        """Whether it is a maximum against due dates, and so may be 0 or negative while the times are large."""
+        return self.is_maximum and self.uses_due_dates
+
     @cached_property
     def counts_jobs(self) -> bool:
         """Whether a job's cost jumps from 0 to its weight at its due date. Any other cost is convex."""
@@ -88,6 +93,16 @@ class Objective:
     def sums_times(self) -> bool:
         """Whether each unit of time past a job's due date adds its weight to a sum."""
         return not (self.is_maximum or self.counts_jobs)
+
+    @property
+    def sums_finishes(self) -> bool:
+        """Whether it is linear in the finishes, and counts them all."""
+        return self.sums_times and not self.uses_due_dates
+
+    @property
+    def is_positional(self) -> bool:
+        """Whether a job's cost depends on its finish alone, so that it does not matter which job ends when."""
+        return self.cost == _FINISH
 
     @property
     def least_score(self) -> float:

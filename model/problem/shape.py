@@ -4,7 +4,6 @@ Position by position, interval arithmetic encloses every time at which each job 
 order. On that range it then encloses the duration, and its slope in t.
 """
 
-import threading
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -17,7 +16,7 @@ from celadon.model.formulas.intervals import Interval, add, around, multiply
 from celadon.model.formulas.slopes import Change, change_of
 from celadon.model.limits import MAX_TYPED_JOBS, MAX_TYPED_TIME
 from celadon.model.numbers.arrays import EPSILON, Floats
-from celadon.model.problem.instance import Instance, column_of
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.law_tables import LawTables, decimals_of, entries
 
 _MOST_CURVED_JOBS = 300  # their analysis takes about a second, which no time limit cuts short
@@ -82,19 +81,8 @@ class Shape:
         return f"shown to be {kind} on all of this instance's times"
 
 
-_this_thread = threading.local()
-
-
-def shape_of(instance: Instance) -> Shape:
-    """Each thread remembers its latest."""
-    if getattr(_this_thread, "instance", None) is not instance:
-        _this_thread.shape = _shape(instance)
-        _this_thread.instance = instance
-    shape: Shape = _this_thread.shape
-    return shape
-
-
-def _shape(instance: Instance) -> Shape:
+def surveyed_shape(instance: Instance) -> Shape:
+    """What can be shown of the instance's typed law. `Traits.shape` remembers it."""
     if len(instance) > MAX_TYPED_JOBS:
         return Shape(None, None, None, False, f"a law is analysed for at most {MAX_TYPED_JOBS:,} jobs")
     tables, lines = LawTables(instance), None
@@ -127,7 +115,7 @@ class _Survey:
     def __init__(self, tables: LawTables, lines: Lines | None) -> None:
         self.tables, self.lines, self.instance, self.doubt = tables, lines, tables.instance, ""
         self.jobs = np.arange(len(self.instance))
-        self.releases = decimals_of(column_of(self.instance, "release_dates"))
+        self.releases = decimals_of(problem_of(self.instance).release_dates)
 
     def ranges(self) -> Ranges | None:
         size, (low, high) = len(self.jobs), self.tables.start

@@ -23,7 +23,7 @@ GROUPINGS = ("size", "learning-rate", "family", "objective", "law")
 LAYOUTS = ("long", "paper")
 
 # The first release had one objective and one law, and so no such groupings.
-_FIRST_GROUPS = {"objective": MAKESPAN.name, "law": DEFAULT_LAW}
+_FIRST_GROUPS = {"objective": MAKESPAN.name, "law": DEFAULT_LAW.text}
 _FIGURES = ("excess", "best_excess", "spread", "seconds", "cpu_seconds", "worst_excess", "share_optimal_runs")
 
 _Statistic = Callable[[Floats], Any]

@@ -16,7 +16,8 @@ from celadon.heuristics.constructive.catalogue import RULES
 from celadon.heuristics.local_search.starts import local_search
 from celadon.model.answer.timetable import checked_order
 from celadon.model.errors import InputError, quote, suggest, warn
-from celadon.model.problem.instance import Instance, fingerprint, is_plain, typed_law
+from celadon.model.problem.instance import Instance, fingerprint
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.plugins import describe_failure, is_plugin, load_plugin
 
 Function = Callable[..., Iterable[int] | Iterable[str]]  # of an instance, and perhaps of `rng`
@@ -25,36 +26,31 @@ Heuristics = Iterable[str | Function] | Mapping[str, str | Function]
 BUILT_IN: dict[str, Function] = {**RULES, "local-search": local_search}
 DEFAULT_HEURISTICS = ("lgr", "agl1", "agl3", "local-search")
 
-_RULES_BY_OBJECTIVE = {
-    "makespan": ("shortest-first", "ratio"),
-    "total-completion": ("shortest-first", "ratio"),
-    "weighted-completion": ("wspt", "shortest-first", "weighted-rate"),
-    "max-lateness": ("edd", "shortest-first"),
-    "total-tardiness": ("edd", "shortest-first"),
-    "weighted-tardiness": ("edd", "wspt", "shortest-first"),
-    "tardy-jobs": ("moore", "edd", "shortest-first"),
-    "weighted-tardy-jobs": ("moore", "edd", "wspt"),
-}
-_RULES_OF_RATES = {"ratio", "weighted-rate"}
 _NEEDS = {"wspt": "weights", "weighted-rate": "weights", "edd": "due_dates", "moore": "due_dates"}
+
+
+def _suiting(instance: Instance) -> Iterator[str]:
+    traits = traits_of(instance)
+    if traits.is_plain_makespan:
+        yield from DEFAULT_HEURISTICS
+    if traits.is_common_time_makespan:
+        return
+    objective = traits.objective
+    has_rates = bool(instance.rates.any()) and traits.law.uses("rate")
+    suits = {
+        "moore": objective.counts_jobs,
+        "edd": objective.uses_due_dates,
+        "wspt": objective.uses_weights,
+        "shortest-first": not (objective.counts_jobs and objective.uses_weights),
+        "weighted-rate" if objective.uses_weights else "ratio": has_rates and not objective.uses_due_dates,
+    }
+    yield from filter(suits.get, suits)
 
 
 def default_heuristics(instances: list[Instance]) -> list[str]:
     """Those that suit some instance's objective and law, and can run on all."""
-
-    def suiting(instance: Instance) -> Iterator[str]:
-        if is_plain(instance):
-            yield from DEFAULT_HEURISTICS
-        if not is_plain(instance) or instance.p0 is None:
-            law = typed_law(instance)
-            has_rates = bool(instance.rates.any()) and (law is None or law.uses("rate"))
-            yield from (
-                name
-                for name in _RULES_BY_OBJECTIVE[instance.objective]
-                if has_rates or name not in _RULES_OF_RATES
-            )
-
-    names = [name for instance in sorted(instances, key=is_plain, reverse=True) for name in suiting(instance)]
+    plain_first = sorted(instances, key=lambda instance: not traits_of(instance).is_plain_makespan)
+    names = [name for instance in plain_first for name in _suiting(instance)]
     lacking = {key for key in _NEEDS.values() if any(getattr(each, key) is None for each in instances)}
     return [name for name in dict.fromkeys([*names, "local-search"]) if _NEEDS.get(name) not in lacking]
 

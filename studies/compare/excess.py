@@ -9,7 +9,7 @@ from celadon.model.answer.result import OPTIMAL_GAP, Result, bound_of, figures, 
 from celadon.model.answer.scores import score, score_error
 from celadon.model.errors import CheckError
 from celadon.model.numbers.arrays import Indices
-from celadon.model.problem.instance import objective_of
+from celadon.model.problem.instance import problem_of
 
 _LOG_LARGEST = 690.0  # of an error: a larger one is cut to this, which leaves room for sums and per cents
 
@@ -27,7 +27,7 @@ def reference_value(truth: Result) -> float:
 
 def has_ratio(truth: Result) -> bool:
     """Whether a relative error has a meaning, which it lacks where the optimum is 0 or less."""
-    return _reference(truth) > (-math.inf if objective_of(truth.instance).is_makespan else 0)
+    return _reference(truth) > (-math.inf if problem_of(truth.instance).objective.is_makespan else 0)
 
 
 def answer_to(truth: Result, order: Indices) -> Result:
@@ -54,7 +54,7 @@ def excess_of(answer: Result, truth: Result) -> float:
     if answer.status == "optimal":
         return 0.0
     value, reference = score_of(answer), _reference(truth)
-    if not objective_of(truth.instance).is_makespan:
+    if not problem_of(truth.instance).objective.is_makespan:
         return min((value - reference) / (reference if has_ratio(truth) else 1.0), math.exp(_LOG_LARGEST))
     if has_ratio(truth):
         return math.expm1(min(value - reference, _LOG_LARGEST))

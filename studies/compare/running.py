@@ -17,7 +17,8 @@ from celadon.heuristics.local_search import any_objective, makespan
 from celadon.heuristics.local_search.starts import local_search
 from celadon.model.errors import CeladonWarning, InputError, quote
 from celadon.model.numbers.strict_json import loads
-from celadon.model.problem.instance import Instance, is_plain
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.plugins import describe_failure
 from celadon.runtime.run import Run
@@ -66,7 +67,10 @@ class Runner:
         if all(entrant.function is not local_search for entrant in self.entrants):
             return []
         return list(
-            {makespan.KERNELS if is_plain(each) else any_objective.KERNELS for each in self.instances}
+            {
+                makespan.KERNELS if traits_of(each).is_plain_makespan else any_objective.KERNELS
+                for each in self.instances
+            }
         )
 
     def _outcome(self, answer: str | Death) -> Outcome:

@@ -19,7 +19,8 @@ from celadon.files.text import Source, label_of
 from celadon.model.answer.result import Result, is_result
 from celadon.model.errors import CeladonError, CheckError, InputError, quote, warn
 from celadon.model.numbers.numerals import checked_count
-from celadon.model.problem.instance import Instance, is_plain, shared_parameters
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.plugins import describe_failure, is_plugin
 from celadon.runtime.run import checked_positive
 from celadon.studies.compare.comparison import GROUPINGS, Comparison, Failure
@@ -261,7 +262,7 @@ def _attempt(name: str, row: _Row, runs: list[Outcome]) -> _Attempt:
 
 def _groups_of(instance: Instance) -> tuple[int, float, str, str, str]:
     """In the order of GROUPINGS."""
-    law = ", ".join([instance.law, *shared_parameters(instance)])
+    law = ", ".join([instance.law, *problem_of(instance).shared_parameters])
     return (
         len(instance),
         float(f"{instance.learning_rate:.4g}"),
@@ -299,7 +300,7 @@ def _comparison(
         groups={name: np.array(values) for name, values in zip(GROUPINGS, by_grouping, strict=False)},
         failures={name: _failures(labels, each) for name, each in zip(names, by_heuristic, strict=True)},
         runs=tuple(counts),
-        is_papers_problem=all(is_plain(each.instance) and each.instance.p0 is not None for each in results),
+        is_papers_problem=all(traits_of(each.instance).is_common_time_makespan for each in results),
         **arrays,
     )
 

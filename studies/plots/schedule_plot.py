@@ -12,7 +12,7 @@ from celadon.model.answer.times import log_times
 from celadon.model.answer.timetable import Timetable
 from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
 from celadon.model.numbers.numerals import format_time
-from celadon.model.problem.instance import objective_of, shared_parameters, typed_law
+from celadon.model.problem.instance import problem_of
 from celadon.studies.plots.figures import COLOURS, new_figure, plain, tidy
 
 if TYPE_CHECKING:
@@ -52,18 +52,18 @@ def plot_schedule(
     gantt, by_position = axes
     _draw_gantt(gantt, timetable, order)
     title = f"makespan {format_time(timetable.makespan, timetable.log_makespan, 8)}"
-    if not objective_of(timetable.instance).is_makespan:
-        title = f"{objective_of(instance).label} {timetable.value:.8g}"
+    if not problem_of(timetable.instance).objective.is_makespan:
+        title = f"{problem_of(instance).objective.label} {timetable.value:.8g}"
     if isinstance(schedule, Result):
         title += f" ({schedule.status}, {schedule.method})"
     name = f"{plain(instance.name)}: " if instance.name else ""
     if len(name + title) > _TITLE_LENGTH:
         name = name.rstrip() + "\n"
-    law = typed_law(instance)
-    if law is None or law.uses("a"):
+    law = problem_of(instance).law
+    if law.uses("a"):
         title += f", learning rate {100 * instance.learning_rate:.4g}%"
-    if law is not None:
-        title += "\n" + plain(", ".join([f"law {law.text}", *shared_parameters(instance)]), 80)
+    if not law.is_default:
+        title += "\n" + plain(", ".join([f"law {law.text}", *problem_of(instance).shared_parameters]), 80)
     gantt.set_title(name + title, loc="left", fontsize=10)
     _draw_rates(by_position, timetable, order)
     return gantt, by_position
@@ -150,7 +150,7 @@ def _draw_rates(ax: "Axes", timetable: Timetable, order: Indices) -> None:
     from matplotlib.ticker import MaxNLocator
 
     rates, label = timetable.instance.rates[order], "growth rate"
-    if (law := typed_law(timetable.instance)) is not None and not law.uses("rate"):
+    if not problem_of(timetable.instance).law.uses("rate"):
         rates, label = timetable.instance.basic_times[order], "basic time"
     if rates.max() > 1e100:  # matplotlib's own scales overflow near the end of the doubles
         rates, label = np.log10(1 + rates), f"log10 of 1 + {label}"

@@ -15,7 +15,7 @@ from celadon.exact.solving import first_method, solve_with
 from celadon.heuristics.local_search import any_objective
 from celadon.model.errors import CeladonWarning, TooLargeError
 from celadon.model.numbers.strict_json import loads
-from celadon.model.problem.instance import Instance, typed_law
+from celadon.model.problem.instance import Instance
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.plugins import describe_failure
 from celadon.runtime.workers import Death, Pool
@@ -41,7 +41,7 @@ def _load_kernels(instance: Instance, options: Options) -> None:
     if method == "bounded" or (options.certificate and METHODS["bounded"].is_choice_for(run)):
         for module in kernels_for(instance):
             load_kernels(module, run)
-    if method == "dp" and (not run.objective.is_makespan or typed_law(instance)):
+    if method == "dp" and not run.traits.is_default_makespan:
         for module in (any_objective.KERNELS, labels.KERNELS):
             load_kernels(module, run)
     elif method == "depth-first":

@@ -10,7 +10,7 @@ import pytest
 
 from celadon import CeladonWarning, InputError, Instance, solve
 from celadon.model.numbers.strict_json import loads
-from celadon.model.problem.instance import exact_entry
+from celadon.model.problem.instance import problem_of
 
 
 @pytest.mark.parametrize(
@@ -110,8 +110,8 @@ def test_typed_digits_survive_json_and_pickle():
     for copy in (Instance.from_dict(loads(instance.to_json())), pickle.loads(pickle.dumps(instance))):
         assert copy == instance
         assert (Fraction(long), Fraction(1, 10)) == (
-            exact_entry(copy, "rates", 0),
-            exact_entry(copy, "rates", 1),
+            problem_of(copy).rates.fraction_at(0),
+            problem_of(copy).rates.fraction_at(1),
         )
         assert copy.learning_rate == 2.5
 

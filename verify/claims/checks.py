@@ -12,7 +12,7 @@ from celadon.model.errors import InputError, quote
 from celadon.model.numbers.balls import Real, enclosure, larger, precision, rational, sign, to_float
 from celadon.model.numbers.numerals import checked_number, fraction_of
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, Number, objective_of
+from celadon.model.problem.instance import Instance, Number, problem_of
 from celadon.model.problem.objective import objective_named
 from celadon.verify.claims.claim import Claim, Finding, Sampler
 from celadon.verify.claims.margins import margins, nearest_breach, neighbours
@@ -27,7 +27,7 @@ def described(instance: Instance, order: Order, value: Real) -> dict[str, object
     """A schedule, and an interval that surely holds its value."""
     variables = [variable for variable in variables_in(instance) if variable.per_job]
     columns = {variable.key: variable.values(instance)[list(order)].tolist() for variable in variables}
-    key = "makespan" if objective_of(instance).is_makespan else "value"
+    key = "makespan" if problem_of(instance).objective.is_makespan else "value"
     return {"sequence": [instance.jobs[job] for job in order], **columns, key: list(enclosure(value))}
 
 

@@ -15,7 +15,8 @@ from celadon.model.answer.times import term_shares
 from celadon.model.formulas.intervals import Interval
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.model.problem.factors import log_growth, log_learning
-from celadon.model.problem.instance import Instance, is_plain
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.traits import traits_of
 from celadon.timing.costing import Costing
 from celadon.verify.claims.oracle import Order
 
@@ -39,7 +40,7 @@ def margins(instance: Instance, order: Order, rivals: Indices) -> Floats:
     """Of each row of `rivals` over the order; 1 where they differ by no more than rounding."""
     changes = (
         _term_changes(instance, order, rivals)
-        if is_plain(instance)
+        if traits_of(instance).is_plain_makespan
         else _cost_changes(instance, order, rivals)
     )
     gross = np.abs(changes).sum(axis=1)

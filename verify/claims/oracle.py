@@ -23,8 +23,8 @@ from celadon.model.errors import TooLargeError
 from celadon.model.formulas.exactly import settled_sign
 from celadon.model.numbers.balls import PRECISIONS, Real, precision
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, fits_format_1, kinds_of, typed_law
-from celadon.model.problem.shape import shape_of
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
 from celadon.verify.claims.ties import Ties
@@ -78,7 +78,7 @@ class Oracle:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.kinds: list[int] = kinds_of(instance).tolist()
+        self.kinds: list[int] = problem_of(instance).kinds.tolist()
 
     def kinds_of(self, order: Iterable[int]) -> Order:
         """Equal for two orders exactly if they differ only among twins."""
@@ -104,7 +104,7 @@ class Oracle:
 
     def optima(self) -> Iterator[Contest]:
         """The schedules that may be optimal, at higher and higher precision."""
-        if not fits_format_1(self.instance):
+        if not traits_of(self.instance).fits_format_1:
             return self._listed_contests()
         return self._contests(
             range(len(self.instance)), self._next_jobs.__getitem__, lambda exact: (fmpq(0), exact.finish)
@@ -113,7 +113,7 @@ class Oracle:
     @cached_property
     def _candidates(self) -> list[Order]:
         run, costing = Run(self.instance), Costing(self.instance)
-        if typed_law(self.instance) and shape_of(self.instance).ranges is None:
+        if (shape := run.traits.shape) and shape.ranges is None:
             solve_without_dominance(run)  # it raises if the law fails in any order
         offer_rules(run)
         limit = costing.cost_of(run.upper + 2 * score_error(self.instance, run.order, run.upper))
@@ -130,7 +130,7 @@ class Oracle:
                 # A typed law can tie orders in any way. What the last precision cannot part counts as tied.
                 first, *others = best.values()
                 are_tied = not others or (
-                    bool(ties.exact.law) and all(settled_sign(first - each) == 0 for each in others)
+                    not ties.exact.law.is_default and all(settled_sign(first - each) == 0 for each in others)
                 )
             values = {order: best[signature] for order, signature in signatures.items() if signature in best}
             may_equate = bits == PRECISIONS[-1] and (ties.exact.law or ties.exact.objective.uses_due_dates)

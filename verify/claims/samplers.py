@@ -10,7 +10,7 @@ from numpy.random import Generator
 from celadon.model.answer.times import plain_times
 from celadon.model.numbers.arrays import Floats
 from celadon.model.problem.instance import Instance
-from celadon.model.problem.law import Law
+from celadon.model.problem.law import DEFAULT_LAW, Law
 from celadon.model.problem.objective import objective_named
 
 CLOSEST = 1e-9
@@ -88,7 +88,7 @@ def for_objective(
     rng: Generator,
     learning_index: float | None = None,
     deteriorates: bool | None = None,
-    law: Law | None = None,
+    law: Law = DEFAULT_LAW,
     parameters: Callable[[int], Mapping[str, float | Floats]] = lambda size: {},
 ) -> Instance:
     """Two to seven jobs with all that the objective and the law need. `parameters` takes the number of jobs.
@@ -100,23 +100,21 @@ def for_objective(
         learning_index = 0.0 if rng.random() < 0.15 else index_between(rng, -1, 0)
     if deteriorates is None:
         deteriorates = rng.random() < 0.8
-    rates = rng.uniform(0, log_uniform(rng, 0.01, 3), size) * (
-        deteriorates and (law is None or law.uses("rate"))
-    )
+    rates = rng.uniform(0, log_uniform(rng, 0.01, 3), size) * (deteriorates and law.uses("rate"))
     numbers: dict[str, Any] = {
         "learning_index": learning_index,
         "basic_times": basic_times_for(rng, rng.random(size)),
     }
-    if law is not None and not law.uses("a"):
+    if not law.uses("a"):
         numbers["learning_index"] = None
-    if law is not None and not law.uses("p"):  # it may need a time from which to grow
+    if not law.uses("p"):  # it may need a time from which to grow
         numbers |= {"basic_times": None, "start": log_uniform(rng, 0.1, 10)}
     # Dates are placed by the default law, since a typed one may need them first.
     nearest = (
-        numbers if law is None else {**numbers, "learning_index": min(numbers["learning_index"] or 0, 0)}
+        numbers if law.is_default else {**numbers, "learning_index": min(numbers["learning_index"] or 0, 0)}
     )
     finishes = plain_times(Instance(rates, **nearest), rng.permutation(size)).finishes
-    needs = (*objective.needs, *(law.needs if law else ()))
+    needs = (*objective.needs, *law.needs)
     if "weights" in needs:
         numbers["weights"] = (
             rng.integers(1, 11, size) if rng.random() < 0.5 else _times_over_decades(rng, size)
@@ -126,7 +124,7 @@ def for_objective(
     return Instance(
         rates,
         objective=objective.name,
-        law=None if law is None else law.text,
+        law=law.text,
         parameters=parameters(size),
         **numbers,
     )

@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from celadon.model.errors import InputError, quote
 from celadon.model.numbers.arrays import Floats
-from celadon.model.problem.instance import Instance, Number, typed_law
+from celadon.model.problem.instance import Instance, Number, problem_of
 from celadon.model.problem.law import Law, checked_law, checked_range, checked_ranges
 from celadon.model.problem.objective import objective_named
 from celadon.verify.claims.claim import Sampler
@@ -22,7 +22,7 @@ Condition = Callable[[Instance], bool | None]
 @dataclass(frozen=True)
 class _Setting:
     objective: str | None
-    law: Law | None
+    law: Law
     index: tuple[float, float] | None
     shared: dict[str, tuple[float, float]]
     per_job: dict[str, tuple[float, float]]
@@ -39,8 +39,7 @@ class _Setting:
 
     def holds(self, instance: Instance) -> bool:
         """The climb leaves a sampler's ranges, and this brings it back."""
-        law = typed_law(instance)
-        if (law and law.tree) != (self.law and self.law.tree):
+        if problem_of(instance).law.tree != self.law.tree:
             return False
         if self.index is not None and not self.index[0] <= instance.learning_index <= self.index[1]:
             return False

@@ -12,7 +12,6 @@ from flint import fmpq
 
 from celadon.model.numbers.balls import Real, larger
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import kinds_of
 
 
 class _Step(NamedTuple):
@@ -32,7 +31,7 @@ class Ties:
         self._names: dict[Hashable, int] = {}
         self._steps: dict[tuple[int, int, int, Real], _Step] = {}
         self._start = _Step(exact.start, self._name(exact.start, None), None, 0, fmpq(0))
-        self._kinds = kinds_of(exact.instance).tolist()
+        self._kinds = exact.problem.kinds.tolist()
 
     def _name(self, value: Real, recipe: Hashable) -> int:
         """A fraction goes by its value, and a ball by how it was computed."""
@@ -45,13 +44,17 @@ class Ties:
 
     def _after(self, before: _Step, job: int, position: int) -> _Step:
         exact = self.exact
-        done = before.done if exact.law and exact.law.uses("done") else None
+        done = before.done if exact.law.uses("done") else None
         key = (before.finish_name, job, position, done)
         if key not in self._steps:
             start_name = self._start_name(before, exact.release_dates[job])
             finish = exact.finish(before.finish, job, position, done)
-            timing = (self._kinds[job], done) if exact.law else (exact.basic_times[job], exact.rates[job])
-            takes_no_time = not exact.law and timing == (0, 0)
+            timing = (
+                (exact.basic_times[job], exact.rates[job])
+                if exact.law.is_default
+                else (self._kinds[job], done)
+            )
+            takes_no_time = exact.law.is_default and timing == (0, 0)
             finish_name = start_name if takes_no_time else self._name(finish, (start_name, *timing, position))
             cost = exact.cost(job, finish)
             cost_name = self._name(cost, (finish_name, exact.weights[job], exact.due_dates[job]))

@@ -12,8 +12,8 @@ import numpy as np
 
 from celadon.model.errors import InputError
 from celadon.model.numbers.arrays import Floats
-from celadon.model.problem.arguments import PARAMETER_PREFIX
-from celadon.model.problem.instance import LABELS, Instance, typed_law
+from celadon.model.problem.instance import LABELS, Instance, problem_of
+from celadon.model.problem.record import PARAMETER_PREFIX
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +61,8 @@ class Variable:
         return getattr(instance, self.key)
 
     def is_in(self, instance: Instance) -> bool:
-        if (law := typed_law(instance)) and self.law_name and not law.uses(self.law_name):
+        law = problem_of(instance).law
+        if self.law_name and not law.is_default and not law.uses(self.law_name):
             return False
         value = self._in(instance)
         return value is not None and not (self.key == "start" and value == 0)

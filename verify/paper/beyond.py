@@ -13,10 +13,11 @@ from numpy.random import Generator
 from celadon.heuristics.constructive.paper import agl3, lgr
 from celadon.heuristics.theory.cases import case_of
 from celadon.heuristics.theory.structure import Theorems, theorem_r_condition, turning_time
-from celadon.heuristics.theory.turning_times import Turning, has_turning_times
+from celadon.heuristics.theory.turning_times import Turning
 from celadon.model.numbers.balls import PRECISIONS, precision
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, rate_keys
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 from celadon.verify.claims.checks import check_ratio, check_rule, check_schedules, schedule_claim
 from celadon.verify.claims.claim import Claim, Finding
 from celadon.verify.claims.oracle import Order, oracle_for
@@ -75,7 +76,7 @@ def with_short_arm(rng: Generator) -> Instance:
 
 def longest_arm(instance: Instance) -> int | None:
     """Theorem F's K(b), or None unless 1/2 < b < 1. A K that no schedule can reach is cut short."""
-    if not has_turning_times(instance) or not -1 < instance.learning_index < -0.5:
+    if not traits_of(instance).has_turning_times or not -1 < instance.learning_index < -0.5:
         return None
     with precision(PRECISIONS[0]):
         exact, total = Exact(instance), arb(1)
@@ -87,7 +88,7 @@ def longest_arm(instance: Instance) -> int | None:
 
 
 def _rates_in(instance: Instance, order: Order) -> list[float]:
-    rates: list[float] = rate_keys(instance)[list(order)].tolist()
+    rates: list[float] = problem_of(instance).rates.sort_keys[list(order)].tolist()
     return rates
 
 
@@ -103,13 +104,16 @@ def ascends_from(instance: Instance, position: int) -> Finding:
 
 def ends_with_the_larger(instance: Instance, head: int) -> Finding:
     """Whether all but the largest rate and the `head` - 1 smallest come last, ascending."""
-    tail = np.sort(rate_keys(instance))[head - 1 : -1].tolist()
+    tail = np.sort(problem_of(instance).rates.sort_keys)[head - 1 : -1].tolist()
     return check_schedules(instance, lambda order: _rates_in(instance, order)[head:] == tail, "some")
 
 
 def has_a_best_candidate(instance: Instance) -> Finding:
     """AGL3 takes the best of its candidates: the largest rate, any job, and then the rest ascending."""
-    largest, best = rate_keys(instance).max(), oracle_for(instance).canonical(agl3(instance, 1e-300).tolist())
+    largest, best = (
+        problem_of(instance).rates.sort_keys.max(),
+        oracle_for(instance).canonical(agl3(instance, 1e-300).tolist()),
+    )
 
     def is_candidate(order: Order) -> bool:
         rates = _rates_in(instance, order)
@@ -131,7 +135,7 @@ def _decides_lgr(instance: Instance) -> Finding:
 
 
 def _where(test: Callable[[Theorems], object]) -> Callable[[Instance], bool]:
-    return lambda instance: has_turning_times(instance) and bool(test(Theorems(instance)))
+    return lambda instance: traits_of(instance).has_turning_times and bool(test(Theorems(instance)))
 
 
 def _v_shape_by(theorem: str, statement: str, sampler: Callable[[Generator], Instance]) -> Claim:
@@ -176,7 +180,7 @@ def claims_beyond() -> dict[str, Claim]:
         "theorem-e": Claim(
             "LGR's ratio to the optimum is at most the bound on what swaps can gain.",
             within_theorem_e,
-            has_turning_times,
+            lambda instance: traits_of(instance).has_turning_times,
             in_gl,
         ),
         "theorem-e-constant": Claim(

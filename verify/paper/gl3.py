@@ -15,7 +15,8 @@ from celadon.heuristics.constructive.beta import largest_and_rest
 from celadon.heuristics.theory.cases import least_beta, second_jobs
 from celadon.model.numbers.balls import PRECISIONS, Real, precision, sign, to_float
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, in_paper_model, rate_keys
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 from celadon.verify.claims.checks import check_schedules
 from celadon.verify.claims.claim import Finding
 from celadon.verify.claims.oracle import Order, Step, oracle_for
@@ -43,9 +44,9 @@ def _is_positive(value: Real) -> bool:
 
 def _membership(exact: Exact, reading: Reading) -> Membership:
     instance, size = exact.instance, len(exact.instance)
-    if not (_is_positive(exact.index + 1) and in_paper_model(instance)):
+    if not (_is_positive(exact.index + 1) and traits_of(instance).is_papers_problem):
         return Membership([], None, size, size + 1)
-    keys, rest = rate_keys(instance), largest_and_rest(instance)[1].tolist()
+    keys, rest = problem_of(instance).rates.sort_keys, largest_and_rest(instance)[1].tolist()
     floor = least_beta(exact)
     if size < 3:
         fits = (
@@ -107,7 +108,7 @@ def checked_in_gl3(
 
 
 def lemma_4(instance: Instance, found: Membership) -> Finding:
-    oracle, keys = oracle_for(instance), rate_keys(instance)
+    oracle, keys = oracle_for(instance), problem_of(instance).rates.sort_keys
     largest, rest = largest_and_rest(instance)
     if len(rest) < 3:
         return Finding(True)
@@ -131,7 +132,7 @@ def lemma_4(instance: Instance, found: Membership) -> Finding:
 
 
 def lemma_5(instance: Instance, found: Membership) -> Finding:
-    keys = rate_keys(instance)
+    keys = problem_of(instance).rates.sort_keys
     capped = range(found.capped_from - 1, len(instance))
     finding = check_schedules(
         instance, lambda order: all(keys[order[1]] <= keys[order[i]] for i in capped), "every"

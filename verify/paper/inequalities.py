@@ -11,7 +11,8 @@ from celadon.heuristics.constructive.paper import lgr
 from celadon.heuristics.theory.pi_family import pi_instance
 from celadon.model.numbers.balls import PRECISIONS, Real, enclosure, precision, rational, sign
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, in_paper_model, rate_keys
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 from celadon.verify.claims.checks import described, excess_of
 from celadon.verify.claims.claim import Finding
 from celadon.verify.claims.oracle import Contest, Step, oracle_for
@@ -28,7 +29,12 @@ def _product(exact: Exact, jobs: Sequence[int], first: int) -> Real:
 
 def lemma_6(instance: Instance) -> Finding:
     """For each m, on the rates that the instance lists from place m on; at most the last ten of them."""
-    oracle, keys, size, margin = oracle_for(instance), rate_keys(instance), len(instance), 1.0
+    oracle, keys, size, margin = (
+        oracle_for(instance),
+        problem_of(instance).rates.sort_keys,
+        len(instance),
+        1.0,
+    )
     for first in range(max(size - _LEMMA_6_NUMBERS, 0), size - 1):
         ascending = tuple(sorted(range(first, size), key=keys.__getitem__))
 
@@ -65,7 +71,7 @@ def lemma_7(instance: Instance, factor: Fraction = Fraction(1)) -> Finding:
 def _bound_against(contest: Contest, factor: Fraction) -> Finding:
     exact, instance = contest.exact, contest.exact.instance
     oracle, size = oracle_for(instance), len(instance)
-    ascending = np.argsort(rate_keys(instance), kind="stable").tolist()
+    ascending = np.argsort(problem_of(instance).rates.sort_keys, kind="stable").tolist()
     works = [exact.basic_times[0] * effect for effect in exact.effects]
     terms = [_product(exact, ascending[: size - k], k) for k in range(1, size + 1)]
     bound = sum(work * term for work, term in zip(works, terms, strict=True))
@@ -92,7 +98,7 @@ def _bound_against(contest: Contest, factor: Fraction) -> Finding:
 def in_pi(instance: Instance) -> bool:
     """Rates such as 4/3 cannot be typed, so they count if they are the nearest doubles."""
     size, rates = len(instance), np.sort(instance.rates)
-    if instance.learning_index != -2 or not in_paper_model(instance) or size < 2:
+    if instance.learning_index != -2 or not traits_of(instance).is_papers_problem or size < 2:
         return False
     return bool(
         rates[-1] > (size + 1) ** 2 / size

@@ -7,13 +7,8 @@ from numpy.random import Generator
 
 from celadon.heuristics.constructive.classical import edd, shortest_first, wspt
 from celadon.model.answer.timetable import Heuristic
-from celadon.model.problem.instance import (
-    Instance,
-    has_no_learning,
-    has_plain_timing,
-    has_releases,
-    rate_keys,
-)
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 from celadon.verify.claims.checks import rule_claim, schedule_claim
 from celadon.verify.claims.claim import Claim
 from celadon.verify.claims.samplers import few_jobs, for_objective, index_between, spread_rates
@@ -29,8 +24,10 @@ def is_v_shaped(rates: list[float]) -> bool:
 
 
 def _only_deteriorates(instance: Instance) -> bool:
-    has_common_time = instance.p0 is not None and has_plain_timing(instance)
-    return instance.objective == "total-completion" and has_common_time and has_no_learning(instance)
+    has_common_time = instance.p0 is not None and traits_of(instance).has_plain_timing
+    return (
+        instance.objective == "total-completion" and has_common_time and traits_of(instance).has_no_learning
+    )
 
 
 def _deteriorating(rng: Generator) -> Instance:
@@ -39,7 +36,7 @@ def _deteriorating(rng: Generator) -> Instance:
 
 def _under_learning(rule: Heuristic, objective: str, statement: str) -> Claim:
     def only_learns(instance: Instance) -> bool:
-        is_steady = not instance.rates.any() and not has_releases(instance)
+        is_steady = not instance.rates.any() and not traits_of(instance).can_wait
         return instance.objective == objective and is_steady and instance.learning_index < 0
 
     def sampler(rng: Generator) -> Instance:
@@ -57,7 +54,7 @@ def _refuted(claim: Claim) -> Claim:
 def introduction_claims() -> dict[str, Claim]:
     return {
         "v-shape-total-completion": schedule_claim(
-            lambda instance, order: is_v_shaped(rate_keys(instance)[list(order)].tolist()),
+            lambda instance, order: is_v_shaped(problem_of(instance).rates.sort_keys[list(order)].tolist()),
             _only_deteriorates,
             sampler=_deteriorating,
             statement="For the total completion time with a common basic time and a = 0, "

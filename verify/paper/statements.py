@@ -13,7 +13,8 @@ from celadon.heuristics.theory.cases import case_of
 from celadon.heuristics.theory.pi_family import pi_instance
 from celadon.model.numbers.balls import rational, sign_of
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, in_paper_model, rate_keys
+from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import traits_of
 from celadon.verify.claims.checks import Scope, check_ratio, rule_claim, schedule_claim
 from celadon.verify.claims.claim import Claim, Sampler, Verdict
 from celadon.verify.claims.samplers import in_gl, with_index_in
@@ -45,13 +46,17 @@ _READINGS = {
 Precondition = Callable[[Instance], bool | None]
 
 
+def _is_papers_problem(instance: Instance) -> bool:
+    return traits_of(instance).is_papers_problem
+
+
 def _in_case(name: str) -> tuple[Precondition, Sampler]:
     return lambda instance: case_of(instance, name).holds, partial(samplers.in_case, name)
 
 
 def _index_is(is_above: bool, limit: Fraction, or_equal: bool) -> Precondition:
     def precondition(instance: Instance) -> bool | None:
-        if not in_paper_model(instance):
+        if not traits_of(instance).is_papers_problem:
             return False
         side = sign_of(lambda: Exact(instance).index - rational(limit))
         return None if side is None else or_equal if side == 0 else (side > 0) == is_above
@@ -67,7 +72,7 @@ def _about_rates(
     sampler: Sampler,
 ) -> Claim:
     return schedule_claim(
-        lambda instance, order: has_property(rate_keys(instance)[list(order)].tolist()),
+        lambda instance, order: has_property(problem_of(instance).rates.sort_keys[list(order)].tolist()),
         when,
         scope=scope,
         sampler=sampler,
@@ -107,7 +112,7 @@ def _gl3_claims(reading: Reading, expected: Verdict) -> Iterator[tuple[str, Clai
 
 
 def _claims() -> dict[str, Claim]:
-    general = in_paper_model, in_gl
+    general = _is_papers_problem, in_gl
     gl1, gl2, gl4 = map(_in_case, ("GL1", "GL2", "GL4"))
     moderate = _index_is(True, Fraction(-1), or_equal=True), partial(with_index_in, -1, 0)
     fast = _index_is(False, Fraction(-1, 2), or_equal=True), partial(with_index_in, -1.1, -0.5)

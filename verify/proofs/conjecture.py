@@ -58,7 +58,7 @@ class Conjecture:
         key_texts, where = [sort_by, *_listed(agreeable, "keys")], _listed(where, "conditions")
         per_job, shared = _names(per_job), _names(shared)
         bounded_e = ["e" for text in (*key_texts, *where) if _E_AS_A_PARAMETER.search(str(text))]
-        duration = law_formula(DEFAULT_LAW if law is None else law, {*per_job, *shared, *bounded_e})
+        duration = law_formula(DEFAULT_LAW.text if law is None else law, {*per_job, *shared, *bounded_e})
         parameters = sorted(duration.tree.names - set(OWN_NAMES))
         if "start" in parameters:
             raise InputError('The law uses "start". A job starts at t; a parameter needs another name.')

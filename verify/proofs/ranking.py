@@ -14,9 +14,8 @@ from flint import fmpq
 from celadon.model.formulas.exactly import Undefined, value_of
 from celadon.model.formulas.tree import Node
 from celadon.model.numbers.balls import PRECISIONS, Real, precision, rational, sign
-from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, column_of, law_numbers
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.law import JOB_NAMES
 from celadon.verify.proofs.conjecture import Conjecture
 from celadon.verify.proofs.formula import Formula
@@ -68,12 +67,14 @@ def order_of(
 
 
 def _jobs_of(instance: Instance) -> list[Job]:
-    exact = Exact(instance)
-    columns = {name: column_of(instance, key) for name, key in JOB_NAMES.items()} | law_numbers(instance)
+    exact, given = Exact(instance), problem_of(instance).columns
+    columns = {
+        name: given[key] for name, key in JOB_NAMES.items() if key in given
+    } | exact.problem.law_numbers
     total = sum(exact.basic_times, fmpq(0))
     shared = {"a": exact.index, "n": fmpq(len(instance)), "total": total, "start": exact.start}
     return [
-        shared | {name: rational(fraction_of(column.typed_at(job))) for name, column in columns.items()}
+        shared | {name: rational(column.fraction_at(job)) for name, column in columns.items()}
         for job in range(len(instance))
     ]
 

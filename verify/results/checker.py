@@ -15,8 +15,8 @@ from celadon.model.answer.timetable import checked_order
 from celadon.model.errors import InputError, TooLargeError, quote
 from celadon.model.limits import MAX_MATRIX_JOBS
 from celadon.model.numbers.balls import Real, enclosure, precision, rational
-from celadon.model.problem.instance import PLAIN, Instance, is_plain
-from celadon.model.problem.shape import shape_of
+from celadon.model.problem.instance import Instance
+from celadon.model.problem.traits import PLAIN, traits_of
 from celadon.runtime.machine import GIB
 from celadon.runtime.run import Run, Stop, checked_memory_limit, checked_time_limit
 from celadon.verify.results import outlook, settling
@@ -233,7 +233,7 @@ class _Checking:
                 self.problems.append(
                     "The certificate's weights and duals do not prove the bound that it states."
                 )
-        if not self.truth.is_lateness and self.goal <= 0:
+        if not self.exact.objective.is_lateness and self.goal <= 0:
             self._raise_to(arb(0), "costs that are never negative")
         if self.problems or self._reaches(self.goal):
             return
@@ -252,7 +252,7 @@ class _Checking:
         most_jobs = MAX_MATRIX_JOBS if has_hints else _PLAIN_JOBS if nodes is None else _PLAIN_JOBS_IF_ASKED
         if (size := len(self.instance)) > most_jobs:
             return "no_certificate"
-        is_monotone = self.exact.law is None or shape_of(self.instance).is_monotone
+        is_monotone = self.run.traits.is_monotone
         if size > outlook.MOST_JOBS and not is_monotone:
             return "not_monotone"
         with precision(self.bits):
@@ -324,6 +324,6 @@ def _known(certificate: object, instance: Instance) -> Mapping[str, Any] | None:
             f"The certificate has version {quote(version)}, and this version reads up to {VERSION}. "
             "Upgrade Celadon."
         )
-    if (version == 1 or "log_bound" in certificate) and not is_plain(instance):
+    if (version == 1 or "log_bound" in certificate) and not traits_of(instance).is_plain_makespan:
         raise Wrong(f"A certificate's convex bound covers only {PLAIN}.")
     return certificate

@@ -5,7 +5,6 @@ docs/objectives.md and docs/theorems.md prove the theorems. Call `optimum_by_the
 
 import heapq
 from collections.abc import Callable, Iterable
-from fractions import Fraction
 from itertools import accumulate
 
 import numpy as np
@@ -13,7 +12,7 @@ from flint import arb, fmpq
 
 from celadon.model.numbers.balls import Real
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import exact_column, has_releases, is_plain, rate_keys
+from celadon.model.problem.traits import traits_of
 
 Tick = Callable[[], None]
 
@@ -22,18 +21,16 @@ _JOBS_PER_TICK = 20_000
 
 def optimum_by_theorem(exact: Exact, tick: Tick) -> tuple[Real, str] | None:
     """A ball that holds the optimum, and the theorem's name."""
-    instance, aim = exact.instance, exact.objective.name
-    if exact.law is not None or has_releases(instance):
+    instance, traits = exact.instance, traits_of(exact.instance)
+    if not exact.law.is_default or traits.can_wait:
         return None
-    keys = rate_keys(instance)
-    has_no_rates = not instance.rates.any()
-    if aim in ("makespan", "total-completion") and keys.min() == keys.max():
+    if exact.objective.is_positional and traits.has_equal_rates:
         return _by_assignment(exact), "the assignment of jobs with equal rates"
-    if exact.index == 0 and (order := _classical_order(exact, has_no_rates)) is not None:
+    if exact.index == 0 and (order := _classical_order(exact)) is not None:
         return exact.value(order), "an interchange without learning"
-    if not is_plain(instance) or instance.p0 is None:
+    if not traits.is_common_time_makespan:
         return None
-    ascending = np.argsort(keys, kind="stable").tolist()
+    ascending = np.argsort(exact.problem.rates.sort_keys, kind="stable").tolist()
     if exact.index > 0 or _lgr_is_early(exact, ascending, tick):
         return exact.value(ascending[::-1]), "Theorem C"
     if exact.index <= -1 or (exact.index < 0 and _third_position_is_late(exact, ascending[0])):
@@ -41,7 +38,7 @@ def optimum_by_theorem(exact: Exact, tick: Tick) -> tuple[Real, str] | None:
     return None
 
 
-def _by_quotient(dividends: Iterable[Fraction], divisors: Iterable[Fraction]) -> list[int]:
+def _by_quotient(dividends: Iterable[Real], divisors: Iterable[Real]) -> list[int]:
     """A divisor of 0 goes last."""
     keys = [
         (divisor == 0, dividend / (divisor or 1))
@@ -50,19 +47,17 @@ def _by_quotient(dividends: Iterable[Fraction], divisors: Iterable[Fraction]) ->
     return sorted(range(len(keys)), key=keys.__getitem__)
 
 
-def _classical_order(exact: Exact, has_no_rates: bool) -> list[int] | None:
-    instance, aim = exact.instance, exact.objective.name
-    times, rates, weights, dates = (
-        exact_column(instance, key) for key in ("basic_times", "rates", "weights", "due_dates")
-    )
-    if aim == "makespan":
+def _classical_order(exact: Exact) -> list[int] | None:
+    objective, has_no_rates = exact.objective, not any(exact.rates)
+    times, rates, weights, dates = exact.basic_times, exact.rates, exact.weights, exact.due_dates
+    if objective.is_makespan:
         return _by_quotient(times, rates)
     if not has_no_rates and any(times):
         return None
     by_due_date = sorted(range(len(dates)), key=dates.__getitem__)
-    if aim in ("total-completion", "weighted-completion"):
+    if objective.sums_finishes:
         return _by_quotient(times if has_no_rates else (rate / (1 + rate) for rate in rates), weights)
-    if aim == "tardy-jobs" and has_no_rates:
+    if objective.counts_jobs and not objective.uses_weights and has_no_rates:
         time, on_time = exact.start, list[tuple[Real, int]]()
         for job in by_due_date:  # Moore's rule
             heapq.heappush(on_time, (-exact.basic_times[job], job))
@@ -70,12 +65,12 @@ def _classical_order(exact: Exact, has_no_rates: bool) -> list[int] | None:
             time += heapq.heappop(on_time)[0] if time > exact.due_dates[job] else 0
         kept = {job for _, job in on_time}
         return sorted(by_due_date, key=lambda job: job not in kept)
-    return by_due_date if aim == "max-lateness" else None
+    return by_due_date if objective.is_lateness else None
 
 
 def _by_assignment(exact: Exact) -> Real:
     """The value is a constant, plus each position's factor times its basic time."""
-    rate, sums = exact.rate(0), exact.objective.name == "total-completion"
+    rate, sums = exact.rate(0), exact.objective.sums_finishes
     weight, factors = arb(0), []  # of the finish of the position in hand
     for number, effect in enumerate(reversed(exact.effects)):
         weight += sums or number == 0

@@ -15,7 +15,7 @@ from flint import arb
 from celadon.model.errors import UndefinedDuration, quote
 from celadon.model.numbers.balls import Real, enclosure, larger
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import is_plain
+from celadon.model.problem.traits import traits_of
 from celadon.verify.results.hints import Wrong
 from celadon.verify.results.truth import OPTIMAL_GAP, Truth
 
@@ -92,9 +92,9 @@ def _log_allowance(truth: Truth) -> float:
     """For the logarithm of a makespan. Each rounding is a share of the largest logarithm that it meets."""
     instance, makespan = truth.exact.instance, truth.makespan
     size = abs(float(makespan.log())) if makespan > 0 else 0.0
-    if is_plain(instance):
+    if traits_of(instance).is_plain_makespan:
         return 1e-14 * (100 + size + abs(math.log(instance.basic_times.min())))
-    if truth.exact.law is not None:
+    if not truth.exact.law.is_default:
         return 1e-12 + 2e-15 * size
     times = [*truth.exact.basic_times, *truth.exact.release_dates, truth.exact.start]
     size += max((abs(math.log(time)) for time in times if time > 0), default=0.0)
@@ -137,7 +137,7 @@ def _misstated_gap(record: Mapping[str, Any], stated: Stated, truth: Truth) -> l
     if "gap" in record:
         gap, tolerance = (
             checked_figure(record["gap"], "gap"),
-            1e-11 + 10 * _log_allowance(truth) * truth.is_lateness,
+            1e-11 + 10 * _log_allowance(truth) * truth.exact.objective.is_lateness,
         )
         if not any(math.isclose(gap, each, rel_tol=tolerance, abs_tol=1e-15) for each in gaps):
             return [f"gap is {gap!r}, but the value and the bound give {gaps[0]!r}."]
@@ -153,7 +153,9 @@ def _right_gaps(stated: Stated, truth: Truth) -> list[float]:
         return [0.0]
     if stated.is_logarithm:
         return [-math.expm1(stated.bound - stated.score)]
-    times = truth.time_scales(margin=2 * stated.allowance) + [truth.makespan] * truth.is_lateness
+    times = (
+        truth.time_scales(margin=2 * stated.allowance) + [truth.makespan] * truth.exact.objective.is_lateness
+    )
     divisors = [larger(arb(abs(stated.score)), time) for time in times]
     return [float((arb(stated.score) - stated.bound) / each) if each > 0 else 1.0 for each in divisors]
 
@@ -161,7 +163,7 @@ def _right_gaps(stated: Stated, truth: Truth) -> list[float]:
 def _best_neighbour(truth: Truth) -> Real:
     """The least value of the order itself and, where that is quick, of those one adjacent swap away."""
     exact, order, best = truth.exact, truth.order, truth.value
-    if is_plain(exact.instance):
+    if traits_of(exact.instance).is_plain_makespan:
         return _best_after_a_swap(exact, order, [arb(0), *truth.finishes])
     for first in range(len(order) - 1 if len(order) <= _SWAPPED_JOBS else 0):
         swapped = [*order[:first], order[first + 1], order[first], *order[first + 2 :]]

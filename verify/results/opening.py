@@ -11,8 +11,7 @@ from flint import arb, fmpq
 
 from celadon.model.numbers.balls import Real, larger, rational
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import is_plain
-from celadon.model.problem.shape import shape_of
+from celadon.model.problem.traits import traits_of
 from celadon.verify.results.closed_forms import Tick
 
 _EVERY_TERM_JOBS, _SOME_TERMS = 2000, 16  # a product for every term is quadratic
@@ -28,16 +27,16 @@ def opening_bounds(exact: Exact, tick: Tick) -> Iterator[tuple[Real, str]]:
     if not exact.objective.counts_jobs:
         finishes = list(accumulate(in_turn, initial=arb(min(starts))))[1:]
         yield _by_position(exact, finishes), "the earliest that each position can end"
-    if exact.objective.is_makespan and exact.law is None:
-        if is_plain(instance) and instance.p0 is not None and exact.index < 0 and len(instance) > 2:
+    if traits_of(instance).is_default_makespan:
+        if traits_of(instance).is_common_time_makespan and exact.index < 0 and len(instance) > 2:
             yield _by_theorem_e(exact, tick), "Theorem E"
         yield _by_terms(exact, min(starts), tick), "a bound on each term of the makespan"
 
 
 def _least_durations(exact: Exact, starts: list[Real]) -> tuple[list[Real], list[Real]]:
     """By job; and a list whose first k add up to no more than the durations of any first k jobs."""
-    if exact.law is not None:
-        ranges = shape_of(exact.instance).ranges
+    if (shape := traits_of(exact.instance).shape) is not None:
+        ranges = shape.ranges
         least = [0.0] * len(starts) if ranges is None else ranges.shortest.min(axis=0).tolist()
         by_job = [rational(Fraction(duration)) for duration in least]
         return by_job, sorted(by_job)

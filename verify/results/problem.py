@@ -24,15 +24,7 @@ from celadon.model.numbers.arrays import Floats, Indices
 from celadon.model.numbers.balls import PRECISIONS, precision
 from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import (
-    Instance,
-    exact_column,
-    has_no_learning,
-    kinds_of,
-    objective_of,
-    typed_law,
-)
-from celadon.model.problem.shape import shape_of
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.runtime.run import Run
 from celadon.verify.results.rounding import around_sum, at_least_0, below, down, enclosed, log_below, up
 
@@ -47,10 +39,12 @@ class RoundedProblem:
     """Positions count from 0. The time after k jobs is in units of ``2**exponents[k]``: nearly always 1."""
 
     def __init__(self, instance: Instance, order: Indices, run: Run) -> None:
-        self.instance, self.objective, self.size = instance, objective_of(instance), len(instance)
-        self.shape = shape_of(instance) if typed_law(instance) else None
-        self.is_monotone = self.shape is None or self.shape.is_monotone
-        self.is_linear = self.shape is None or self.shape.is_tabular
+        self.instance, self.objective, self.size = instance, problem_of(instance).objective, len(instance)
+        self.shape, self.is_monotone, self.is_linear = (
+            run.traits.shape,
+            run.traits.is_monotone,
+            run.traits.is_linear,
+        )
         with precision(PRECISIONS[0]):
             exact = Exact(instance)
             self.weights, self.due_dates = enclosed(exact.weights).low, enclosed(exact.due_dates).high
@@ -72,7 +66,7 @@ class RoundedProblem:
 
     def _lines(self, exact: Exact, run: Run) -> tuple[Floats, Floats]:
         """By position and job: a start at t gives the finish ``factor * t + work``."""
-        if exact.law is not None and (line := as_line(exact.law.tree, "t")) is not None:
+        if self.shape is not None and (line := as_line(exact.law.tree, "t")) is not None:
             factor = applied(Op.ADD, ONE, line.slope)
             return _table_below(self.instance, factor, run), _table_below(self.instance, line.intercept, run)
         effects, rates, times = (
@@ -129,7 +123,7 @@ class RoundedProblem:
     @cached_property
     def precedes(self) -> Cells:
         """Lemmas 2 and 3: some optimal order has job i before job j wherever ``[i, j]`` is true."""
-        jobs, kinds = np.arange(self.size), kinds_of(self.instance)
+        jobs, kinds = np.arange(self.size), problem_of(self.instance).kinds
         no_worse = kinds[:, None] == kinds
         if (
             self.is_linear
@@ -228,16 +222,12 @@ def step_of(instance: Instance) -> Fraction:
         denominator = math.lcm(*(number.denominator for number in numbers))
         return Fraction(math.gcd(*(int(number * denominator) for number in numbers)), denominator)
 
-    weights = common(exact_column(instance, "weights"))
-    if objective_of(instance).counts_jobs:
+    problem = problem_of(instance)
+    weights = common(problem.weights.fractions())
+    if problem.objective.counts_jobs:
         return weights
-    if (
-        typed_law(instance)
-        or not has_no_learning(instance)
-        or any(rate % 1 for rate in exact_column(instance, "rates"))
-    ):
+    is_steady = problem.law.is_default and problem.learning.exact_index == 0
+    if not is_steady or any(rate % 1 for rate in problem.rates.fractions()):
         return Fraction(0)
-    times = [
-        each for key in ("basic_times", "release_dates", "due_dates") for each in exact_column(instance, key)
-    ]
-    return weights * common([fraction_of(instance.start), *times])
+    columns = problem.basic_times, problem.release_dates, problem.due_dates
+    return weights * common([fraction_of(instance.start), *(x for each in columns for x in each.fractions())])

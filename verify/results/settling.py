@@ -6,7 +6,7 @@ from flint import arb, fmpq
 
 from celadon.model.numbers.balls import PRECISIONS, Real, precision
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import kinds_of
+from celadon.model.problem.instance import problem_of
 from celadon.runtime.run import Run, Stop, spare_memory
 
 MOST_JOBS, MOST_JOBS_WITHOUT_DOMINANCE = 26, 9
@@ -30,7 +30,7 @@ def order_below_exactly(cutoff: Real, is_monotone: bool, run: Run) -> list[int] 
     instance, most_labels = run.instance, spare_memory(run) / _BYTES_PER_LABEL
     with precision(_BITS):
         exact = Exact(instance)
-    kinds = kinds_of(instance).tolist()
+    kinds = problem_of(instance).kinds.tolist()
     layer = {frozenset[int](): [_Label(exact.start, None, ())]}
     for position in range(len(instance)):
         following: dict[frozenset[int], list[_Label]] = {}
@@ -57,7 +57,7 @@ def order_below_exactly(cutoff: Real, is_monotone: bool, run: Run) -> list[int] 
 def _extended(exact: Exact, label: _Label, job: int) -> _Label:
     done = sum((exact.basic_times[each] for each in label.order), fmpq(0))
     finish = exact.finish(label.finish, job, len(label.order), done)
-    if exact.law is None and isinstance(finish, arb):  # the default law is monotone from any time
+    if exact.law.is_default and isinstance(finish, arb):  # the default law is monotone from any time
         finish = finish.lower()
     cost = exact.cost(job, finish) if arb(finish).is_finite() else arb(exact.objective.least_score)
     cost = cost.lower() if isinstance(cost, arb) else cost

@@ -31,13 +31,9 @@ class Truth:
     def makespan(self) -> Real:
         return self.finishes[-1]
 
-    @property
-    def is_lateness(self) -> bool:
-        return self.exact.objective.is_maximum and not self.exact.objective.is_makespan
-
     def time_scales(self, margin: Real = 0) -> list[Real]:
         """The least divisor of a gap, by each job that is latest or within the margin of it, in order."""
-        if not self.is_lateness:
+        if not self.exact.objective.is_lateness:
             return [arb(0)]
         all_work = arb(sum(self.exact.basic_times, self.exact.start))
         threshold = self.value - _TIED * abs(self.value) - margin

@@ -8,7 +8,6 @@ from celadon.exact.bounded.prices.table_kernel import Offers
 from celadon.exact.convex.bound import Cells
 from celadon.model.answer.times import plain_times
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
-from celadon.model.problem.instance import has_releases, kinds_of, sort_keys
 from celadon.timing.costing import Costing
 
 _ROUNDED_DOWN = 1 - 8 * EPSILON
@@ -17,23 +16,14 @@ _NO_ENDS = np.empty((0, 0))
 
 def precedence(costing: Costing) -> Cells:
     """Rule 6: ``[i, j]`` says that job i goes before job j. Some optimal order obeys all of these."""
-    instance, objective, jobs = costing.instance, costing.objective, np.arange(costing.size)
+    problem, objective, jobs = costing.traits.problem, costing.objective, np.arange(costing.size)
 
-    def at_most(key: str) -> Cells:
-        keys = sort_keys(instance, key)
-        is_at_most: Cells = keys[:, None] <= keys
-        return is_at_most
-
-    kinds = kinds_of(instance)
-    no_worse = kinds[:, None] == kinds
-    if not has_releases(instance) and (gains := costing.clock.gains_by_exchange()) is not None:
-        no_worse = gains
-        if objective.uses_weights:
-            no_worse &= at_most("weights").T
-        if objective.uses_due_dates:
-            no_worse &= at_most("due_dates")
+    no_worse = problem.kinds[:, None] == problem.kinds
+    if not costing.traits.can_wait and (gains := costing.clock.gains_by_exchange()) is not None:
+        weights, dates = problem.weights.sort_keys, problem.due_dates.sort_keys
+        no_worse = gains & (weights[:, None] >= weights) & (dates[:, None] <= dates)
         if objective.counts_jobs:
-            no_worse &= at_most("due_dates").T
+            no_worse &= dates[:, None] >= dates
     precedes: Cells = no_worse & (~no_worse.T | (jobs[:, None] < jobs))
     return precedes
 

@@ -196,7 +196,7 @@ class _Exploration:
         points = _TUNING_POINTS // (2 if self.costing.is_concave else 1)
         # The tuning softens deadlines, so with them it falls short of the table on any grid.
         objective = self.costing.objective
-        most_points = points if objective.is_maximum and objective.uses_due_dates else _MOST_POINTS // 8
+        most_points = points if objective.is_lateness else _MOST_POINTS // 8
         while tuning.fits(self.windows.allowed, points, self.means.memory / 4):
             choices = choices_for(self.run, self.aim, self.windows, self.prices, points)
             smoothed = tuning.SmoothedLookahead(self.run, choices, bars_repeats=True)

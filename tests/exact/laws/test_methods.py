@@ -18,7 +18,7 @@ from celadon import (
 )
 from celadon.exact.methods import METHODS
 from celadon.model.problem import exact
-from celadon.model.problem.shape import shape_of
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.run import Run
 
 from laws import LAWS, instance_under, values_under
@@ -61,7 +61,7 @@ def test_each_method_that_accepts_equals_enumeration(name):
     for seed, objective in enumerate(OBJECTIVES):
         instance = instance_under(name, seed, 4 + seed % 2, objective)
         values, accepted = values_under(name, instance), takers(instance)
-        assert accepted >= TAKERS[LAWS[name].shape], (instance, shape_of(instance).doubt)
+        assert accepted >= TAKERS[LAWS[name].shape], (instance, traits_of(instance).shape.doubt)
         for method in sorted(accepted):
             assert_optimal(solve(instance, method), values)
         if "bounded" in accepted:

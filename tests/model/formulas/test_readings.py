@@ -18,7 +18,7 @@ from celadon.model.formulas.slopes import change_of
 from celadon.model.numbers.balls import precision, rational
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.law_tables import LawTables
-from celadon.model.problem.shape import shape_of
+from celadon.model.problem.traits import traits_of
 from celadon.timing.formula_kernel import duration_of
 from celadon.timing.typed_clock import program_of
 
@@ -144,7 +144,7 @@ def test_nothing_that_is_shown_monotone_is_not():
             law=str(rng.choice(["p + abs(9 - 2 * {})", "p + 9 / (0.1 + abs({} - 2))"])).format(text),
             release_dates=releases,
         )
-        if (ranges := (shape := shape_of(instance)).ranges) is None:
+        if (ranges := (shape := traits_of(instance).shape).ranges) is None:
             continue
         shown, doubted = shown + shape.is_monotone, doubted + (not shape.is_monotone)
         steps = {}

@@ -19,8 +19,8 @@ from celadon.heuristics.theory.closed_forms import closed_form
 from celadon.model.answer.result import figures
 from celadon.model.answer.scores import score
 from celadon.model.numbers.balls import precision
+from celadon.model.problem.traits import Traits, traits_of
 from celadon.runtime.run import Run
-from celadon.timing.costing import Costing
 from celadon.verify.results import rounding
 from celadon.verify.results.hints import Node
 from celadon.verify.results.replay import order_below
@@ -73,7 +73,7 @@ def closed_form_instances():
 
 def test_each_closed_form_is_verified_by_its_theorem_and_a_worse_order_is_wrong():
     proofs = set()
-    for instance in filter(closed_form, closed_form_instances()):
+    for instance in (each for each in closed_form_instances() if closed_form(traits_of(each))):
         best = solve(instance, "enumerate")
         assert check_result(solve(instance)).optimality_verified, instance
         proofs.add(check_result(best).verified_by)
@@ -195,7 +195,11 @@ PRICES = {
         lambda costing: np.less.outer(*[costing.instance.basic_times] * 2),
     ),
     "9, branching": altering(priced_node._Exploration, "_halves", lambda _, halves: halves[:1]),
-    "steps": (Costing, "step", property(lambda costing: Fraction(int(costing.instance.basic_times.sum())))),
+    "steps": (
+        Traits,
+        "value_step",
+        property(lambda traits: Fraction(int(traits.instance.basic_times.sum()))),
+    ),
 }
 
 
