@@ -160,7 +160,8 @@ def say_result(result: Result) -> None:
         ]
     if result.stopped_by is not None:
         facts.append(("stopped by", _WAYS_ON[result.stopped_by]))
-    say_facts([*facts, ("method", f"{result.method}, in {result.seconds:.3g} s")])
+    reason = "" if result.chosen_because is None else f", as {result.chosen_because}"
+    say_facts([*facts, ("method", f"{result.method}, in {result.seconds:.3g} s{reason}")])
 
 
 def _advise(result: Result, default_limit: bool, has_json: bool) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from celadon.exact.fitting import unless_typed
 from celadon.exact.methods import METHODS
 from celadon.exact.options import Options
+from celadon.exact.planning import refusal
 from celadon.exact.solving import solve_with
 from celadon.model.answer.result import Result, bound_of, score_of, shown
 from celadon.model.answer.scores import score_error
@@ -106,17 +107,16 @@ def cross_check_with(
 ) -> CrossCheck:
     if options.method != "auto" or options.gap is not None or set(options.particular) - {"solver"}:
         raise InputError("--cross-check runs each method in its usual way. Leave out the methods' options.")
-    results, skipped = [], {}
+    traits, results, skipped = traits_of(instance), [], {}
     for method in (method for method in METHODS.values() if method.is_exact):
-        if method.assumes_theorems or (
-            method.objection is unless_typed and unless_typed(traits_of(instance))
-        ):
+        if method.assumes_theorems or (method.objection is unless_typed and unless_typed(traits)):
             continue
-        if len(instance) > (limit := method.cross_check_limit(instance) or len(instance)):
+        limit = len(instance) if method.cross_checked_jobs is None else method.cross_checked_jobs.on(traits)
+        if len(instance) > limit:
             skipped[method.name] = f"it is cross-checked up to {limit} jobs."
             continue
-        if (refusal := method.refusal(instance)) is not None:
-            skipped[method.name] = str(refusal)
+        if (refused := refusal(method, instance)) is not None:
+            skipped[method.name] = str(refused)
             continue
         own_options = replace(
             options,

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from celadon.exact.bounded.search import solve_by_bounded_search
 from celadon.exact.convex.witness import witness_at_hand
-from celadon.exact.methods import METHODS, Method
+from celadon.exact.methods import Method
+from celadon.exact.planning import bounded_suits
 from celadon.heuristics.theory.closed_forms import closed_form
 from celadon.model.errors import TooLargeError
 from celadon.model.limits import MAX_MATRIX_JOBS
@@ -19,7 +20,7 @@ _JOBS_WITHOUT_HINTS = 10  # the checker's own DP is quicker than loading its tab
 
 def prepare_hints(run: Run, method: Method) -> None:
     """Before the method, so that a search that uses up the time cannot crowd it out."""
-    instance, bounded = run.instance, METHODS["bounded"]
+    instance = run.instance
     has_theorem = closed_form(run.traits) is not None
     if len(instance) > MAX_MATRIX_JOBS and not has_theorem:
         raise TooLargeError(
@@ -29,12 +30,7 @@ def prepare_hints(run: Run, method: Method) -> None:
     needs_none = (has_theorem or len(instance) <= _JOBS_WITHOUT_HINTS) and not traits_of(
         instance
     ).is_plain_makespan
-    if (
-        method.records_hints
-        or needs_none
-        or len(instance) > MAX_MATRIX_JOBS
-        or not bounded.is_choice_for(run)
-    ):
+    if method.records_hints or needs_none or len(instance) > MAX_MATRIX_JOBS or not bounded_suits(run):
         return
     own_run = replace(run, time_limit=min(run.time_limit / 2, _MOST_SECONDS))
     with suppress(Stop):

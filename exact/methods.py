@@ -6,20 +6,24 @@ A new method is a function of a `Run`, and an entry here.
 import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from celadon.exact import enumeration, fitting
-from celadon.exact.dp import subsets
 from celadon.heuristics.constructive.catalogue import RULES
-from celadon.model.errors import CeladonError, InputError, TooLargeError
 from celadon.model.limits import MAX_MATRIX_JOBS
-from celadon.model.problem.instance import Instance
-from celadon.model.problem.traits import Traits, traits_of
-from celadon.runtime.run import Run
+from celadon.model.problem.traits import Traits
 
-_AUTO_JOBS_WITH_DONE, _AUTO_JOBS_DEPTH_FIRST = 24, 13
-_AUTO_JOBS_FOR_STRUCTURE = 200  # with fewer, the bounded search is as quick
 _SOLVERS_REACH = "to about 30 jobs for the paper's problem, and else 8"
+
+
+class Reach(NamedTuple):
+    """A number of jobs for the plain makespan, and one for any other problem."""
+
+    plain_makespan: int
+    other: int
+
+    def on(self, traits: Traits) -> int:
+        return self.plain_makespan if traits.is_plain_makespan else self.other
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,9 +43,7 @@ class Method:
     objection
         Why it is not sound for an instance's law, if it is not.
     cross_checked_jobs
-        Beyond this `--cross-check` leaves it out: for the plain makespan, and for any other instance.
-    suits_auto
-        Where no closed form applies, `auto` takes the first method for which this holds.
+        Beyond this `--cross-check` leaves it out.
     records_hints
         Whether its own search yields a certificate. For any other, a bounded search is run to find one.
     assumes_theorems
@@ -55,8 +57,7 @@ class Method:
     options: tuple[str, ...] = ()
     most_jobs: int | None = None
     objection: Callable[[Traits], str | None] = lambda traits: None
-    cross_checked_jobs: tuple[int, int] | None = None
-    suits_auto: Callable[[Run], bool] = lambda run: False
+    cross_checked_jobs: Reach | None = None
     records_hints: bool = False
     assumes_theorems: bool = False
 
@@ -68,22 +69,6 @@ class Method:
     def description(self) -> str:
         return f"{'exact' if self.is_exact else 'heuristic'}: {self.summary}"
 
-    def cross_check_limit(self, instance: Instance) -> int | None:
-        return self.cross_checked_jobs and self.cross_checked_jobs[not traits_of(instance).is_plain_makespan]
-
-    def refusal(self, instance: Instance) -> CeladonError | None:
-        if (objection := self.objection(traits_of(instance))) is not None:
-            return InputError(f"{self.name} {objection}. Use {_usual_methods(instance)}.")
-        if self.most_jobs is not None and len(instance) > self.most_jobs:
-            return TooLargeError(
-                f"{self.name} takes at most {self.most_jobs:,} jobs, and there are {len(instance):,}. "
-                f"Use {_usual_methods(instance)}."
-            )
-        return None
-
-    def is_choice_for(self, run: Run) -> bool:
-        return self.suits_auto(run) and self.objection(run.traits) is None
-
     def load(self) -> Callable[..., Any]:
         """The method's function."""
         if self.kind == "rule":
@@ -91,31 +76,6 @@ class Method:
         module, name = self.target.split(":")
         function: Callable[..., Any] = getattr(importlib.import_module(f"celadon.{module}"), name)
         return function
-
-
-def _usual_methods(instance: Instance) -> str:
-    names = [name for name, method in METHODS.items() if method.is_choice_for(Run(instance))]
-    return " or ".join(f"--method {name}" for name in names)
-
-
-def _dp_suits(run: Run) -> bool:
-    """A law that uses `done` has no other exact method, so there it goes as far as a minute or so allows."""
-    size = len(run.instance)
-    if run.problem.law.uses("done"):
-        return size <= _AUTO_JOBS_WITH_DONE and subsets.fits(run, size + 2)
-    return subsets.is_quickest(run)
-
-
-def _structure_suits(run: Run) -> bool:
-    if (
-        run.hints is not None
-        or len(run.instance) < _AUTO_JOBS_FOR_STRUCTURE
-        or fitting.unless_turning(run.traits)
-    ):
-        return False
-    from celadon.exact.structured import saves_work
-
-    return saves_work(run.instance)
 
 
 def _rule(name: str, summary: str, options: tuple[str, ...] = ()) -> Method:
@@ -129,9 +89,8 @@ _TABLE = (
         target="exact.dp.method:solve_by_dp",
         summary="subset DP, to about 30 jobs for the makespan, and else 22",
         options=("largest_first",),
-        cross_checked_jobs=(30, 24),
+        cross_checked_jobs=Reach(30, 24),
         objection=fitting.unless_monotone,
-        suits_auto=_dp_suits,
     ),
     Method(
         name="enumerate",
@@ -139,7 +98,7 @@ _TABLE = (
         target="exact.enumeration:solve_by_enumeration",
         summary=f"every order, to {enumeration.MAX_JOBS} jobs",
         most_jobs=enumeration.MAX_JOBS,
-        cross_checked_jobs=(10, 10),
+        cross_checked_jobs=Reach(10, 10),
     ),
     Method(
         name="structure",
@@ -148,7 +107,6 @@ _TABLE = (
         summary="bounded search of what the theorems leave open",
         objection=fitting.unless_turning,
         assumes_theorems=True,
-        suits_auto=_structure_suits,
     ),
     Method(
         name="bounded",
@@ -156,7 +114,6 @@ _TABLE = (
         target="exact.bounded.search:solve_by_bounded_search",
         summary="bounded search, to 100 jobs or more, and 30 to 40 with due dates",
         objection=fitting.unless_free_of_done,
-        suits_auto=lambda run: run.traits.is_plain_makespan or run.traits.slopes_fit_doubles,
         records_hints=True,
     ),
     Method(
@@ -166,8 +123,7 @@ _TABLE = (
         summary="for a typed law that is not monotone, to about 13 jobs",
         most_jobs=18,
         objection=fitting.unless_typed,
-        cross_checked_jobs=(12, 12),
-        suits_auto=lambda run: len(run.instance) <= _AUTO_JOBS_DEPTH_FIRST,
+        cross_checked_jobs=Reach(12, 12),
     ),
     Method(
         name="cpsat",
@@ -177,7 +133,7 @@ _TABLE = (
         options=("formulation", "log"),
         most_jobs=MAX_MATRIX_JOBS,
         objection=fitting.unless_linear,
-        cross_checked_jobs=(50, 8),
+        cross_checked_jobs=Reach(50, 8),
     ),
     Method(
         name="milp",
@@ -187,7 +143,7 @@ _TABLE = (
         options=("formulation", "log", "solver"),
         most_jobs=MAX_MATRIX_JOBS,
         objection=fitting.unless_linear,
-        cross_checked_jobs=(50, 8),
+        cross_checked_jobs=Reach(50, 8),
     ),
     _rule("lgr", "largest growth rate first"),
     _rule("agl1", "the paper's rule for GL1"),
@@ -204,7 +160,6 @@ _TABLE = (
         kind="search",
         target="heuristics.local_search.starts:search_locally",
         summary="swaps and insertions",
-        suits_auto=lambda run: not run.traits.is_plain_makespan,
     ),
 )
 METHODS = {method.name: method for method in _TABLE}

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from celadon.exact.dp import subsets
-from celadon.exact.methods import METHODS, Method
+from celadon.exact.methods import Method
 from celadon.exact.options import Options
+from celadon.exact.planning import Plan, dp_can_take_over, plan_for, refusal
 from celadon.heuristics.constructive.catalogue import RULES, offer_rules
 from celadon.heuristics.theory.closed_forms import closed_form
 from celadon.heuristics.theory.lower_bounds import quick_bound
@@ -16,11 +17,8 @@ from celadon.model.answer.scores import beyond_doubles, score, score_error
 from celadon.model.answer.times import rounding_margin
 from celadon.model.errors import CheckError
 from celadon.model.problem.instance import Instance
-from celadon.model.problem.traits import traits_of
 from celadon.model.version import VERSION
 from celadon.runtime.run import Progress, Run, Stop
-
-_DP_OPTIMISM = 2  # with several cores and pages at hand, dp beats its cautious guess by this much
 
 
 def solve(
@@ -106,63 +104,45 @@ def solve(
 def solve_with(
     instance: Instance, options: Options, progress: Callable[[Progress], None] | None = None
 ) -> Result:
+    """`solve`, with its options checked already."""
     options.require_fitting_method()
     run = options.new_run(instance, progress)
-    method = first_method(run, options)
-    if (refusal := method.refusal(instance)) is not None:
-        raise refusal
-    if not run.objective.is_makespan and not traits_of(instance).fits_doubles:
+    plan = plan_for(run, options.method)
+    if (refused := refusal(plan.method, instance)) is not None:
+        raise refused
+    if not run.objective.is_makespan and not run.traits.fits_doubles:
         raise beyond_doubles(instance)
     stopped_by: StopReason | None = None
     try:
         if options.certificate:
             from celadon.exact.certifying import prepare_hints
 
-            prepare_hints(run, method)
-        if options.method == "auto" and method.name == "bounded" and _dp_can_take_over(run):
+            prepare_hints(run, plan.method)
+        if plan.fallback is not None:
             _search_briefly(run)
-            if not run.proved and _dp_can_take_over(run):
-                method = METHODS["dp"]
+            if not run.proved and dp_can_take_over(run):
+                plan = plan.fallback
         if not run.proved:
-            _apply(run, method, options)
+            _apply(run, plan, options)
     except Stop as stop:
         stopped_by = stop.reason
     except KeyboardInterrupt:
         stopped_by = "interrupt"
-    result = _result_of(run, method, stopped_by)
+    result = _result_of(run, plan, stopped_by)
     if stopped_by == "interrupt":
         raise Interrupted(result)
     return result
 
 
-def first_method(run: Run, options: Options) -> Method:
-    """For "auto": a closed form if one is proved, or else the first method that suits the instance."""
-    if options.method != "auto":
-        return METHODS[options.method]
-    if (form := closed_form(run.traits)) is not None:
-        return METHODS[form.rule]
-    return next(method for method in METHODS.values() if method.is_choice_for(run))
-
-
-def _apply(run: Run, method: Method, options: Options) -> None:
+def _apply(run: Run, plan: Plan, options: Options) -> None:
+    method = plan.method
     if method.kind == "rule":
-        form = closed_form(run.traits) if options.method == "auto" else None
-        run.offer(((form and form.order) or method.load())(run.instance, **options.particular))
+        rule = (plan.form and plan.form.order) or method.load()
+        run.offer(rule(run.instance, **options.particular))
         return
     if run.target_gap:  # a gap can be met early only if there is something to compare
         _fill_in(run, method)
     method.load()(run, **options.particular)
-
-
-def _dp_can_take_over(run: Run) -> bool:
-    instance = run.instance
-    return (
-        run.traits.is_default_makespan
-        and run.hints is None
-        and len(instance) < 50
-        and subsets.fits(run, subsets.table_bits(instance))
-        and subsets.expected_seconds(instance) < _DP_OPTIMISM * run.time_left
-    )
 
 
 def _search_briefly(run: Run) -> None:
@@ -180,7 +160,8 @@ def _search_briefly(run: Run) -> None:
         run.time_limit = time_limit
 
 
-def _result_of(run: Run, method: Method, stopped_by: StopReason | None) -> Result:
+def _result_of(run: Run, plan: Plan, stopped_by: StopReason | None) -> Result:
+    method = plan.method
     if not run.proved or not run.proof:
         _fill_in(run, method)
     if run.hints is not None:
@@ -201,12 +182,11 @@ def _result_of(run: Run, method: Method, stopped_by: StopReason | None) -> Resul
         seconds=run.seconds,
         proof=run.proof if shape is None else f"{run.proof}; the law is {shape.words}",
         celadon_version=VERSION,
+        chosen_because=plan.reason,
     )
-    return (
-        result
-        if run.hints is None
-        else replace(result, certificate=certificate_for(result, run.witness, run.hints))
-    )
+    if run.hints is None:
+        return result
+    return replace(result, certificate=certificate_for(result, run.witness, run.hints))
 
 
 def _fill_in(run: Run, method: Method) -> None:
@@ -222,7 +202,7 @@ def _fill_in(run: Run, method: Method) -> None:
     form = None if method.is_exact else closed_form(run.traits)
     if form is None:
         run.prove(*quick_bound(instance))
-        if name == "lgr" and traits_of(instance).has_turning_times:
+        if name == "lgr" and run.traits.has_turning_times:
             bound = run.upper - Turning(instance).log_lgr_ratio() - rounding_margin(instance, run.upper)
             run.prove(bound, "Theorem E: what swaps can gain on LGR")
     elif form.rule == name and form.order is None:

@@ -31,12 +31,6 @@ def reduction_of(instance: Instance) -> Reduction:
     return Reduction(ascends_from, np.append(ascending[-1], ascending[: size - 1]), ascending[size - 1 : -1])
 
 
-def saves_work(instance: Instance) -> bool:
-    reduction = reduction_of(instance)
-    is_beyond_matrices = len(instance) > MAX_MATRIX_JOBS and reduction.ascends_from < len(instance)
-    return is_beyond_matrices or len(reduction.head) <= len(instance) / 2
-
-
 def solve_by_structure(run: Run) -> None:
     reduction = reduction_of(run.instance)
     own_run = replace(

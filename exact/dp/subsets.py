@@ -34,9 +34,6 @@ _BATCH_BITS = 20  # sets per task: hundredths of a second between two looks at t
 _SECONDS_PER_SET, _SECONDS_PER_SET_IN_LOGS = 8e-9, 1e-7
 _SMALL_TABLE = 64 * 2**20  # not worth asking the system about
 
-# Up to these sizes dp takes about as long as the bounded search needs to tune its prices.
-_QUICKEST_BITS_PER_JOB_TIMES, _QUICKEST_BITS_WITH_RELEASES, _QUICKEST_BITS_WITH_LABELS = 26, 22, 18
-
 
 @dataclass
 class NumpySpending:
@@ -140,18 +137,6 @@ def expected_seconds(instance: Instance) -> float:
     """A cautious guess for one core, most of which goes to getting fresh pages from the system."""
     is_slow = Recurrence.of(instance, largest_first=True).in_logs
     return (_SECONDS_PER_SET_IN_LOGS if is_slow else _SECONDS_PER_SET) * 2.0 ** table_bits(instance)
-
-
-def is_quickest(run: Run) -> bool:
-    """Whether it beats the bounded search, by the figures in docs/benchmarks.md."""
-    instance, bits = run.instance, table_bits(run.instance)
-    if not run.traits.is_default_makespan:
-        reach = _QUICKEST_BITS_WITH_LABELS
-    elif run.traits.is_common_time_makespan:
-        reach = NUMPY_BITS
-    else:
-        reach = _QUICKEST_BITS_WITH_RELEASES if traits_of(instance).can_wait else _QUICKEST_BITS_PER_JOB_TIMES
-    return bits <= reach and fits(run, bits)
 
 
 def require_room(run: Run, bits: int, remedy: str) -> None:

@@ -26,6 +26,7 @@ _COLUMNS = (
     *("objective", "status", "value", "lower_bound", "gap", "makespan", "log_makespan"),
     *("method", "stopped_by", "seconds", "sequence"),
 )
+_REMARKS = ("celadon_version", "chosen_because")  # text that a result may lack
 
 StopReason = Literal["time_limit", "memory_limit", "gap", "interrupt"]
 
@@ -54,6 +55,8 @@ class Result:
         The hints from which `check_result` proves the bound again, if they were asked for.
     celadon_version
         Of the program that solved it. None for a result that was stored before 0.3.0.
+    chosen_because
+        Why "auto" took this method, in words. None if the method was named.
 
     Examples
     --------
@@ -76,6 +79,7 @@ class Result:
     _value: float | None = field(default=None, repr=False)
     _bound: float | None = field(default=None, repr=False)
     celadon_version: str | None = field(default=None, compare=False)
+    chosen_because: str | None = field(default=None, compare=False)
 
     @property
     def objective(self) -> str:
@@ -143,8 +147,7 @@ class Result:
             "seconds": self.seconds,
             "proof": self.proof,
         }
-        if self.celadon_version is not None:
-            record["celadon_version"] = self.celadon_version
+        record |= {key: getattr(self, key) for key in _REMARKS if getattr(self, key) is not None}
         return record if self.certificate is None else record | {"certificate": dict(self.certificate)}
 
     def to_json(self) -> str:
@@ -190,7 +193,8 @@ class Result:
             seconds=_stored_number(record, "seconds"),
             proof=str(record.get("proof", "")),
             certificate=record.get("certificate"),
-            celadon_version=str(record["celadon_version"]) if "celadon_version" in record else None,
+            celadon_version=_stored_text(record, "celadon_version"),
+            chosen_because=_stored_text(record, "chosen_because"),
         )
         if record["status"] == "optimal" != result.status and _was_optimal_by_makespan(result):
             warn(
@@ -271,6 +275,10 @@ def _stored_number(record: Mapping[str, Any], key: str) -> float:
     if key.startswith("log_") and record[key] is None and record["format"] == 2:
         return -math.inf
     return float(checked_number(record.get(key, 0), f"The result's {key}", "It must be a number."))
+
+
+def _stored_text(record: Mapping[str, Any], key: str) -> str | None:
+    return str(record[key]) if key in record else None
 
 
 def _stored_scores(record: Mapping[str, Any], instance: Instance, order: Indices) -> tuple[float, float]:

@@ -81,7 +81,7 @@ class Objective:
 
     @property
     def is_lateness(self) -> bool:
-        """Whether it is a maximum against due dates, and so may be 0 or negative while the times are large."""
+        """Whether it is a maximum against due dates, and so may be 0 or less while the times are large."""
         return self.is_maximum and self.uses_due_dates
 
     @cached_property
@@ -101,7 +101,7 @@ class Objective:
 
     @property
     def is_positional(self) -> bool:
-        """Whether a job's cost depends on its finish alone, so that it does not matter which job ends when."""
+        """Whether a cost depends on the finish alone, so that it does not matter which job ends when."""
         return self.cost == _FINISH
 
     @property

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from celadon.exact.bounded.search import kernels_for
 from celadon.exact.dp import depth_first_kernel, labels, subsets
-from celadon.exact.methods import METHODS
 from celadon.exact.options import Options
-from celadon.exact.solving import first_method, solve_with
+from celadon.exact.planning import bounded_suits, plan_for
+from celadon.exact.solving import solve_with
 from celadon.heuristics.local_search import any_objective
 from celadon.model.errors import CeladonWarning, TooLargeError
 from celadon.model.numbers.strict_json import loads
@@ -37,8 +37,8 @@ class Answer(NamedTuple):
 def _load_kernels(instance: Instance, options: Options) -> None:
     """Before the clock starts, as compiling must not eat the first instance's time."""
     run = replace(options, time_limit=math.inf).new_run(instance)
-    method = first_method(run, options).name
-    if method == "bounded" or (options.certificate and METHODS["bounded"].is_choice_for(run)):
+    method = plan_for(run, options.method).method.name
+    if method == "bounded" or (options.certificate and bounded_suits(run)):
         for module in kernels_for(instance):
             load_kernels(module, run)
     if method == "dp" and not run.traits.is_default_makespan:

@@ -21,7 +21,7 @@ _JOBS_PER_TICK = 20_000
 
 def optimum_by_theorem(exact: Exact, tick: Tick) -> tuple[Real, str] | None:
     """A ball that holds the optimum, and the theorem's name."""
-    instance, traits = exact.instance, traits_of(exact.instance)
+    traits = traits_of(exact.instance)
     if not exact.law.is_default or traits.can_wait:
         return None
     if exact.objective.is_positional and traits.has_equal_rates:

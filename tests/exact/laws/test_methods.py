@@ -17,6 +17,7 @@ from celadon import (
     solve,
 )
 from celadon.exact.methods import METHODS
+from celadon.exact.planning import refusal
 from celadon.model.problem import exact
 from celadon.model.problem.traits import traits_of
 from celadon.runtime.run import Run
@@ -52,7 +53,7 @@ def assert_optimal(result, values):
 
 
 def takers(instance):
-    return {name for name, method in METHODS.items() if method.is_exact and method.refusal(instance) is None}
+    return {name for name, method in METHODS.items() if method.is_exact and refusal(method, instance) is None}
 
 
 @pytest.mark.parametrize("name", LAWS)
