@@ -7,6 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from typing import Generic, Protocol, TypeVar
 
+from celadon.exact.bounded.forward import bytes_per_state
 from celadon.exact.convex.bound import closing_gap
 from celadon.model.answer.result import OPTIMAL_GAP
 from celadon.runtime.machine import core_count
@@ -14,6 +15,7 @@ from celadon.runtime.run import Run, Stop
 
 LAST_GAP = 0.95 * OPTIMAL_GAP  # a hard search does not chase gains that `optimal` does not ask for
 
+_FIRST_CAP, _LAST_CAP = 1000, 1_000_000
 _LONE_NODES = 8  # an easy instance is done by then, and so gives the same answer on any number of threads
 
 
@@ -25,6 +27,11 @@ class Means:
     threads: int = 1
     state_cap: int | None = None
     looks_ahead: bool = True
+
+    def cap(self, jobs: int, level: int, first: int = _FIRST_CAP) -> int:
+        """The most states that a search keeps at a position: four times more at each level, if they fit."""
+        fitting = max(int(self.memory / 2 / bytes_per_state(jobs)), 1)
+        return min(first << 2 * level, fitting, self.state_cap or _LAST_CAP)
 
 
 def closing_share(run: Run) -> float:

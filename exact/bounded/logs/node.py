@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from celadon.exact.bounded import tuning
 from celadon.exact.bounded.branching import Halves
-from celadon.exact.bounded.forward import ForwardSearch, bytes_per_state
+from celadon.exact.bounded.forward import ForwardSearch
 from celadon.exact.bounded.logs import duals
 from celadon.exact.bounded.logs.hints import cut_step, table_step
 from celadon.exact.bounded.logs.judge import LogJudge
@@ -26,7 +26,7 @@ from celadon.runtime.run import Run
 
 PROOF = "bounded search: the convex bound, and a subset DP over what it leaves open"
 
-_FIRST_CAP, _SECOND_CAP = 1000, 10_000  # states per position
+_SECOND_CAP = 10_000  # states per position, at the lowest level of a second search
 _FIRST_STEPS, _SECOND_STEPS = 3_000_000, 20_000_000  # of a look-ahead: cells times grid points
 _FEWEST_POINTS, _MOST_POINTS = 256, 4096
 _LOOSE_GAP = 1e-2  # of the convex bound
@@ -107,7 +107,7 @@ class _Exploration:
         if not (allowed.any(axis=0).all() and allowed.any(axis=1).all()):
             return set_aside, []
         ahead = self._look_ahead(relaxation, allowed, _FIRST_STEPS)
-        bound, is_done = self._search(relaxation, allowed, ahead, _FIRST_CAP, CLOSED_GAP)
+        bound, is_done = self._search(relaxation, allowed, ahead, self.means.cap(len(allowed), 0), CLOSED_GAP)
         _note(node, run, bound, relaxation, (relaxation, ahead))
         node, occupancy = replace(node, bound=max(node.bound, relaxation.log_bound, bound)), None
         if not node.depth:
@@ -157,7 +157,7 @@ class _Exploration:
             nonlocal node
             if len(allowed) > tuning.MAX_JOBS and self._is_lumpy(first):
                 ahead = self._look_ahead(first, allowed, _FIRST_STEPS)
-                bound, _ = self._search(first, allowed, ahead, _FIRST_CAP, CLOSED_GAP)
+                bound, _ = self._search(first, allowed, ahead, self.means.cap(len(allowed), 0), CLOSED_GAP)
                 _note(node, self.run, bound, first, (first, ahead))
                 node = replace(node, bound=max(node.bound, bound))
                 self.run.prove(bound, PROOF)
@@ -188,10 +188,7 @@ class _Exploration:
         """Returns the bound that a forward search proves, and whether it saw everything."""
         run, best_before = self.run, self.run.upper
         judge = LogJudge(run, self.terms, relaxation, allowed, ahead, gap)
-        largest_cap = self.means.state_cap or max(
-            int(self.means.memory / 2 / bytes_per_state(len(allowed))), 1
-        )
-        found = ForwardSearch(run, judge, min(cap, largest_cap), self.means.threads).search()
+        found = ForwardSearch(run, judge, cap, self.means.threads).search()
         bound = judge.log_bound(found.least)
         if run.upper < best_before:
             descend(run, run.order)
@@ -221,7 +218,8 @@ class _Exploration:
         # Nobody knows which cap will do. Every 4th search gets 4 times the states, every 16th 16 times.
         number = next(self.second_searches)
         fours = ((number & -number).bit_length() - 1) // 2
-        bound, is_done = self._search(relaxation, allowed, ahead, _SECOND_CAP * 4**fours, LAST_GAP)
+        cap = self.means.cap(len(allowed), fours, _SECOND_CAP)
+        bound, is_done = self._search(relaxation, allowed, ahead, cap, LAST_GAP)
         _note(node, run, bound, untuned, (relaxation, ahead))
         paid = run.upper - bound < (run.upper - node.bound) / 2
         if not paid and node.depth >= node.tuning_depth:

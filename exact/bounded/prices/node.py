@@ -8,7 +8,7 @@ import numpy as np
 
 from celadon.exact.bounded import tuning
 from celadon.exact.bounded.branching import doubt_in, halves, most_doubtful
-from celadon.exact.bounded.forward import ForwardSearch, bytes_per_state
+from celadon.exact.bounded.forward import ForwardSearch
 from celadon.exact.bounded.prices.aim import Aim, precedence
 from celadon.exact.bounded.prices.choices import choices_for
 from celadon.exact.bounded.prices.judge import PriceJudge
@@ -24,7 +24,6 @@ from celadon.timing.costing import Costing
 
 PROOF = "bounded search: a priced look-ahead, and a subset DP over what it leaves open"
 
-_FIRST_CAP, _LAST_CAP = 1000, 1_000_000  # states per position
 _FIRST_STEPS = 2_000_000  # of a table: cells times grid points
 _FEWEST_POINTS, _MOST_POINTS = 64, 16384
 _TUNING_POINTS = 128  # half as many do where the look-ahead has no corners
@@ -89,14 +88,12 @@ class _Exploration:
         self.has_seen_all = False
         self.steps: list[Step] = []  # the tables for a certificate
         self.narrowing: list[Step] = []  # those of them that later ones rest on
-        fitting = max(int(0.6 * means.memory / bytes_per_state(self.costing.size)), 1)
-        self.largest_cap = min(fitting, means.state_cap or _LAST_CAP)
 
     def outcome(self) -> tuple[float, list[PricedNode]]:
         """A round that helps is followed by a finer table, and one that does not by more states."""
-        cap, effort, tuning_effort = _FIRST_CAP, 1.0, 0.0
+        level, effort, tuning_effort = 0, 1.0, 0.0
         if self.node.prices is None:
-            self._search(cap, effort)
+            self._search(level, effort)
         self.gap = max(self.gap, LAST_GAP)
         while not self._is_closed:
             self.aim = self._new_aim()
@@ -104,16 +101,20 @@ class _Exploration:
             if effort > tuning_effort:
                 self._tune(effort)
                 tuning_effort = 2 * effort
-            self._search(cap, effort)
+            self._search(level, effort)
             has_helped = self._open_gap < _HELP * gap_before or self._open_cells < _HELP * cells_before
             if has_helped or self.run.upper < best_before:
                 tuning_effort = 0.0
-            elif cap >= self.largest_cap and not self._is_closed and (children := self._halves()):
+            elif (
+                self._cap(level) == self._cap(level + 1)
+                and not self._is_closed
+                and (children := self._halves())
+            ):
                 return self.costing.bound(self.aim.cutoff), children
             if has_helped and self._points(3 * effort) > self._points(effort):
                 effort *= 3
             else:
-                cap, effort = min(4 * cap, self.largest_cap), 1.5 * effort
+                level, effort = level + 1, 1.5 * effort
         return self._bound, []
 
     def _new_aim(self) -> Aim:
@@ -142,6 +143,9 @@ class _Exploration:
         if self.node.depth == 0:
             self.run.prove(min(self._bound, self.run.upper), PROOF)
 
+    def _cap(self, level: int) -> int:
+        return self.means.cap(self.costing.size, level)
+
     def _points(self, effort: float) -> int:
         if not self.means.looks_ahead:
             return 2
@@ -150,7 +154,7 @@ class _Exploration:
         fitting = 0.2 * self.means.memory / BYTES_PER_POINT / size
         return max(int(min(wanted, fitting, _MOST_POINTS, effort * 20 * size)), 2)
 
-    def _search(self, cap: int, effort: float) -> None:
+    def _search(self, level: int, effort: float) -> None:
         run, best_before = self.run, self.run.upper
         self._raise_to(-math.inf)
         if self._is_closed:
@@ -167,7 +171,7 @@ class _Exploration:
         if self._is_closed:
             return
         judge = PriceJudge(table, self.windows, reduced_costs, self.node.cells, self.precedes)
-        found = ForwardSearch(run, judge, min(cap, self.largest_cap), self.means.threads).search()
+        found = ForwardSearch(run, judge, self._cap(level), self.means.threads).search()
         self._raise_to(found.least)
         if run.upper < best_before:
             improve(run, self.costing, run.order)
