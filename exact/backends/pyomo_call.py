@@ -112,7 +112,7 @@ def _solve(request: Request, log: bool) -> Report:
     ending, message = _ending(request.interface, solver, condition), f'it answered "{condition}"'
     if ending in ("infeasible", "failed"):
         return Report(ending, message)
-    stated = results.packed.lower_bound
+    stated = results.problem.lower_bound
     stated_bound = float(stated) if isinstance(stated, int | float) and math.isfinite(stated) else -math.inf
     if not _load_solution(model, results):
         return Report(ending, message, stated_bound=stated_bound)
