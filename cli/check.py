@@ -8,6 +8,7 @@ from celadon.cli.options import AsJson, number, text_option
 from celadon.cli.output import counted, say, say_facts, say_json
 from celadon.cli.progress import Meter
 from celadon.model.numbers.numerals import format_log
+from celadon.runtime.run import checked_memory_limit, checked_time_limit
 
 if TYPE_CHECKING:
     from celadon.verify.audit import Row
@@ -36,7 +37,6 @@ def check(
     as_json: AsJson = False,
 ) -> None:
     """Prove a stored result again, with no solver."""
-    from celadon.runtime.run import checked_memory_limit, checked_time_limit
     from celadon.verify.audit import check_rows
     from celadon.verify.results.checker import MEMORY_LIMIT, TIME_LIMIT
 
@@ -60,16 +60,13 @@ def check(
 
 def _say_one(found: "Check") -> None:
     facts = [("result", _HEADLINES[found.verdict])]
-    if found.value not in (None, found.makespan):
-        facts.append(("value", "in [{}, {}]".format(*found.value or ())))
+    if found.value is not None and found.value != found.makespan:
+        facts.append(("value", "in [{}, {}]".format(*found.value)))
     if found.makespan is not None:
         facts.append(("makespan", "in [{}, {}]".format(*found.makespan)))
     if found.valid and found.verified_gap is not None:
-        bound = (
-            f"{found.verified_bound}"
-            if found.log_verified_bound is None
-            else format_log(found.log_verified_bound)
-        )
+        log_bound = found.log_verified_bound
+        bound = f"{found.verified_bound}" if log_bound is None else format_log(log_bound)
         facts += [("verified bound", bound), ("verified gap", f"{found.verified_gap:.3g}")]
     say_facts(facts)
     say("", *(found.problems or [found.summary]), *(f"Not checked: {words}." for words in found.not_checked))

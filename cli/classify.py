@@ -58,26 +58,17 @@ def _row(condition: "Condition") -> list[str]:
     verdict = "undecided" if condition.holds is None else "holds"
     if condition.holds is False:
         verdict = "FAILS" + (f" by {-condition.margin:.3g}" if condition.margin else " at the boundary")
-    return [
-        condition.statement,
-        _number(condition.left),
-        condition.relation,
-        _number(condition.right),
-        verdict,
-    ]
+    left, right = _number(condition.left), _number(condition.right)
+    return [condition.statement, left, condition.relation, right, verdict]
 
 
 def _choices(case: "Case") -> list[str]:
     lines = []
     if case.beta is not None:
-        upper = (
-            ""
-            if case.beta.upper is None
-            else f" {'<=' if case.beta.includes_upper else '<'} {case.beta.upper:.8g}"
-        )
+        relation = "<=" if case.beta.includes_upper else "<"
+        upper = "" if case.beta.upper is None else f" {relation} {case.beta.upper:.8g}"
         lines.append(f"  with {_number(case.beta.lower)} < beta{upper}")
     if case.job_2 is not None:
-        lines.append(
-            f"  with job {quote(case.job_2)} as the paper's job 2{'' if case.holds else ', its best choice'}"
-        )
+        remark = "" if case.holds else ", its best choice"
+        lines.append(f"  with job {quote(case.job_2)} as the paper's job 2{remark}")
     return lines

@@ -1,14 +1,13 @@
 """celadon compare"""
 
-import sys
-from contextlib import redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
-from celadon.cli.options import AsJson, Input, Seed, TimeLimit, listed, number, takes_set, text_option
-from celadon.cli.output import caveat, counted, say, say_json, say_lines, tell
+from celadon.cli import options
+from celadon.cli.options import Input, listed, number, output_option, takes_set, text_option
+from celadon.cli.output import caveat, counted, prints_aside, say, say_json, say_lines, tell
 from celadon.cli.progress import Meter
 from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import warn
@@ -32,7 +31,7 @@ def compare(
         ),
     ] = None,
     repeats: Annotated[int, Option(metavar="N", help="Runs of a heuristic that takes rng.")] = 1,
-    seed: Seed = 0,
+    seed: options.Seed = 0,
     heuristic_time_limit: Annotated[
         str | None, text_option("SECONDS", "Stop a heuristic's run after this long.")
     ] = None,
@@ -44,9 +43,7 @@ def compare(
     style: Annotated[
         str | None, text_option("NAME", "text (default), csv, markdown or latex.", "--format")
     ] = None,
-    output: Annotated[
-        str | None, text_option("FILE", "Also write the table: .txt, .csv, .md or .tex.", "--output", "-o")
-    ] = None,
+    output: Annotated[str | None, output_option("Also write the table: .txt, .csv, .md or .tex.")] = None,
     plot: Annotated[str | None, text_option("FILE", "Draw the mean errors: png, svg or pdf.")] = None,
     plot_by: Annotated[str, Option(metavar="GROUP", help=f"The plot's axis: {_GROUPS}.")] = "learning-rate",
     profile: Annotated[str | None, text_option("FILE", "Draw a performance profile.")] = None,
@@ -56,12 +53,12 @@ def compare(
             "FILE", "Draw the closest rule on a map of its own instances. It ignores TRUTH.", "--map"
         ),
     ] = None,
-    time_limit: TimeLimit = None,
+    time_limit: options.TimeLimit = None,
     workers: Annotated[
         int | None,
         text_option("N", "Processes. Default: all cores to solve a set, and one for the heuristics."),
     ] = None,
-    as_json: AsJson = False,
+    as_json: options.AsJson = False,
 ) -> None:
     """Measure heuristics against ground truth."""
     from celadon.studies.compare import trials
@@ -82,7 +79,7 @@ def compare(
         name for text in heuristic or () for name in ([text] if {":", "="} & set(text) else listed([text]))
     ]
     limit, interruption = number(heuristic_time_limit, "--heuristic-time-limit"), None
-    with Meter() as meter, redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
+    with Meter() as meter, prints_aside():
         try:
             found = trials.compare(
                 instances.results_or_instances() if instances.needs_reading else file,
@@ -139,7 +136,6 @@ def _draw_map(found: "Comparison", names: list[str], limit: float | None, destin
             "--map draws instances of its own, for the makespan with a common basic time. "
             "The file's are of another kind, so the map says nothing about them."
         )
-    with redirect_stdout(sys.stderr):
-        save_figure(
-            plot_rule_map(names, heuristic_time_limit=limit) if names else plot_rule_map(), destination
-        )
+    with prints_aside():
+        axes = plot_rule_map(names, heuristic_time_limit=limit) if names else plot_rule_map()
+        save_figure(axes, destination)

@@ -52,12 +52,11 @@ def evaluate(
 
 def _row(slot: Slot) -> dict[str, object]:
     """Without the optional fields that the instance has no use for."""
-    present = (
-        field.name
+    return {
+        field.name: stored_log(getattr(slot, field.name))
         for field in fields(slot)
         if field.default is MISSING or getattr(slot, field.name) is not None
-    )
-    return {key: stored_log(getattr(slot, key)) for key in present}
+    }
 
 
 def _names(sequence: str, instance: Instance) -> list[str]:

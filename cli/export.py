@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from celadon.cli.options import AsJson, Input, takes_instance, text_option
+from celadon.cli.options import AsJson, Input, output_option, takes_instance
 from celadon.cli.output import say, say_instance, say_json
 from celadon.files.output import checked_destination
 from celadon.model.errors import InputError
@@ -12,23 +12,21 @@ from celadon.studies.truth import truth_export
 @takes_instance()
 def export(
     source: Input,
-    output: Annotated[
-        str,
-        text_option("FILE", "Ends in .lp or .mps for a model; .csv or .solu for truth.", "--output", "-o"),
-    ],
+    output: Annotated[str, output_option("Ends in .lp or .mps for a model; .csv or .solu for truth.")],
     as_json: AsJson = False,
 ) -> None:
     """Write a MILP model as LP or MPS, or truth as CSV or .solu."""
-    if (
-        checked_destination(output, (".lp", ".mps", *truth_export.SUFFIXES), source.file)
-        in truth_export.SUFFIXES
-    ):
+    suffix = checked_destination(output, (".lp", ".mps", *truth_export.SUFFIXES), source.file)
+    if suffix in truth_export.SUFFIXES:
         if source.file is None or source != Input(source.file):
             raise InputError(
                 f"{output} is made from a truth file. Give that file, and no option about instances."
             )
         truth_export.export_truth(source.file, output)
-        say_json({"output": output}) if as_json else say(f"Wrote {output}.")
+        if as_json:
+            say_json({"output": output})
+        else:
+            say(f"Wrote {output}.")
         return
     from celadon.exact.backends.pyomo_models import export_model
 

@@ -8,28 +8,18 @@ from typing import Annotated
 
 from typer import Option
 
-from celadon.cli.options import (
-    OBJECTIVE_HELP,
-    AsJson,
-    Law,
-    Seed,
-    Settings,
-    Start,
-    listed,
-    parameters_from,
-    ranges_from,
-    text_option,
-)
+from celadon.cli import options
+from celadon.cli.options import Several, listed, output_option, parameters_from, ranges_from, text_option
 from celadon.cli.output import counted, say, say_json, say_lines
 from celadon.cli.progress import Meter
 from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import InputError, quote
 
-Several = list[str] | None
 Ends = tuple[str, str] | None
 
 
 def generate(
+    *,
     jobs: Annotated[list[str], text_option("N,...", "The numbers of jobs.")],
     family: Annotated[
         Several,
@@ -42,14 +32,14 @@ def generate(
         Several, text_option("A,...", "Such as -0.32.", "--learning-index", "-a")
     ] = None,
     count: Annotated[int, Option(metavar="N", help="Instances for each family, size and learning rate.")] = 1,
-    seed: Seed = 0,
+    seed: options.Seed = 0,
     rate_range: Annotated[
         Ends,
         text_option("LOW HIGH", "Your own range of rates, for uniform or log-uniform.", "--range"),
     ] = None,
     decimals: Annotated[int | None, text_option("N", "Round the rates to this many decimal places.")] = None,
-    p0: Annotated[str | None, text_option("TIME", "The common basic time. Default: 1.")] = None,
-    objective: Annotated[Several, text_option("NAME,...", OBJECTIVE_HELP)] = None,
+    p0: options.CommonTime = None,
+    objective: Annotated[Several, text_option("NAME,...", options.OBJECTIVE_HELP)] = None,
     basic_times: Annotated[Ends, text_option("LOW HIGH", "Draw whole basic times. field: 1 100.")] = None,
     weights: Annotated[
         Ends, text_option("LOW HIGH", "Draw whole weights. Default, where needed: 1 10.")
@@ -58,14 +48,14 @@ def generate(
         Ends, text_option("LOW HIGH", "Shares of the shortest-first makespan. Default: 0.2 0.6.")
     ] = None,
     release_dates: Annotated[Ends, text_option("LOW HIGH", "Shares of that makespan, such as 0 0.5.")] = None,
-    start: Start = None,
-    law: Law = None,
-    settings: Settings = None,
+    start: options.Start = None,
+    law: options.Law = None,
+    settings: options.Settings = None,
     draw: Annotated[
         Several, text_option("NAME=LOW:HIGH", "Draw a parameter for each job: delay=1:50.")
     ] = None,
-    output: Annotated[str | None, text_option("FILE", "Default: standard output.", "--output", "-o")] = None,
-    as_json: AsJson = False,
+    output: Annotated[str | None, output_option("Default: standard output.")] = None,
+    as_json: options.AsJson = False,
 ) -> None:
     """Draw a set of random instances, as JSON Lines."""
     from celadon.studies import families

@@ -43,7 +43,7 @@ def _root(
 
 
 def build_app(first_argument: str = "") -> typer.Typer:
-    """With only the command that is called, if one is: the others would add to every start-up."""
+    """The application. If a command is called it has only that one, as the others would slow start-up."""
     app = typer.Typer(
         callback=_root,
         add_completion=False,
@@ -71,6 +71,7 @@ class _Termination:
 
 
 def main() -> NoReturn:
+    """Run the command line of this process, and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     termination = _Termination()

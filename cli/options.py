@@ -18,10 +18,17 @@ from celadon.model.problem.law import DEFAULT_LAW
 from celadon.model.problem.objective import OBJECTIVES
 
 Command = Callable[..., None]
+Several = list[str] | None  # the values of an option that may be repeated
 
 
 def text_option(metavar: str, description: str, *names: str) -> Any:
+    """An option that takes a value. Its description states the default, if there is one."""
     return Option(*names, metavar=metavar, help=description, show_default=False)
+
+
+def output_option(description: str) -> Any:
+    """The option --output, or -o."""
+    return text_option("FILE", description, "--output", "-o")
 
 
 AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
@@ -29,26 +36,30 @@ Plot = Annotated[str | None, text_option("FILE", "Draw the schedule to a png, sv
 TimeLimit = Annotated[str | None, text_option("SECONDS", "Stop a solve after this long; inf for no limit.")]
 Start = Annotated[str | None, text_option("TIME", "When the machine is first free. Default: 0.")]
 OBJECTIVE_HELP = f"Default: {', '.join(OBJECTIVES).replace(',', '. Or', 1)}."
+Objective = Annotated[str | None, text_option("NAME", OBJECTIVE_HELP)]
+CommonTime = Annotated[str | None, text_option("TIME", "The common basic time. Default: 1.")]
 Law = Annotated[str | None, text_option("FORMULA", f'A job\'s duration. Default: "{DEFAULT_LAW.text}".')]
 Settings = Annotated[
-    list[str] | None,
-    text_option("NAME=VALUE", "A parameter of the law: a number, or a list. Repeat it.", "--set"),
+    Several, text_option("NAME=VALUE", "A parameter of the law: a number, or a list. Repeat it.", "--set")
 ]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same output.")]
+Tolerance = Annotated[str | None, text_option("STEP", "Between the values. Default: about the range / 1000.")]
+VaryTimes = Annotated[bool, Option("--vary-basic-times", help="Sample a basic time per job too.")]
 
 
 def number(text: str | None, option: str) -> float | None:
+    """The value of a numeric option, if it is given. "inf" and "none" stand for no limit."""
     if text is None:
         return None
     return float("inf") if text.lower() in ("inf", "none") else checked_number(text, option, "Give a number.")
 
 
-def listed(texts: list[str] | None) -> list[str]:
+def listed(texts: Several) -> list[str]:
     """The values of an option that may be repeated, or hold several with commas."""
     return [word for text in texts or () for word in text.replace(",", " ").split()]
 
 
-def by_name(texts: list[str] | None, option: str, example: str) -> dict[str, str]:
+def _by_name(texts: Several, option: str, example: str) -> dict[str, str]:
     """The values of a repeated option of the form NAME=VALUE."""
     values: dict[str, str] = {}
     for text in texts or ():
@@ -62,9 +73,10 @@ def by_name(texts: list[str] | None, option: str, example: str) -> dict[str, str
     return values
 
 
-def parameters_from(settings: list[str] | None) -> dict[str, str | list[str]]:
+def parameters_from(settings: Several) -> dict[str, str | list[str]]:
+    """The law's parameters that --set gives: a numeral, or a list of them."""
     parameters: dict[str, str | list[str]] = {}
-    for name, text in by_name(settings, "--set", "limit=0.7").items():
+    for name, text in _by_name(settings, "--set", "limit=0.7").items():
         if re.fullmatch(r"\W?0,[0-9]+", text):
             raise InputError(
                 f"--set gives {name} as {quote(text)}, where the comma could mark decimals. "
@@ -75,9 +87,10 @@ def parameters_from(settings: list[str] | None) -> dict[str, str | list[str]]:
     return parameters
 
 
-def ranges_from(texts: list[str] | None, option: str) -> dict[str, tuple[str, str]]:
+def ranges_from(texts: Several, option: str) -> dict[str, tuple[str, str]]:
+    """The two ends of each range, by name, from a repeated option of the form NAME=LOW:HIGH."""
     ranges = {}
-    for name, text in by_name(texts, option, "delay=1:50").items():
+    for name, text in _by_name(texts, option, "delay=1:50").items():
         low, colon, high = text.partition(":")
         if not colon:
             raise InputError(f"{option} gives {name} as {quote(text)}. Give its two ends, as in {name}=1:50.")
@@ -100,13 +113,13 @@ class Input:
     weights: Annotated[str | None, text_option("LIST", "A weight for each job.")] = None
     due_dates: Annotated[str | None, text_option("LIST", "A due date for each job.")] = None
     release_dates: Annotated[str | None, text_option("LIST", "A release date for each job.")] = None
-    objective: Annotated[str | None, text_option("NAME", OBJECTIVE_HELP)] = None
+    objective: Objective = None
     law: Law = None
     settings: Settings = None
     start: Start = None
     learning_index: Annotated[str | None, text_option("A", "Such as -0.32.", "--learning-index", "-a")] = None
     learning_rate: Annotated[str | None, text_option("X", "Such as 0.8, 80 or 80%.")] = None
-    p0: Annotated[str | None, text_option("TIME", "The common basic time. Default: 1.")] = None
+    p0: CommonTime = None
     rate_column: Annotated[
         str | None, text_option("NAME", "The rates' column: its header, or its number.")
     ] = None

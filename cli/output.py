@@ -4,11 +4,13 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
+from celadon.files.output import unwritable
+from celadon.files.table_styles import Table, text_lines
 from celadon.model.answer.timetable import Slot, Timetable
 from celadon.model.errors import CeladonWarning, printable
 from celadon.model.numbers.numerals import format_time
@@ -32,12 +34,11 @@ def say_lines(lines: Iterable[str]) -> None:
     except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         if not isinstance(error, BrokenPipeError):
-            from celadon.files.output import unwritable
-
             raise unwritable("Standard output", error) from None
 
 
 def say(*lines: str) -> None:
+    """Print lines that may hold a user's text, with its control characters spelt out."""
     say_lines(map(printable, lines))
 
 
@@ -82,51 +83,66 @@ def say_json(record: dict[str, Any]) -> None:
 def caveat() -> str:
     """Words to follow a claim of optimality, if a warning has cast doubt on what the problem is."""
     count = len(_report.warnings)
-    return (
-        f", for the input as it was read: see {counted(count, 'warning')} on standard error" if count else ""
-    )
+    if not count:
+        return ""
+    return f", for the input as it was read: see {counted(count, 'warning')} on standard error"
 
 
 def tell(message: str) -> None:
+    """Print a message on standard error."""
     if sys.stderr is not None:
         print("\n".join(map(printable, message.split("\n"))), file=sys.stderr, flush=True)
 
 
+def prints_aside() -> AbstractContextManager[object]:
+    """Send what a user's code prints to standard error, since it is not our answer."""
+    return redirect_stdout(sys.stderr)
+
+
 def counted(count: int, noun: str) -> str:
+    """A number with its noun, such as "1 job" or "2,000 jobs"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def say_facts(facts: Sequence[tuple[str, str]]) -> None:
+    """Print each value beside its label, in two columns."""
     width = max(len(label) for label, _ in facts)
     say(*(f"{label:<{width}}  {value}" for label, value in facts))
 
 
+def say_table(header: list[str], rows: list[list[str]], text_columns: set[int]) -> None:
+    """Print aligned columns: text to the left, and numbers to the right."""
+    say_lines(text_lines(Table(header, rows, text_columns)))
+
+
 def say_instance(instance: Instance, origin: str) -> None:
-    """What was read, so that a misreading is seen at once."""
+    """Print what was read, so that a misreading is seen at once."""
     name = f"{instance.name}: " if instance.name else ""
     times = "a basic time per job" if instance.p0 is None else f"p0 = {instance.p0:.12g}"
     learning = (
         f"learning index {instance.learning_index:.10g}, learning rate {100 * instance.learning_rate:.8g}%"
     )
-    law = problem_of(instance).law
+    problem = problem_of(instance)
+    law = problem.law
     settings = [learning, times] if law.uses("a") else [times]
     if not law.is_default:
         per_job = [
             f"{name} per job" for name, value in instance.parameters.items() if not isinstance(value, float)
         ]
-        values = problem_of(instance).shared_parameters + per_job
-        settings = [f"law {law.text}", *values, *settings]
+        settings = [f"law {law.text}", *problem.shared_parameters, *per_job, *settings]
     if instance.start:
         settings.append(f"start {instance.start:.12g}")
-    if not problem_of(instance).objective.is_makespan:
+    if not problem.objective.is_makespan:
         settings.append(f"objective {instance.objective}")
     say(f"{name}{counted(len(instance), 'job')} from {origin}", ", ".join(settings), "")
 
 
 def value_facts(timetable: Timetable) -> list[tuple[str, str]]:
+    """The objective's value and the makespan, for `say_facts`."""
     facts = [("makespan", format_time(timetable.makespan, timetable.log_makespan))]
-    if not problem_of(timetable.instance).objective.is_makespan:
-        facts.insert(0, (problem_of(timetable.instance).objective.label, f"{timetable.value:.14g}"))
+    objective = problem_of(timetable.instance).objective
+    if not objective.is_makespan:
+        facts.insert(0, (objective.label, f"{timetable.value:.14g}"))
     return facts
 
 
@@ -161,8 +177,7 @@ def _timetable_columns(instance: Instance) -> dict[str, Callable[[Slot], str]]:
 
 
 def say_timetable(timetable: Timetable) -> None:
-    from celadon.files.table_styles import Table, text_lines
-
+    """Print a row for each job. On a terminal, a long timetable shows only its two ends."""
     columns = _timetable_columns(timetable.instance)
 
     def row(index: int) -> list[str]:
@@ -175,7 +190,7 @@ def say_timetable(timetable: Timetable) -> None:
         rows = [*map(row, range(_END_ROWS)), ["..."] * len(header), *map(row, range(size - _END_ROWS, size))]
     else:
         rows = [row(index) for index in range(size)]
-    say_lines(text_lines(Table(header, rows, text_columns={1})))
+    say_table(header, rows, text_columns={1})
     if abridged:
         say(
             f"{size - 2 * _END_ROWS:,} rows are left out. "

@@ -2,7 +2,6 @@
 
 import sys
 import time
-from types import TracebackType
 from typing import TYPE_CHECKING, Self
 
 from celadon.model.errors import printable
@@ -26,11 +25,12 @@ class Meter:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(self, *_: object) -> None:
         if self._bar is not None:
             self._bar.stop()
 
     def show(self, text: str, fraction: float | None = None) -> None:
+        """Show the text, and the fraction of the work that is done if that is known."""
         if not self._enabled or time.perf_counter() < self._started + _QUIET_SECONDS:
             return
         if self._bar is None:
@@ -40,9 +40,11 @@ class Meter:
         self._bar.update(task.id, description=printable(text), completed=fraction or 0)
 
     def show_count(self, done: int, total: int, noun: str) -> None:
+        """Show how many of the total are done."""
         self.show(f"{done:,} of {total:,} {noun}", done / max(total, 1))
 
     def show_solve(self, progress: Progress) -> None:
+        """Show a solve's time, activity, best value, bound and gap."""
         parts = [f"{progress.seconds:.0f} s", progress.activity]
         figures = {
             "best": (progress.value, progress.log_makespan),

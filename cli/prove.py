@@ -4,10 +4,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
 
-from celadon.cli.options import OBJECTIVE_HELP, AsJson, Law, Seed, listed, number, ranges_from, text_option
+from celadon.cli import options
+from celadon.cli.options import Several, listed, number, ranges_from, text_option
 from celadon.cli.output import counted, say, say_json
 from celadon.cli.progress import Meter
-from celadon.cli.threshold import Tolerance, find_and_say
+from celadon.cli.threshold import find_and_say
 from celadon.cli.verify import MEANING_OF_HELD, say_details
 from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import InputError
@@ -15,13 +16,12 @@ from celadon.model.errors import InputError
 if TYPE_CHECKING:
     from celadon.verify.proofs.proof import Proof
 
-Several = list[str] | None
-
 
 def prove(
+    *,
     sort_by: Annotated[str, text_option("KEY", 'A formula by which the jobs ascend, such as "p / w".')],
-    law: Law = None,
-    objective: Annotated[str | None, text_option("NAME", OBJECTIVE_HELP)] = None,
+    law: options.Law = None,
+    objective: options.Objective = None,
     agreeable: Annotated[
         Several, text_option("KEY", "A key that ascends with it: --agreeable=-w. Repeat it.")
     ] = None,
@@ -37,11 +37,11 @@ def prove(
         str | None,
         text_option("NAME=LOW:HIGH", "Find where it stops holding, as this number in a condition moves."),
     ] = None,
-    tolerance: Tolerance = None,
+    tolerance: options.Tolerance = None,
     time_limit: Annotated[str | None, text_option("SECONDS", "For z3, for each step. Default: 10.")] = None,
     samples: Annotated[int, Option(metavar="N", help="Instances to check if there is no proof.")] = 200,
-    seed: Seed = 0,
-    as_json: AsJson = False,
+    seed: options.Seed = 0,
+    as_json: options.AsJson = False,
 ) -> None:
     """Prove a sorting rule for every number of jobs, or refute it."""
     from celadon.verify.proofs import proving
@@ -103,5 +103,6 @@ def _say_proof(proof: "Proof") -> None:
         "The interchange of two neighbours, where i comes before j in the rule's order:",
         *proof.step_lines(),
     )
-    if closing := note + [MEANING_OF_HELD] * (proof.verdict == "held"):
+    closing = [*note, MEANING_OF_HELD] if proof.verdict == "held" else note
+    if closing:
         say("", *closing)

@@ -14,7 +14,7 @@ from celadon.cli.output import (
     say_facts,
     say_instance,
     say_json,
-    say_lines,
+    say_table,
     say_timetable,
     tell,
     value_facts,
@@ -49,6 +49,7 @@ _LISTED = 20
 @takes_instance()
 def solve(
     source: Input,
+    *,
     method: Annotated[str, Option(metavar="NAME", help="One of the methods below.")] = "auto",
     time_limit: Annotated[
         str | None, text_option("SECONDS", "Default: 60 for auto, else none; inf lifts it.")
@@ -110,9 +111,8 @@ def solve(
     checked, optima, interrupted = None, None, False
     with Meter(enabled=not log) as meter:
         if every:
-            optima = _all_optima(
-                replace(options, method="dp", gap=None).new_run(instance, meter.show_solve), tie
-            )
+            run = replace(options, method="dp", gap=None).new_run(instance, meter.show_solve)
+            optima = _all_optima(run, tie)
         try:
             if cross_check:
                 from celadon.exact.agreement import cross_check_with
@@ -131,7 +131,7 @@ def solve(
         say_json(result.to_dict() | {key: value for key, value in extras.items() if value is not None})
     else:
         say_instance(instance, origin)
-        say_result(result)
+        _say_result(result)
         if optima is not None:
             _say_optima(_listing(optima, listed))
         if checked is not None:
@@ -147,7 +147,7 @@ def solve(
         raise Exit(1)
 
 
-def say_result(result: Result) -> None:
+def _say_result(result: Result) -> None:
     say_timetable(result.timetable)
     facts = value_facts(result.timetable)
     if result.status == "optimal":
@@ -199,19 +199,14 @@ def _say_optima(listing: dict[str, Any]) -> None:
 
 
 def _say_cross_check(checked: "CrossCheck") -> None:
-    from celadon.files.table_styles import Table, text_lines
-
     rows = [
         [result.method, result.status, *shown(result), f"{result.seconds:.3g}"] for result in checked.results
     ]
     header = ["method", "status", problem_of(checked.best.instance).objective.label, "lower bound", "seconds"]
     say("")
-    say_lines(text_lines(Table(header, rows, {0, 1})))
+    say_table(header, rows, {0, 1})
     say("", *(f"{method} is left out: {reason}" for method, reason in checked.skipped.items()))
     say(*(f"CONTRADICTION: {text}" for text in checked.contradictions))
-    if not checked.contradictions:
-        say(
-            "No bound contradicts a schedule."
-            if len(rows) > 1
-            else "Only one method fits: nothing is compared."
-        )
+    if checked.contradictions:
+        return
+    say("No bound contradicts a schedule." if len(rows) > 1 else "Only one method fits: nothing is compared.")

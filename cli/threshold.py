@@ -1,24 +1,20 @@
 """celadon threshold"""
 
-import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from celadon.cli.options import AsJson, Seed, number, text_option
-from celadon.cli.output import counted, say, say_json
+from celadon.cli.options import AsJson, Seed, Tolerance, VaryTimes, number, text_option
+from celadon.cli.output import counted, prints_aside, say, say_json
 from celadon.cli.progress import Meter
-from celadon.cli.verify import MEANING_OF_HELD, VaryTimes, say_details
+from celadon.cli.verify import MEANING_OF_HELD, say_details
 from celadon.model.errors import InputError
 from celadon.model.numbers.numerals import checked_number
 from celadon.runtime.plugins import load_plugin
 
 if TYPE_CHECKING:
     from celadon.verify.claims.claim import Claim
-
-Tolerance = Annotated[str | None, text_option("STEP", "Between the values. Default: about the range / 1000.")]
 
 
 def threshold(
@@ -31,7 +27,7 @@ def threshold(
     as_json: AsJson = False,
 ) -> None:
     """Find the value at which your claim stops holding."""
-    with redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
+    with prints_aside():
         claim_at = load_plugin(name)
     if not callable(claim_at):
         raise InputError(f"{name} is not a function. It must take a number, and return a claim.")
@@ -48,10 +44,11 @@ def find_and_say(
     basic_times: bool,
     as_json: bool,
 ) -> None:
+    """Search between the ends for the value at which a claim stops holding, and print the answer."""
     from celadon.verify.claims.thresholds import find_threshold
 
     low, high = (checked_number(end, "An end of the range", "Give a number.") for end in ends)
-    with Meter() as meter, redirect_stdout(sys.stderr):
+    with Meter() as meter, prints_aside():
         found = find_threshold(
             claim_at,
             low,
@@ -67,11 +64,10 @@ def find_and_say(
     elif found.report is None or found.counterexample is None:
         say(f"The claim held at both ends, with {label} at {low:g} and at {high:g}.", MEANING_OF_HELD)
     else:
-        held = (
-            "no value in the range held"
-            if found.last_held is None
-            else f"held with {label} at {found.last_held:.12g}"
-        )
+        if found.last_held is None:
+            say("no value in the range held")
+        else:
+            say(f"held with {label} at {found.last_held:.12g}")
         jobs = counted(len(found.counterexample), "job")
-        say(held, f"refuted with {label} at {found.first_refuted:.12g}, by {jobs}", "")
+        say(f"refuted with {label} at {found.first_refuted:.12g}, by {jobs}", "")
         say_details(found.report)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from celadon.cli.options import AsJson, Input, TimeLimit, number, takes_set, text_option
+from celadon.cli.options import AsJson, Input, TimeLimit, number, output_option, takes_set, text_option
 from celadon.cli.output import caveat, counted, say, say_json, tell
 from celadon.cli.progress import Meter
 
@@ -14,7 +14,7 @@ from celadon.cli.progress import Meter
 def truth(
     source: Input,
     *,
-    output: Annotated[str, text_option("FILE", "The truth file, to start or to carry on.", "--output", "-o")],
+    output: Annotated[str, output_option("The truth file, to start or to carry on.")],
     method: Annotated[str, Option(metavar="NAME", help="auto, or an exact method.")] = "auto",
     time_limit: TimeLimit = None,
     workers: Annotated[int | None, text_option("N", "Processes. Default: one for each core.")] = None,

@@ -1,19 +1,16 @@
 """celadon verify"""
 
-import sys
 import textwrap
 from collections.abc import Callable
-from contextlib import redirect_stdout
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from celadon.cli.options import AsJson, Input, Seed, takes_instance, text_option
-from celadon.cli.output import counted, say, say_instance, say_json, say_lines
+from celadon.cli.options import AsJson, Input, Seed, VaryTimes, takes_instance, text_option
+from celadon.cli.output import counted, prints_aside, say, say_instance, say_json, say_table
 from celadon.cli.progress import Meter
-from celadon.files.table_styles import Table, text_lines
 from celadon.runtime.plugins import is_plugin
 from celadon.verify.claims.variables import BASIC_TIMES, varied_in
 
@@ -23,8 +20,6 @@ if TYPE_CHECKING:
 
 MEANING_OF_HELD = "held means that no counterexample was found. It is evidence, and no proof."
 _COMMON_TIME = "held over a common basic time says nothing about unequal ones."
-
-VaryTimes = Annotated[bool, Option("--vary-basic-times", help="Sample a basic time per job too.")]
 
 
 @takes_instance(
@@ -48,17 +43,15 @@ def verify(
     from celadon.verify.paper.statements import CLAIMS, DEFAULT_CLAIMS
     from celadon.verify.verifying import claim_named, verify_claim
 
-    with redirect_stdout(sys.stderr):  # what a user's code prints is not our answer
-        claims = [
-            claim_named(name)
-            for name in dict.fromkeys(names or (CLAIMS if listing or source.is_given else DEFAULT_CLAIMS))
-        ]
+    defaults = CLAIMS if listing or source.is_given else DEFAULT_CLAIMS
+    with prints_aside():
+        claims = [claim_named(name) for name in dict.fromkeys(names or defaults)]
     if listing:
         _list(claims, as_json)
         return
     instance, origin = source.read() if source.is_given else (None, "")
     check = partial(verify_claim, seed=seed, samples=samples, basic_times=vary_times, instance=instance)
-    with Meter() as meter, redirect_stdout(sys.stderr):
+    with Meter() as meter, prints_aside():
         reports = [_run(check, claims, number, meter) for number in range(len(claims))]
     left_out = [
         report.claim.id for report in reports if instance is not None and report.rejected and not names
@@ -66,14 +59,12 @@ def verify(
     reports = [report for report in reports if report.claim.id not in left_out]
     surprises = [report for report in reports if not _is_expected(report, instance is not None)]
     if as_json:
-        setting = (
-            {"seed": seed}
-            if instance is None
-            else {"instance": instance.to_dict(), "not_applicable": left_out}
-        )
-        say_json(
-            {"claims": [report.to_dict() for report in reports], **setting, "as_expected": not surprises}
-        )
+        record: dict[str, object] = {"claims": [report.to_dict() for report in reports]}
+        if instance is None:
+            record["seed"] = seed
+        else:
+            record |= {"instance": instance.to_dict(), "not_applicable": left_out}
+        say_json(record | {"as_expected": not surprises})
     elif instance is None:
         _say_search(reports, vary_times)
     else:
@@ -121,18 +112,15 @@ def _list(claims: "list[Claim]", as_json: bool) -> None:
     else:
         rows = [[cell or "" for cell in entry.values()] for entry in entries]
         header = ["claim", "which optima", "written proof", "statement"]
-        say_lines(text_lines(Table(header, rows, {0, 1, 2, 3})))
+        say_table(header, rows, {0, 1, 2, 3})
 
 
 def _say_search(reports: "list[Report]", basic_times: bool) -> None:
     def row(report: "Report") -> list[str]:
         sizes = f"{report.sizes[0]} to {report.sizes[-1]}" if report.sizes else "none"
         margin = "" if report.tightest_margin is None else f"{report.tightest_margin:.2g}"
-        ratio = (
-            ""
-            if report.worst_ratio is None
-            else "worst ratio {:.6g}, bound {:.6g}".format(*report.worst_ratio)
-        )
+        worst = report.worst_ratio
+        ratio = "" if worst is None else "worst ratio {:.6g}, bound {:.6g}".format(*worst)
         return [
             report.claim.id,
             report.verdict,
@@ -147,7 +135,7 @@ def _say_search(reports: "list[Report]", basic_times: bool) -> None:
 
     header = ["claim", "verdict", "which optima", "checked", "jobs", "basic time", "tightest margin"]
     header += ["written proof" if any(report.proof for report in reports) else "", ""]
-    say_lines(text_lines(Table(header, [row(report) for report in reports], {0, 1, 2, 5, 7, 8})))
+    say_table(header, [row(report) for report in reports], {0, 1, 2, 5, 7, 8})
     say("")
     _say_varied(reports)
     if any(report.verdict == "held" for report in reports):
@@ -204,4 +192,5 @@ def _say_single(reports: "list[Report]", left_out: list[str]) -> None:
 
 
 def say_details(report: "Report") -> None:
+    """Print a report's facts, indented."""
     say(*(f"  {label + ':':<15} {text}" for label, text in report.facts().items()))
