@@ -62,11 +62,8 @@ def checked_destination(
         raise InputError(f"{path} cannot be written: there is no folder {path.parent}. Create it first.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
-    if (
-        source not in (None, "-")
-        and path.exists()
-        and os.path.exists(source or "")
-        and path.samefile(source or "")
-    ):
+    if source is None or source == "-":
+        return suffix
+    if path.exists() and os.path.exists(source) and path.samefile(source):
         raise InputError(f"{path} is the input file. Give the output another name.")
     return suffix

@@ -1,6 +1,7 @@
 """The one way in: instances from files of any supported kind."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
 
 from celadon.files import records, text
 from celadon.files.completion import completed
@@ -67,22 +68,7 @@ def read_instance(
     ('vase', 'cup')
     >>> folder.cleanup()
     """
-    options = ReadOptions(
-        learning_index=learning_index,
-        learning_rate=learning_rate,
-        p0=p0,
-        objective=objective,
-        law=law,
-        parameters=parameters,
-        start=start,
-        rate_column=rate_column,
-        columns=columns,
-        sheet=sheet,
-        encoding=encoding,
-        pick=pick,
-        jobs_each=jobs_each,
-    )
-    return load(source, options)[0]
+    return load(source, _options_among(locals()))[0]
 
 
 def read_instances(
@@ -121,22 +107,14 @@ def read_instances(
     [('wt-1', [2.0, 5.0]), ('wt-2', [1.0, 3.0])]
     >>> folder.cleanup()
     """
-    options = ReadOptions(
-        learning_index=learning_index,
-        learning_rate=learning_rate,
-        p0=p0,
-        objective=objective,
-        law=law,
-        parameters=parameters,
-        start=start,
-        rate_column=rate_column,
-        columns=columns,
-        sheet=sheet,
-        encoding=encoding,
-        jobs_each=jobs_each,
-    )
+    options = _options_among(locals())
     for entry in InstanceFile(source, options).entries():
         yield entry.instance(options)
+
+
+def _options_among(arguments: Mapping[str, Any]) -> ReadOptions:
+    """Each argument of the two readers, but for the source, is the option of that name."""
+    return ReadOptions(**{name: value for name, value in arguments.items() if name != "source"})
 
 
 def read_results(source: Source) -> Iterator[Result]:

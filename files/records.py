@@ -8,8 +8,7 @@ from contextlib import contextmanager
 from itertools import chain
 from typing import Any
 
-from celadon.files import text as text_files
-from celadon.files.text import Source
+from celadon.files.text import Source, decode, label_of, marked_encoding, opened, read_rest
 from celadon.model.errors import CheckError, InputError
 from celadon.model.limits import MAX_FILE_BYTES
 from celadon.model.numbers.strict_json import loads
@@ -26,7 +25,7 @@ def looks_like_json(text: str) -> bool:
 def begins_with_object(stream: io.BufferedReader) -> bool:
     """Whether an open file may be JSON Lines. Nothing of it is used up."""
     head = stream.peek(400)[:400]
-    return head.decode(text_files.marked_encoding(head) or "utf-8", "ignore").lstrip().startswith("{")
+    return head.decode(marked_encoding(head) or "utf-8", "ignore").lstrip().startswith("{")
 
 
 @contextmanager
@@ -40,7 +39,7 @@ def at(place: str | None) -> Iterator[None]:
         raise type(error)(f"{place}: {error}") from None
 
 
-def parse(text: str, label: str, first_line: int | None = None) -> Any:
+def _parse(text: str, label: str, first_line: int | None = None) -> Any:
     try:
         with at(label if first_line is None else f"{label}, line {first_line}"):
             return loads(text)
@@ -71,7 +70,7 @@ def records_in(lines: Iterable[str], label: str, go_on: bool = False) -> Iterato
         for number, line in chain(head, numbered):
             if line.strip():
                 try:
-                    record = parse(line, label, number)
+                    record = _parse(line, label, number)
                 except InputError as error:
                     if not go_on:
                         raise
@@ -84,7 +83,7 @@ def records_in(lines: Iterable[str], label: str, go_on: bool = False) -> Iterato
         last = number
         if whole.tell() > MAX_FILE_BYTES:
             raise InputError(f"{label} is larger than {MAX_FILE_BYTES >> 20} MiB. Write a set as JSON Lines.")
-    document = parse(whole.getvalue(), label)
+    document = _parse(whole.getvalue(), label)
     if isinstance(document, list) and document and all(isinstance(item, Mapping) for item in document):
         yield from ((f"{label}, entry {number}", item) for number, item in enumerate(document, start=1))
     else:
@@ -93,20 +92,19 @@ def records_in(lines: Iterable[str], label: str, go_on: bool = False) -> Iterato
 
 def lines_of(stream: io.BufferedReader, label: str) -> Iterator[str]:
     """The decoded lines, without holding a UTF-8 file in memory."""
-    if text_files.marked_encoding(stream.peek(400)) not in (None, "utf-8-sig"):
-        yield from io.StringIO(text_files.decode(text_files.read_rest(stream, label), label))
+    if marked_encoding(stream.peek(400)) not in (None, "utf-8-sig"):
+        yield from io.StringIO(decode(read_rest(stream, label), label))
         return
     while line := stream.readline(MAX_FILE_BYTES + 1):
         if len(line) > MAX_FILE_BYTES:
             raise InputError(
                 f"{label} has a line of more than {MAX_FILE_BYTES >> 20} MiB, which is the limit."
             )
-        text = text_files.decode(line, label)
+        text = decode(line, label)
         yield from [text] if text.find("\n") in (-1, len(text) - 1) else io.StringIO(text)
 
 
 def read_records(source: Source, go_on: bool = False) -> Iterator[Placed]:
-    with text_files.opened(source) as stream:
-        yield from records_in(
-            lines_of(stream, text_files.label_of(source)), text_files.label_of(source), go_on
-        )
+    label = label_of(source)
+    with opened(source) as stream:
+        yield from records_in(lines_of(stream, label), label, go_on)

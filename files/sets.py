@@ -37,7 +37,7 @@ class InstanceFile:
         found = entries_of(self.source, self.options, go_on)
         if self.options.pick is None:
             return found
-        return [picked(found, str(self.options.pick), text.label_of(self.source))]
+        return [_picked(found, str(self.options.pick), text.label_of(self.source))]
 
     def attempts(self) -> Iterator[tuple[str, Instance | InputError]]:
         """Each place with its instance, or with the reason why it holds none.
@@ -79,7 +79,7 @@ def only(entries: Iterator[Entry], label: str) -> Entry:
     return first
 
 
-def picked(entries: Iterable[Entry], pick: str, label: str) -> Entry:
+def _picked(entries: Iterable[Entry], pick: str, label: str) -> Entry:
     """The entry with this name or place, such as "line 12"; failing that, with this number from 1."""
     ordinal = re.fullmatch(r"(?:entry |instance )?([0-9]{1,18})", pick)
     named, numbered, count = None, None, 0

@@ -100,9 +100,8 @@ def decode(data: bytes, label: str, encoding: str | None = None) -> str:
         text = _from_code_page(data, label)
     if "\0" in text:
         raise InputError(f"{label} is not a text file. Save it as CSV, JSON or xlsx.")
-    return (
-        text.lstrip("\ufeff").rstrip("\x1a").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    )
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _from_code_page(data: bytes, label: str) -> str:

@@ -17,6 +17,7 @@ _EMPTY_ROW = re.compile(rb"<(?:\w+:)?row\s[^<>]*(?:/>|>\s*</(?:\w+:)?row>)")
 _UNPLACED = re.compile(rb"<(?:\w+:)?(?:c|row)(?=[\s/>])(?![^<>]*\sr\s*=)")
 _DECLARED_SIZE = re.compile(rb"<(?:\w+:)?dimension\s[^>]*>(?:</(?:\w+:)?dimension>)?")
 _UNCOMPUTED = re.compile(rb"</f>(?:<v\s*/>|<v></v>)?</c>")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, ValueError)
 
 
 def split_workbook(data: bytes, label: str, sheet: str | None) -> Grid:
@@ -32,17 +33,9 @@ def split_workbook(data: bytes, label: str, sheet: str | None) -> Grid:
             values = book.get_sheet_by_name(name)
             if values.height and (rows := _rows(values.to_python(skip_empty_area=False))):
                 filled[name] = [] if filled else rows  # a second sheet is refused, so its rows are not kept
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        RuntimeError,
-        OSError,
-        ValueError,
-    ) as error:
-        if isinstance(error, InputError):
-            raise
+    except InputError:
+        raise
+    except (CalamineError, *_DAMAGE):
         raise InputError(
             f"{label} is damaged, or is not an xlsx workbook. Save it again as xlsx or CSV."
         ) from None

@@ -6,7 +6,7 @@ from celadon.files.tables.columns import Column, columns_of, example, unused_col
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.roles import BASIC_TIMES, NAMES, RATES, RELEASE_DATES, ROLES, Role, role_of
 from celadon.files.tables.time_units import unit_of_heading
-from celadon.model.errors import InputError, quote, warn
+from celadon.model.errors import InputError, quote
 
 _STREAM_WIDTH = 5  # few tables without a header have so many columns
 
@@ -93,7 +93,7 @@ def _assign_titled(layout: Layout, columns: list[Column], role: Role, choices: C
     if role is NAMES:
         titled = [column for column in titled if _has_names(layout, column)]
     plain = [column for column in titled if role.is_named_by(column.title)]
-    loose = [column for column in titled if role.kind != "number" or _could_hold(column, role, choices)]
+    loose = [column for column in titled if role.quantity is None or _could_hold(column, role, choices)]
     candidates = plain or loose
     if len(candidates) > 1 and role is RATES:
         raise _unclear_rates(layout, columns, candidates, choices)
@@ -145,8 +145,8 @@ def _assign_unnamed_numbers(
         )
     layout.columns[role] = column.index
     if column.title:
-        warn(
-            f"{layout.grid.label}: no header names the {usual.noun}, "
+        layout.grid.warn(
+            f"no header names the {usual.noun}, "
             f"so {layout.column_name(column.index)} is "
             f"read as the {usual.noun}. If it holds something else, say so with --columns."
         )
@@ -158,9 +158,8 @@ def _may_be_guessed(layout: Layout, columns: list[Column], column: Column, role:
     if role is BASIC_TIMES or not column.title or (not others and not unit_of_heading(column.title)):
         return not layout.number_columns
     # Whatever has dates or weights has basic times too, and this may be them.
-    lacks_times = BASIC_TIMES not in layout.columns and any(
-        other.role and other.role.is_extra for other in others
-    )
+    has_extras = any(other.role and other.role.is_extra for other in others)
+    lacks_times = has_extras and BASIC_TIMES not in layout.columns
     return vocabulary.hints_at_rates(column.title) or (_resembles_rates(column) and not lacks_times)
 
 
@@ -174,7 +173,7 @@ def _role_in_caption(layout: Layout) -> Role | None:
     if layout.header is not None or not layout.notes or layout.notes[-1].has_numbers:
         return None
     role = role_of(layout.notes[-1].text)
-    return role if role is not None and role.kind == "number" else None
+    return role if role is not None and role.quantity else None
 
 
 def _unclear_rates(

@@ -39,18 +39,18 @@ def find_blocks(grid: Grid, choices: Choices) -> Iterable[Layout]:
     rows = (_trimmed(grid, row, margin) for row in grid.rows[first:] if not row.commented)
     rows = (row for row in rows if not _HEADING.fullmatch(row.text) and not _repeats_columns(row, choices))
     if choices.jobs_each is not None:
-        return _stream(grid, list(rows), notes, choices.jobs_each, len(choices.columns or ()))
+        return _stream(grid, list(rows), notes, choices.jobs_each, choices.width)
     counts = counts_in(grid.rows[first]) if first < len(grid.rows) else []
     if counts and choices.columns is None:
         _refuse_unnamed_blocks(grid, grid.rows[first : first + _MOST_ROWS_SCANNED])
     if choices.columns is None or not counts or _is_a_job(counts, notes, choices):
         return []
-    return _counted_blocks(grid, list(rows), notes, len(choices.columns))
+    return _counted_blocks(grid, list(rows), notes, choices.width)
 
 
 def _is_a_job(counts: list[int], notes: list[Row], choices: Choices) -> bool:
     """Whether a first row that looks like a count is a job: by its shape, or because the user says so."""
-    if len(counts) != len(choices.columns or ()):
+    if len(counts) != choices.width:
         return False
     has_header = any(names_numbers(row.text) for row in notes if not row.commented)
     return len(counts) > 1 or has_header or choices.rate_column is not None
@@ -58,11 +58,10 @@ def _is_a_job(counts: list[int], notes: list[Row], choices: Choices) -> bool:
 
 def _repeats_columns(row: Row, choices: Choices) -> bool:
     """Whether a row is a header that says no more than --columns does."""
-    if len(row.cells) == 1 or len(row.cells) != len(choices.columns or ()) or row.has_numbers:
+    if len(row.cells) == 1 or len(row.cells) != choices.width or row.has_numbers:
         return False
-    return tuple(map(choices.role_of, row.cells)) == choices.columns and not any(
-        map(unit_of_heading, row.cells)
-    )
+    roles = tuple(map(choices.role_of, row.cells))
+    return roles == choices.columns and not any(map(unit_of_heading, row.cells))
 
 
 def _begins_data(row: Row) -> bool:
@@ -174,8 +173,8 @@ def _accepted(layouts: list[Layout], rows: list[Row], notes: list[Row], width: i
         if not layouts or (len(layouts) > 1 and min(len(layout.body) for layout in layouts) < 2):
             return []
         what = "the number of jobs" if len(layouts) == 1 else "a count, and the file as a set"
-        warn(
-            f"{layouts[0].grid.label}: the {rows[0].text} in row {rows[0].number} is read as {what}. "
+        layouts[0].grid.warn(
+            f"the {rows[0].text} in row {rows[0].number} is read as {what}. "
             f"If every number is a job, pass --jobs-each {len(rows)}."
         )
     elif len(layouts) == 1 and layouts[0].is_listed and len(rows) == width + 1:

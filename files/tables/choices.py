@@ -65,6 +65,11 @@ class Choices:
         return tuple(roles)
 
     @property
+    def width(self) -> int:
+        """The number of columns that --columns names, or 0 without it."""
+        return len(self.columns or ())
+
+    @property
     def parameters(self) -> list[str]:
         """Those that a column may supply. The law's "release" is the release date."""
         return [name for name in self.law.parameters if name != RELEASE_DATES.word]

@@ -1,5 +1,6 @@
 """What can be seen of each column before its role is known."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,10 +42,8 @@ class Column:
     def numbers(self) -> list[float]:
         numbers = []
         for cell in self.cells:
-            try:
+            with suppress(BadNumber):
                 numbers.append(parse_typed(cell))
-            except BadNumber:
-                continue
         return numbers
 
     @property
@@ -63,9 +62,8 @@ def columns_of(layout: Layout, choices: Choices) -> list[Column]:
     for index in range(min(width, MAX_COLUMNS)):
         title = layout.header_cell(index)
         is_row_label = layout.header is not None and vocabulary.is_index_title(title)
-        columns.append(
-            Column(index, title, [row.cell(index) for row in sample], choices.role_of(title), is_row_label)
-        )
+        cells = [row.cell(index) for row in sample]
+        columns.append(Column(index, title, cells, choices.role_of(title), is_row_label))
     return columns
 
 
@@ -78,8 +76,7 @@ def example(
     layout: Layout, columns: list[Column], proposal: dict[Role, int], skipped: int | None = None
 ) -> str:
     """A value of --columns that fits the table: what is known of it, with the proposal added."""
-    chosen = {
-        role: index for role, index in layout.columns.items() if index not in (*proposal.values(), skipped)
-    }
+    changed = (*proposal.values(), skipped)
+    chosen = {role: index for role, index in layout.columns.items() if index not in changed}
     words = {index: role.word for role, index in (chosen | proposal).items()}
     return "--columns " + ",".join(words.get(column.index, SKIP) for column in columns)

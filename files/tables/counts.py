@@ -32,6 +32,11 @@ def jobs_counted(counts: list[int], width: int | None) -> int | None:
     return None
 
 
+def numbers_above(layout: Layout, size: int) -> list[Row]:
+    """The rows above a table of `size` jobs that hold numbers, but for any that only count the jobs."""
+    return [row for row in layout.notes if row.has_numbers and not row.commented and counts_in(row) != [size]]
+
+
 def counted_table(grid: Grid, rows: list[Row], notes: list[Row], choices: Choices) -> Layout | None:
     """The table below a count, if the count's line differs in shape from the rows, and so is no job."""
     data = [row for row in rows if not row.commented]
@@ -39,7 +44,7 @@ def counted_table(grid: Grid, rows: list[Row], notes: list[Row], choices: Choice
     if not count_lines:
         return None
     counts = [count for row in count_lines for count in counts_in(row)]
-    size, below = jobs_counted(counts, len(choices.columns or ()) or None), data[len(count_lines) :]
+    size, below = jobs_counted(counts, choices.width or None), data[len(count_lines) :]
     if len(below) == size:
         layout = Layout(grid, None, rows[rows.index(count_lines[-1]) + 1 :], notes)
     elif size and _has_column_per_job(below, size, choices):
@@ -74,7 +79,7 @@ def _has_column_per_job(rows: list[Row], size: int, choices: Choices) -> bool:
     if len(rows) > sideways.MAX_ROWS or any(row.span != size for row in rows):
         return False
     if choices.columns:
-        return len(choices.columns) == len(rows)
+        return choices.width == len(rows)
     return len(rows) == 1 or choices.rate_column is None
 
 
@@ -85,7 +90,7 @@ def check_first_jobs(layout: Layout, rows: list[Row], choices: Choices) -> None:
         return
     if layout.header is None and _may_be_a_title(*rows[:2]):
         title = f"{layout.row_name(rows[0])} ({quote(rows[0].text)})"
-        warn(f"{layout.grid.label}: {title} is read as a job. If it is a title, put a # before it.")
+        layout.grid.warn(f"{title} is read as a job. If it is a title, put a # before it.")
     if len(counts_in(rows[0])) == 2:
         _check_first_pair(layout, rows)
     if choices.rate_column is None and len(layout.columns) == 1:
@@ -129,7 +134,7 @@ def _check_first_numbers(layout: Layout, rows: list[Row]) -> None:
     if (other == "1" and any(are_fractions)) or (other.isdecimal() and all(are_fractions)):
         raise layout.fault(rows[0], f"{doubt} If not, {advice}.", column)
     if len(rest) > 2 and first in (size, "1"):
-        warn(f"{layout.grid.label}: every number is read as a job, but {doubt}")
+        layout.grid.warn(f"every number is read as a job, but {doubt}")
 
 
 def _header_advice(layout: Layout) -> str:

@@ -6,7 +6,6 @@ from celadon.files.tables.columns import Column, example, unused_columns
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.roles import BASIC_TIMES, NAMES, RATES, RELEASE_DATES, ROLES, role_of
 from celadon.files.tables.time_units import stands_for_a_number
-from celadon.model.errors import warn
 
 
 def refuse_doubtful_titles(layout: Layout, columns: list[Column], choices: Choices) -> None:
@@ -32,13 +31,13 @@ def warn_of_overruled_headers(layout: Layout, choices: Choices) -> None:
         title = layout.header_cell(index)
         stated = choices.role_of(title)
         if stated is not None and stated is not role:
-            warn(
-                f"{layout.grid.label}: {layout.column_name(index)} is read as {role.noun}, as asked, "
+            layout.grid.warn(
+                f"{layout.column_name(index)} is read as {role.noun}, as asked, "
                 f"though its header means {stated.noun}."
             )
         elif role.is_parameter and role_of(title) is RELEASE_DATES and RELEASE_DATES not in layout.columns:
-            warn(
-                f"{layout.grid.label}: {layout.column_name(index)} is read as {role.noun}, so no job waits "
+            layout.grid.warn(
+                f"{layout.column_name(index)} is read as {role.noun}, so no job waits "
                 'for it. If it holds release dates, write "release" in the law.'
             )
 
@@ -48,17 +47,17 @@ def warn_of_a_column_r(layout: Layout, columns: list[Column], choices: Choices) 
     if (index := layout.columns.get(RELEASE_DATES)) is None:
         return
     key = vocabulary.key_without_unit(layout.given_titles.get(index, layout.header_cell(index)))
-    label, name, cells = layout.grid.label, layout.column_name(index), columns[index].cells
+    name, cells = layout.column_name(index), columns[index].cells
     if key == "r" and choices.columns is None and len(cells) > 1 and vocabulary.counts_rows(cells):
         kept = example(layout, columns, {})
         skipped = example(layout, columns, {}, skipped=index)
-        warn(
-            f"{label}: {name} is read as release dates, but it only counts the jobs. "
+        layout.grid.warn(
+            f"{name} is read as release dates, but it only counts the jobs. "
             f"If it is an index, pass {skipped}; if not, {kept}."
         )
     elif key in ("r", "rj", "ri") and not choices.law.is_default and choices.law.uses("r"):
-        warn(
-            f"{label}: r is the release date in the table, but the position in the law. "
+        layout.grid.warn(
+            "r is the release date in the table, but the position in the law. "
             'To use the release date, write "release" in the law. If the position is meant, '
             'call the column "release".'
         )
@@ -74,12 +73,12 @@ def drop_unwanted(layout: Layout, columns: list[Column], choices: Choices) -> No
         else:
             continue
         if any(columns[index].cells):
-            warn(f"{layout.grid.label}: {layout.column_name(index)} is ignored: {reason}.")
+            layout.grid.warn(f"{layout.column_name(index)} is ignored: {reason}.")
         del layout.columns[role]
 
 
 def _has_figures(layout: Layout, index: int) -> bool:
-    cells = filter(None, (row.cell(index) for row in layout.body if not row.commented))
+    cells = layout.filled_cells(index)
     return any(stands_for_a_number(cell) or any(map(str.isdecimal, cell[:50])) for cell in cells)
 
 
@@ -88,7 +87,7 @@ def warn_of_ignored(layout: Layout, columns: list[Column], unused: list[Column],
     for column in unused:
         if _holds_data(layout, column):
             advice = _advice_on_ignored(layout, columns, column, choices)
-            warn(f"{layout.grid.label}: {layout.column_name(column.index)} is ignored.{advice}")
+            layout.grid.warn(f"{layout.column_name(column.index)} is ignored.{advice}")
 
 
 def _holds_data(layout: Layout, column: Column) -> bool:
@@ -96,8 +95,7 @@ def _holds_data(layout: Layout, column: Column) -> bool:
         return False
     if any(column.cells):
         return column.is_measured or column.role is not None or vocabulary.names_a_constraint(column.title)
-    late_cells = filter(None, (row.cell(column.index) for row in layout.body if not row.commented))
-    return any(map(stands_for_a_number, late_cells))
+    return any(map(stands_for_a_number, layout.filled_cells(column.index)))
 
 
 def _advice_on_ignored(layout: Layout, columns: list[Column], column: Column, choices: Choices) -> str:
@@ -105,11 +103,8 @@ def _advice_on_ignored(layout: Layout, columns: list[Column], column: Column, ch
         return " The problem is solved without it."
     if column.role is not None and not column.is_numeric:
         return f" If it holds {column.role.noun}, write them as plain numbers."
-    essential = (
-        (RATES, BASIC_TIMES)
-        if choices.uses_rates and not vocabulary.rules_out_rates(column.title)
-        else (BASIC_TIMES,)
-    )
+    may_be_rates = choices.uses_rates and not vocabulary.rules_out_rates(column.title)
+    essential = (RATES, BASIC_TIMES) if may_be_rates else (BASIC_TIMES,)
     missing = [role for role in essential if role not in layout.columns]
     if not missing or not column.is_positive or column.is_row_label or len(columns) > 20:
         return ""

@@ -13,7 +13,7 @@ from celadon.files.tables import markdown
 from celadon.files.tables.choices import Choices
 from celadon.files.tables.roles import is_mostly_titles, names_numbers, role_of
 from celadon.files.tables.vocabulary import is_number_like, is_sheet_error
-from celadon.model.errors import InputError, quote
+from celadon.model.errors import InputError, quote, warn
 from celadon.model.limits import MAX_CELLS, MAX_JOBS
 
 HEAD_ROWS = 200  # how far down a header is looked for
@@ -79,6 +79,10 @@ class Grid:
     @property
     def is_spaced(self) -> bool:
         return self.separator in (_SPACES, _ALIGNED)
+
+    def warn(self, message: str) -> None:
+        """Warn, after the name of the file."""
+        warn(f"{self.label}: {message}")
 
     def fault(self, row: Row, message: str) -> InputError:
         return InputError(f"{self.label}, row {row.number}: {message}")
@@ -246,9 +250,8 @@ def _by_numbers(head: str, label: str, width: int | None) -> str:
     uncommented = [line for line in map(str.strip, head.split("\n")) if not line.startswith("#")]
     lines = list(filter(_NUMBER_AT_AN_END.search, uncommented))[-20:]
     lines = lines or list(filter(_NUMBER_INSIDE.search, uncommented))[-20:]
-    last_lines = (
-        lines[-2:] if lines and lines[-1].isdecimal() else lines[-1:]
-    )  # a stream may end in one number
+    # A stream may end in one number.
+    last_lines = lines[-2:] if lines and lines[-1].isdecimal() else lines[-1:]
     for mark in ("\t", ";", "|"):
         if any(mark in line for line in last_lines):
             return mark

@@ -5,10 +5,17 @@ from collections.abc import Callable
 
 from celadon.files.tables import sideways, vocabulary
 from celadon.files.tables.choices import Choices
-from celadon.files.tables.counts import counted_table, counts_in
+from celadon.files.tables.counts import counted_table, numbers_above
 from celadon.files.tables.grid import HEAD_ROWS, MAX_COLUMNS, Grid, Row
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import NAMES, RELEASE_DATES, is_mostly_titles, names_numbers, role_of
+from celadon.files.tables.roles import (
+    CONSTANTS,
+    NAMES,
+    RELEASE_DATES,
+    is_mostly_titles,
+    names_numbers,
+    role_of,
+)
 from celadon.files.tables.vocabulary import counts_rows, is_number_like
 from celadon.model.errors import InputError, quote, suggest, warn
 
@@ -76,8 +83,7 @@ def _below_other_header(grid: Grid) -> Layout | None:
     if grid.is_spaced and not is_mostly_titles(layout.header.cells):
         return None
     below = layout.sample()
-    numbers_above = [row for row in layout.notes if row.has_numbers and not row.commented]
-    if layout.header.commented and any(counts_in(row) != [len(below)] for row in numbers_above):
+    if layout.header.commented and numbers_above(layout, len(below)):
         return None  # a comment among the jobs
     is_plain = not layout.header.commented and is_mostly_titles(layout.header.cells)
     if below and not below[0].has_numbers and not (is_plain or _holds_units(layout.header, below)):
@@ -94,8 +100,8 @@ def _without_known_header(grid: Grid, choices: Choices) -> Layout:
     titles = [row for row in above if not row.commented and not row.has_numbers]
     layout = counted_table(grid, rows, above, choices) or _uncounted_table(grid, start, titles, choices)
     if titles and not _is_understood(titles[-1], layout):
-        warn(
-            f"{grid.label}: row {titles[-1].number} ({quote(titles[-1].text)}) is taken for a title, "
+        grid.warn(
+            f"row {titles[-1].number} ({quote(titles[-1].text)}) is taken for a title, "
             "and is not read as a job."
         )
     return layout
@@ -109,9 +115,9 @@ def _uncounted_table(grid: Grid, start: int, titles: list[Row], choices: Choices
         return Layout(grid, titles[-1], grid.rows[index + 1 :], grid.rows[:index])
     first = sample[0]
     is_list = len(sample) == 1 and first.span > 1 and is_number_like(first.cell(first.margin))
-    if is_list and len(choices.columns or ()) <= 1:
+    if is_list and choices.width <= 1:
         return sideways.bare_rows(grid, [first], bare.notes)
-    if _has_row_per_column(sample, len(choices.columns or ())):
+    if _has_row_per_column(sample, choices.width):
         warn(
             f"{grid.label} has {first.span} columns but {len(sample)} rows, so --columns is taken to name "
             f"the rows, of {first.span} jobs. If that is right, --jobs-each {first.span} says so."
@@ -167,8 +173,7 @@ def _is_dated_title(row: Row, below: list[Row]) -> bool:
 
 def _is_data(row: Row, last: Row) -> bool:
     """Whether a row holds a number, or a failed attempt at one where the last row has its own."""
-    role = role_of(row.cell(0))
-    if role is not None and role.kind == "constant":  # "learning rate,0.8" is a remark, not a job
+    if role_of(row.cell(0)) in CONSTANTS:  # "learning rate,0.8" is a remark, not a job
         return False
     if len(row.cells) > len(last.cells) and not is_number_like(row.cell(0)):
         return all(map(is_number_like, row.cells[1:]))
@@ -187,7 +192,7 @@ def _set_units_aside(layout: Layout) -> None:
     if layout.header is not None and _holds_units(layout.header, sample):
         layout.units = sample[0]
         layout.body.remove(layout.units)
-        warn(f"{layout.grid.label}: {layout.row_name(sample[0])} holds units, so it is not read as a job.")
+        layout.grid.warn(f"{layout.row_name(sample[0])} holds units, so it is not read as a job.")
 
 
 def _holds_units(header: Row, rows: list[Row]) -> bool:
@@ -213,9 +218,8 @@ def _lacks_title_of_row_names(grid: Grid, header: Row, rows: list[Row]) -> bool:
     if not _has_row_names(grid, header, rows):
         return False
     if rows[0].number not in grid.quoted_rows and rows[0].cell(0).isdecimal():
-        warn(
-            f"{grid.label}: the header in row {header.number} is one name short, "
-            "so column 1 is taken to number the rows."
+        grid.warn(
+            f"the header in row {header.number} is one name short, so column 1 is taken to number the rows."
         )
     return True
 

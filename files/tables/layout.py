@@ -1,5 +1,6 @@
 """A table with one row per job, whichever way the file runs, and the words for a place in it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -65,6 +66,10 @@ class Layout:
     def sample(self) -> list[Row]:
         """The first rows that are not comments."""
         return list(islice((row for row in self.body if not row.commented), HEAD_ROWS))
+
+    def filled_cells(self, column: int) -> Iterator[str]:
+        """The column's cells that are not blank, all the way down, without those of comments."""
+        return filter(None, (row.cell(column) for row in self.body if not row.commented))
 
     def top_row(self) -> Row:
         return self.header or (self.sample() or self.body)[0]

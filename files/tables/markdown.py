@@ -39,9 +39,9 @@ def bare_table(text: str, label: str) -> str | None:
 
 
 def _is_rule(line: str) -> bool:
-    return (
-        "|" in line and "-" in line and all(map(_RULE_CELL.fullmatch, _without_outer_pipes(line).split("|")))
-    )
+    if "|" not in line or "-" not in line:
+        return False
+    return all(map(_RULE_CELL.fullmatch, _without_outer_pipes(line).split("|")))
 
 
 def _as_comment(line: str) -> str:

@@ -29,7 +29,7 @@ def numbers_of(layout: Layout, rows: list[Row], role: Role) -> list[float]:
     assert quantity is not None
     cells, units = _measures(layout, rows, role)
     joined = " ".join(cells)
-    has_decimal_commas = _SURELY_COMMA.search(joined) is not None if "," in joined else False
+    has_decimal_commas = "," in joined and _SURELY_COMMA.search(joined) is not None
     only_decimal_commas = has_decimal_commas and not _SURELY_POINT.search(joined)
     in_percent = any(map(vocabulary.says_percent, layout.headings(column)))
     if in_percent and layout.grid.separator is None and "%" not in joined:
@@ -104,9 +104,8 @@ def _converted(number: float, unit: TimeUnit, layout: Layout) -> float:
 
 def settle_time_unit(layout: Layout, rows: list[Row]) -> None:
     """Set `layout.time_unit` to that of the basic times, or to the only one. Refuse what cannot follow it."""
-    stated = {
-        role: set(filter(None, _measures(layout, rows, role)[1])) for role in layout.columns if role.is_time
-    }
+    times = [role for role in layout.columns if role.is_time]
+    stated = {role: set(filter(None, _measures(layout, rows, role)[1])) for role in times}
     stated = {role: units for role, units in stated.items() if units}
     units = stated.get(BASIC_TIMES) or set().union(*stated.values())
     if BASIC_TIMES not in stated and len(units) > 1:
@@ -121,8 +120,8 @@ def settle_time_unit(layout: Layout, rows: list[Row]) -> None:
     layout.converted = [role for role, each in stated.items() if each != {layout.time_unit}]
     _check_divisors(layout)
     if BASIC_TIMES in layout.columns:
-        for role in layout.columns:
-            if role.is_time and role is not BASIC_TIMES and not role.is_parameter:
+        for role in times:
+            if role is not BASIC_TIMES and not role.is_parameter:
                 _warn_of_assumed_unit(layout, role, stated)
 
 
@@ -160,8 +159,8 @@ def _warn_of_assumed_unit(layout: Layout, role: Role, stated: dict[Role, set[Tim
         is_in_doubt = role not in stated and bool(own) and own != basic and bool(basic or stated)
     if is_in_doubt:
         first, second = (layout.column_name(layout.columns[each]) for each in (BASIC_TIMES, role))
-        warn(
-            f"{layout.grid.label}: {first} and {second} are taken to be in the same unit, though they do not "
+        layout.grid.warn(
+            f"{first} and {second} are taken to be in the same unit, though they do not "
             "say so. State the unit of each in its header, as in (min) or (h)."
         )
 

@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
 
 from celadon.files.tables.time_units import split_title
 from celadon.files.tables.vocabulary import key_without_unit
@@ -20,11 +19,10 @@ class Role:
     key: str  # in an instance
     word: str  # in --columns
     noun: str
-    kind: Literal["number", "name", "constant"]  # a number or a name per job, or one value for all
     headers: str
     loose_headers: str | None = None  # these give way to a column with one of `headers`
     doubtful_headers: str | None = None  # these have other meanings too, so the user must decide
-    quantity: Quantity | None = None
+    quantity: Quantity | None = None  # for a number per job; None for names, and for one value for all
     is_time: bool = False  # so it may come with a unit of time
     is_parameter: bool = False  # its key is then its name in the law
     is_extra: bool = False  # it cannot make a table on its own, and is read only when it is wanted
@@ -47,7 +45,6 @@ RATES = Role(
     key="rates",
     word="rate",
     noun="rates",
-    kind="number",
     headers=(
         r"(?:job)?(?:(?:growth|deterioration|deteriorating)(?:rate|factor|coefficient)?"
         rf"|rate(?:ofgrowth|ofdeterioration)?)(?:alpha|α)?{_SUFFIX}"
@@ -59,7 +56,6 @@ BASIC_TIMES = Role(
     key="basic_times",
     word="p",
     noun="basic times",
-    kind="number",
     headers=rf"(?:(?:basic|base|normal)(?:processing)?|processing|proc)times?(?:p0?)?{_SUFFIX}|p[0ji]?",
     loose_headers=(
         r"(?:job|task|basic|base|normal|process|processing|run|service|execution)?"
@@ -73,7 +69,6 @@ WEIGHTS = Role(
     key="weights",
     word="w",
     noun="weights",
-    kind="number",
     headers=rf"(?:job)?weights?w?{_SUFFIX}|w[ji]?",
     quantity=WEIGHT,
     is_extra=True,
@@ -82,7 +77,6 @@ DUE_DATES = Role(
     key="due_dates",
     word="d",
     noun="due dates",
-    kind="number",
     headers=rf"(?:job)?(?:due(?:date|time)?|deadline)s?d?{_SUFFIX}|d[dji]?",
     quantity=DUE_DATE,
     is_time=True,
@@ -92,7 +86,6 @@ RELEASE_DATES = Role(
     key="release_dates",
     word="release",
     noun="release dates",
-    kind="number",
     headers=rf"(?:job)?(?:release|ready|arrival)(?:date|time)?s?r?{_SUFFIX}|r[ji]?",
     loose_headers="rel(?:date|time)?|earlieststart(?:date|time)?",
     doubtful_headers=r".*(?:releas|ready|arriv|availab|earliest).*|rd|rt|es|est",
@@ -104,25 +97,14 @@ NAMES = Role(
     key="jobs",
     word="job",
     noun="names",
-    kind="name",
     headers=r"(?:job|task)s?(?:name|id|no|number|label)?|names?|label",
     loose_headers="id",
 )
-LEARNING_RATE = Role(
-    key="learning_rate",
-    word="learning_rate",
-    noun="the learning rate",
-    kind="constant",
-    headers="learningrate",
+CONSTANTS = (  # one value for all jobs
+    Role(key="learning_rate", word="learning_rate", noun="the learning rate", headers="learningrate"),
+    Role(key="learning_index", word="learning_index", noun="the learning index", headers="learningindexa?"),
 )
-LEARNING_INDEX = Role(
-    key="learning_index",
-    word="learning_index",
-    noun="the learning index",
-    kind="constant",
-    headers="learningindexa?",
-)
-ROLES = (RATES, BASIC_TIMES, WEIGHTS, DUE_DATES, RELEASE_DATES, NAMES, LEARNING_RATE, LEARNING_INDEX)
+ROLES = (RATES, BASIC_TIMES, WEIGHTS, DUE_DATES, RELEASE_DATES, NAMES, *CONSTANTS)
 
 
 def _matches(pattern: str | None, key: str) -> bool:
@@ -148,15 +130,13 @@ def parameter_role(name: str) -> Role:
     quantity = quantity_of(name)
     noun = f"the {quantity.noun}"
     headers = re.escape(key_without_unit(name))
-    return Role(
-        name, name, noun, "number", headers, quantity=quantity, is_time=True, is_parameter=True, is_extra=True
-    )
+    return Role(name, name, noun, headers, quantity=quantity, is_time=True, is_parameter=True, is_extra=True)
 
 
 def names_numbers(title: str) -> bool:
     """Whether a header announces a number per job."""
     role = role_of(title)
-    return role is not None and role.kind == "number"
+    return role is not None and role.quantity is not None
 
 
 def is_mostly_titles(words: list[str]) -> bool:

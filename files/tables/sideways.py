@@ -5,7 +5,7 @@ from itertools import islice
 from celadon.files.tables.choices import Choices
 from celadon.files.tables.grid import Grid, Row
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import names_numbers
+from celadon.files.tables.roles import NAMES, names_numbers
 from celadon.files.tables.vocabulary import (
     could_name_a_job,
     hints_at_rates,
@@ -29,7 +29,7 @@ def labelled_rows(grid: Grid, choices: Choices) -> Layout | None:
     read = [row for row in known if _is_read(row, choices)]
     width = max(len(row.cells) for row in read or known)
     kept = [row for row in rows if row in known or _is_as_wide(row, width)]
-    if choices.columns and len(kept) != len(choices.columns) == width:
+    if choices.columns and len(kept) != choices.width == width:
         return None
     header, *body = _transposed(grid, kept, margin, width)
     kept_numbers = [row.number for row in kept]
@@ -74,11 +74,10 @@ def _is_known(row: Row, choices: Choices) -> bool:
 
 def _is_read(row: Row, choices: Choices) -> bool:
     role = choices.role_of(row.cell(0))
-    if role is not None and role.kind == "name":
+    if role is NAMES:
         return True
-    return row.has_numbers and (
-        choices.names_rates(row.cell(0)) or (role is not None and choices.wants(role))
-    )
+    is_wanted = role is not None and choices.wants(role)
+    return row.has_numbers and (choices.names_rates(row.cell(0)) or is_wanted)
 
 
 def _is_as_wide(row: Row, width: int) -> bool:

@@ -50,7 +50,7 @@ def check_totals(layout: Layout, totals: list[Row], numbers: list[float]) -> Non
                 f"of the other {layout.leading_role.noun}. Delete the {layout.row_word}, or rename the job.",
                 layout.leading_column,
             )
-        warn(f"{layout.grid.label}: {layout.row_name(row)} holds totals, so it is not read as a job.")
+        layout.grid.warn(f"{layout.row_name(row)} holds totals, so it is not read as a job.")
 
 
 def count_before_statistics(layout: Layout, rows: list[Row], numbers: list[float]) -> int:
@@ -64,8 +64,8 @@ def count_before_statistics(layout: Layout, rows: list[Row], numbers: list[float
     expected = [sum(jobs), end, min(jobs), max(jobs), statistics.median(jobs), statistics.stdev(jobs)]
     if not all(_shows(row.cell(layout.leading_column), expected) for row in rows[end:]):
         return len(rows)
-    warn(
-        f"{layout.grid.label}: from {layout.row_name(rows[end])} on, "
+    layout.grid.warn(
+        f"from {layout.row_name(rows[end])} on, "
         f"the {layout.row_word}s sum up the others and are not read as jobs."
     )
     return end

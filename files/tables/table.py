@@ -13,7 +13,7 @@ from celadon.files.tables.grid import Grid, Row
 from celadon.files.tables.header import find_layout
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.numbers import numbers_of, settle_time_unit, warn_of_noted_units
-from celadon.files.tables.roles import NAMES, RATES
+from celadon.files.tables.roles import CONSTANTS, NAMES, RATES
 from celadon.files.tables.vocabulary import is_number_like
 from celadon.model.errors import InputError, quote, warn
 
@@ -37,19 +37,18 @@ def _table(layout: Layout, choices: Choices) -> Table:
     rows, leading_numbers = _jobs(layout, choices)
     record: dict[str, Any] = {}
     for role, column in layout.columns.items():
-        if role.kind == "name":
+        if role is NAMES:
             record[role.key] = _names(layout, rows, column)
-        elif role.kind == "constant":
+        elif role in CONSTANTS:
             record[role.key] = _constant(layout, rows, column)
         else:
+            numbers = leading_numbers if role is layout.leading_role else numbers_of(layout, rows, role)
             holder = record.setdefault("parameters", {}) if role.is_parameter else record
-            holder[role.key] = (
-                leading_numbers if role is layout.leading_role else numbers_of(layout, rows, role)
-            )
+            holder[role.key] = numbers
     if RATES not in layout.columns:
         record[RATES.key] = [0.0] * len(rows)
-    if RATES not in layout.columns and choices.needs(RATES):
-        warn(f"{layout.grid.label} has no rates, though the law uses them, so every rate is 0.")
+        if choices.needs(RATES):
+            warn(f"{layout.grid.label} has no rates, though the law uses them, so every rate is 0.")
     _warn_of_numbers_outside(layout, len(rows))
     notes = layout.notes + [row for row in layout.body if row.commented][:50]
     warn_of_noted_units(layout, notes)
@@ -80,26 +79,24 @@ def _origin(layout: Layout, rows: list[Row], choices: Choices) -> str:
     if len(rows) > 1 and not is_bare_row:
         origin += f", {layout.row_word}s {rows[0].number} to {rows[-1].number}"
     if RATES not in layout.columns:
-        origin += f", as {layout.leading_role.noun}{' with rates of 0' * choices.uses_rates}"
+        origin += f", as {layout.leading_role.noun}" + (" with rates of 0" if choices.uses_rates else "")
     for role, column in layout.columns.items():
         if role.quantity and role is not layout.leading_role:
             origin += f", with {role.noun} from {layout.column_name(column)}"
     if layout.time_unit and layout.converted:
-        origin += (
-            f"; {' and '.join(role.noun for role in layout.converted)} converted to {layout.time_unit.name}"
-        )
+        converted = " and ".join(role.noun for role in layout.converted)
+        origin += f"; {converted} converted to {layout.time_unit.name}"
     return origin
 
 
 def _warn_of_numbers_outside(layout: Layout, size: int) -> None:
     """Rows above the table are not read. That is no loss if they only count its jobs."""
-    numeric = [row for row in layout.notes if row.has_numbers and not row.commented]
-    skipped = [row for row in numeric if counts.counts_in(row) != [size]]
+    skipped = counts.numbers_above(layout, size)
     if not skipped:
         return
     others = f", nor are the {len(skipped) - 1} more with numbers there" if len(skipped) > 1 else ""
-    warn(
-        f"{layout.grid.label}: row {skipped[0].number} ({quote(skipped[0].text)}) is above the "
+    layout.grid.warn(
+        f"row {skipped[0].number} ({quote(skipped[0].text)}) is above the "
         f"{'header' if layout.header else 'jobs'}, so it is not read as a job{others}."
     )
 
@@ -107,9 +104,8 @@ def _warn_of_numbers_outside(layout: Layout, size: int) -> None:
 def _without_comments(layout: Layout) -> list[Row]:
     """Drop comments, unless the # begins the names of the jobs."""
     column = layout.leading_column
-    doubtful = [
-        row for row in layout.body if row.commented and column > 0 and is_number_like(row.cell(column))
-    ]
+    comments = [row for row in layout.body if row.commented]
+    doubtful = [row for row in comments if column > 0 and is_number_like(row.cell(column))]
     attached = [row for row in doubtful if re.match(r"#\S", row.cells[0])]
     rows = [row for row in layout.body if not row.commented]
     if attached and not rows:
@@ -121,7 +117,7 @@ def _without_comments(layout: Layout) -> list[Row]:
             "Put the name in quotes, or a space after the #.",
         )
     if doubtful:
-        warn(f"{layout.grid.label}: row {doubtful[0].number} begins with #, so it is not read as a job.")
+        layout.grid.warn(f"row {doubtful[0].number} begins with #, so it is not read as a job.")
     return rows
 
 
@@ -154,20 +150,17 @@ def _check_widths(layout: Layout, rows: list[Row]) -> None:
 
 def _check_bare_list(layout: Layout, rows: list[Row]) -> None:
     """Without names, nothing but its value gives away a header of 0, and nothing but a gap a lost job."""
-    label, column = layout.grid.label, layout.leading_column
+    column = layout.leading_column
     is_untitled = not layout.source_rows and not RATES.is_named_by(layout.header_cell(column))
-    if (
-        is_untitled
-        and layout.leading_role is RATES
-        and NAMES not in layout.columns
-        and len(rows) > 1
-        and rows[0].cell(column) == "0"
-    ):
-        warn(f"{label}: the 0 in row {rows[0].number} is read as a rate. If it is a header, delete it.")
+    are_nameless_rates = layout.leading_role is RATES and NAMES not in layout.columns
+    if is_untitled and are_nameless_rates and len(rows) > 1 and rows[0].cell(column) == "0":
+        layout.grid.warn(f"the 0 in row {rows[0].number} is read as a rate. If it is a header, delete it.")
     has_gaps = rows[-1].number - rows[0].number >= len(layout.body)
     if has_gaps and all(sum(map(bool, row.cells)) == 1 for row in rows):
         noun = layout.leading_role.noun
-        warn(f"{label}: empty {layout.row_word}s between the {noun} are skipped. Check that none is missing.")
+        layout.grid.warn(
+            f"empty {layout.row_word}s between the {noun} are skipped. Check that none is missing."
+        )
 
 
 def _names(layout: Layout, rows: list[Row], column: int) -> list[str]:

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from celadon.files.tables.vocabulary import folded, is_number_like, is_sheet_error
+from celadon.files.tables.vocabulary import BRACKETED, folded, is_number_like, is_sheet_error
 
 
 class TimeUnit(NamedTuple):
@@ -25,7 +25,6 @@ _SPELLINGS = {
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _WORD = r"([^\W\d_]+)\.?"
-_BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TRAILING = re.compile(rf"(.+?)(?:[ _,/]+in)?[ _,/]+{_WORD}")
 _PER_UNIT = re.compile(rf"(?:/|\bper[ _]) ?{_WORD}[)\]]?$|[(\[]?{_WORD}\^?-1[)\]]?$")
 _MEASURE = re.compile(rf"(.*[0-9]) ?{_WORD}")
@@ -44,7 +43,7 @@ def split_title(title: str) -> tuple[str, TimeUnit | None]:
 def bracketed_words(title: str) -> list[str]:
     """The words that a header has in brackets, but for ratios such as 1/h. Each may be a unit."""
     words = []
-    for inside in _BRACKETED.findall(folded(title).replace("date(s)", "dates")):
+    for inside in BRACKETED.findall(folded(title).replace("date(s)", "dates")):
         if re.search(r"[/^:]|\bper\b", inside):
             continue
         is_multiple = re.match(r"[0-9.,]+ ?[^\W\d]", inside)  # "15 min" is a unit of its own

@@ -19,7 +19,7 @@ _SURELY_RATES = re.compile(r"growth|deteriorat|alpha|α")
 _PERHAPS_RATES = re.compile(r".*(?:rate|slope|coef|factor).*|(?:b|beta|β|delta|δ|lambda|λ)[ji]?")
 _JOB_NAME = re.compile(r"alpha|\w|p0")
 _UNIT_SUFFIX = re.compile(r"\b(?:in %|per \w+|percent)$")
-_BRACKETED = re.compile(r"[(\[][^()\[\]]*[)\]]")
+BRACKETED = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TIME = r"(?:ms|s|secs?|seconds?|mins?|minutes?|h|hrs?|hours?|d|days?|weeks?|(?:unit )?time(?: units?)?|t)"
 _PER_TIME = rf"(?:1|%|{_TIME})? ?(?:/|per) ?{_TIME}|{_TIME}\^?-1"
 _UNIT = re.compile(rf"[(\[]?(?:%|percent|dimensionless|unitless|{_PER_TIME}|{_TIME})[)\]]?|[(\[][-1][)\]]")
@@ -44,7 +44,7 @@ def header_key(cell: str) -> str:
 
 
 def key_without_unit(cell: str) -> str:
-    return header_key(_UNIT_SUFFIX.sub("", _BRACKETED.sub("", folded(cell))))
+    return header_key(_UNIT_SUFFIX.sub("", BRACKETED.sub("", folded(cell))))
 
 
 def is_index_title(cell: str) -> bool:
@@ -54,7 +54,7 @@ def is_index_title(cell: str) -> bool:
 def rules_out_rates(title: str) -> bool:
     """Whether a header that has no role still says that its numbers are something else, such as costs."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", title[:200])
-    words = _BRACKETED.sub("", folded(spaced)).partition(" per ")[0]
+    words = BRACKETED.sub("", folded(spaced)).partition(" per ")[0]
     if "," in words or len(words.split()) > 4:  # the title of a whole list, and no header
         return False
     return _OTHER_MEANING.search(words) is not None and _SURELY_RATES.search(words) is None
