@@ -51,5 +51,5 @@ def _spelled(char: str) -> str:
 
 
 def latex_text(text: str) -> str:
-    """If the answer mentions charorcode, `FALLBACK_MACRO` must stand before it."""
+    """The text as LaTeX. If the answer mentions charorcode, `FALLBACK_MACRO` must stand before it."""
     return "".join(map(_spelled, printable(unicodedata.normalize("NFC", text)))).replace("--", "-{}-")

@@ -12,7 +12,10 @@ _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.ENOTSUP, errno.
 
 @contextmanager
 def held(path: Path, label: object) -> Iterator[None]:
-    """The system lets go of its lock if this process dies. Where it has none, a marker file stands in."""
+    """Hold the file's lock for the block, or refuse if another run has it.
+
+    The system lets go of its lock if this process dies. Where it has none, a marker file stands in.
+    """
     from filelock import FileLock, SoftFileLock, Timeout
 
     with ExitStack() as stack:

@@ -37,12 +37,14 @@ def replacing(destination: Source) -> Iterator[Path]:
 
 
 def unwritable(destination: Source, error: OSError) -> InputError:
+    """The error to raise when the system refuses a write."""
     return InputError(
         f"{os.fspath(destination)} cannot be written: {error.strerror}. Check the folder and the disk."
     )
 
 
 def write_lines(destination: Source, lines: Iterable[str]) -> None:
+    """Replace the file with these lines, in UTF-8."""
     with (
         replacing(destination) as draft,
         draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as stream,

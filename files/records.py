@@ -19,6 +19,7 @@ _JSON_START = re.compile(r'\s*(?:\{|\[\s*[-0-9{\["\]]|\[\s*(?:NaN|Infinity|null|
 
 
 def looks_like_json(text: str) -> bool:
+    """Whether the text begins as JSON does."""
     return _JSON_START.match(text[:10_000]) is not None
 
 
@@ -52,9 +53,9 @@ def _parse(text: str, label: str, first_line: int | None = None) -> Any:
 
 
 def records_in(lines: Iterable[str], label: str, go_on: bool = False) -> Iterator[Placed]:
-    """JSON Lines if the first line is a whole object and more follow; else one document.
+    """Each record with its place: JSON Lines if the first line is a whole object and more follow.
 
-    With `go_on`, a line that is not JSON yields its `InputError` in place of a record.
+    Anything else is one document. With `go_on`, a line that is not JSON yields its `InputError` as a record.
     """
     numbered = enumerate(lines, start=1)
     head: list[tuple[int, str]] = []
@@ -105,6 +106,7 @@ def lines_of(stream: io.BufferedReader, label: str) -> Iterator[str]:
 
 
 def read_records(source: Source, go_on: bool = False) -> Iterator[Placed]:
+    """The records of a file, each with its place. `go_on` is as for `records_in`."""
     label = label_of(source)
     with opened(source) as stream:
         yield from records_in(lines_of(stream, label), label, go_on)

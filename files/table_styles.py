@@ -36,6 +36,7 @@ def _width(cell: str) -> int:
 
 
 def text_lines(table: Table) -> Iterator[str]:
+    """The table in aligned columns, for a terminal."""
     rows = [list(table.header), *table.escaped(printable)]
     widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     pads = [str.ljust if side == "l" else str.rjust for side in table.alignments("l", "r")]
@@ -45,11 +46,12 @@ def text_lines(table: Table) -> Iterator[str]:
 
 
 def spreadsheet_text(cell: str) -> str:
-    """An apostrophe in front stops a spreadsheet from running the cell as a formula."""
+    """The cell, with an apostrophe in front if a spreadsheet would run it as a formula."""
     return "'" + cell if re.match(r"\s*[=+\-@＝＋－＠]|[\t\r\n]", cell) else cell
 
 
 def csv_line(cells: Sequence[str]) -> str:
+    """One row of CSV, without its line end."""
     line = io.StringIO()
     # Spreadsheets in some countries split at semicolons or tabs, which would start a new cell.
     quoting = csv.QUOTE_ALL if any(";" in cell or "\t" in cell for cell in cells) else csv.QUOTE_MINIMAL
@@ -62,17 +64,18 @@ def csv_lines(table: Table) -> Iterator[str]:
 
 
 def markdown_text(cell: str) -> str:
+    """The cell, with all that Markdown would read as markup escaped."""
     return re.sub(r"([\\`*_\[\]<>|&~$!#@])", r"\\\1", printable(cell))
 
 
 def markdown_lines(table: Table) -> Iterator[str]:
+    """The table in Markdown."""
     cells = table.escaped(markdown_text)
     return (f"| {' | '.join(row)} |" for row in [table.header, table.alignments(":---", "---:"), *cells])
 
 
 def latex_lines(table: Table) -> Iterator[str]:
     """A tabular in the style of booktabs."""
-
     header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in (table.header, *table.rows))
     if any(r"\charorcode" in row for row in (header, *rows)):
         yield FALLBACK_MACRO + "%"

@@ -40,6 +40,7 @@ _TOO_LARGE = f"is larger than {MAX_FILE_BYTES >> 20} MiB, which is the limit for
 
 
 def label_of(source: Source) -> str:
+    """What messages call the source."""
     return "standard input" if source == "-" else os.fspath(source)
 
 
@@ -59,6 +60,7 @@ def opened(source: Source) -> Iterator[BufferedReader]:
 
 
 def read_bytes(source: Source) -> bytes:
+    """The bytes of a file, up to the limit."""
     with opened(source) as stream:
         return read_rest(stream, label_of(source))
 

@@ -21,6 +21,7 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, OSError, Valu
 
 
 def split_workbook(data: bytes, label: str, sheet: str | None) -> Grid:
+    """The cells of the chosen sheet, or of the only one that is filled."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:

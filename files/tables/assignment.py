@@ -146,8 +146,7 @@ def _assign_unnamed_numbers(
     layout.columns[role] = column.index
     if column.title:
         layout.grid.warn(
-            f"no header names the {usual.noun}, "
-            f"so {layout.column_name(column.index)} is "
+            f"no header names the {usual.noun}, so {layout.column_name(column.index)} is "
             f"read as the {usual.noun}. If it holds something else, say so with --columns."
         )
 

@@ -122,6 +122,7 @@ class Choices:
         return None if self.rate_column is None or self.rate_column.isdecimal() else self.rate_column
 
     def names_rates(self, title: str) -> bool:
+        """Whether a header is that of the rates: the one that --rate-column gives, or else a usual one."""
         if self.rate_title is None:
             return RATES.is_named_by(title) and self.role_of(title) is RATES
         key = header_key(self.rate_title)

@@ -52,6 +52,7 @@ class Column:
 
 
 def columns_of(layout: Layout, choices: Choices) -> list[Column]:
+    """Each column of the table, as its header and its first rows show it."""
     sample = layout.sample() or layout.body[:HEAD_ROWS]
     if not sample:
         raise InputError(
@@ -68,7 +69,7 @@ def columns_of(layout: Layout, choices: Choices) -> list[Column]:
 
 
 def unused_columns(layout: Layout, columns: list[Column]) -> list[Column]:
-    """Those that have no role yet."""
+    """The columns that have no role yet."""
     return [column for column in columns if column.index not in layout.columns.values()]
 
 

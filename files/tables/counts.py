@@ -84,7 +84,7 @@ def _has_column_per_job(rows: list[Row], size: int, choices: Choices) -> bool:
 
 
 def check_first_jobs(layout: Layout, rows: list[Row], choices: Choices) -> None:
-    """A count of the same shape as the jobs gives itself away by its value alone."""
+    """Refuse, or warn of, a first job that may be a count or a title. Only its value can give it away."""
     titles = (layout.header_cell(column) for column in layout.columns.values())
     if layout.is_counted or len(rows) < 2 or any(map(names_numbers, titles)):
         return

@@ -40,6 +40,7 @@ class Row(NamedTuple):
     commented: bool = False
 
     def cell(self, column: int) -> str:
+        """The cell in this column, which is blank past the end of the row."""
         return self.cells[column] if column < len(self.cells) else ""
 
     @property
@@ -85,10 +86,12 @@ class Grid:
         warn(f"{self.label}: {message}")
 
     def fault(self, row: Row, message: str) -> InputError:
+        """The error to raise for this row."""
         return InputError(f"{self.label}, row {row.number}: {message}")
 
 
 def split_text(text: str, label: str, choices: Choices) -> Grid:
+    """The cells of a text table, split at the separator that it declares or that fits it."""
     if text.count("\n") > MAX_JOBS + HEAD_ROWS:
         raise InputError(f"{label} has more than {MAX_JOBS:,} rows, which is the limit.")
     if "#" in text:

@@ -24,6 +24,7 @@ _BELOW_100 = re.compile(r"[0-9]{0,2}(?:[.,][0-9]*)?(?:[eE]-[0-9]+)?%?")
 
 
 def find_layout(grid: Grid, choices: Choices) -> Layout:
+    """The table in a grid of one instance: which way it runs, its header, and its rows."""
     if not grid.rows:
         raise InputError(f"{grid.label} is empty, so there are no jobs. Give at least one rate.")
     layout = sideways.labelled_rows(grid, choices) or _below_header(grid, choices.names_rates)

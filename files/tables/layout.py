@@ -72,9 +72,11 @@ class Layout:
         return filter(None, (row.cell(column) for row in self.body if not row.commented))
 
     def top_row(self) -> Row:
+        """The header, or else the first job."""
         return self.header or (self.sample() or self.body)[0]
 
     def header_cell(self, column: int) -> str:
+        """The column's header, which is blank if there is none."""
         return self.header.cell(column) if self.header else ""
 
     def headings(self, column: int) -> list[str]:
@@ -82,17 +84,21 @@ class Layout:
         return [row.cell(column) for row in (self.header, self.units) if row]
 
     def title(self, column: int) -> str:
+        """What messages call a column: its header in quotes, or its number in the file."""
         if name := self.header_cell(column):
             return quote(name)
         return str(self.source_rows[column] if self.source_rows else column + 1)
 
     def column_name(self, column: int) -> str:
+        """A column in words, such as "column 3"."""
         return f"{self.column_word} {self.title(column)}"
 
     def row_name(self, row: Row) -> str:
+        """A row in words, such as "row 3"."""
         return f"{self.row_word} {row.number}"
 
     def fault(self, row: Row, message: str, column: int | None = None) -> InputError:
+        """The error to raise for this row, or for one of its cells."""
         places = [self.row_name(row)] if column is None else [self.row_name(row), self.column_name(column)]
         if self.source_rows or self.is_listed:
             places.reverse()

@@ -11,6 +11,7 @@ _EMPHASIS = re.compile(r"\*\*|`")
 
 
 def without_fences(text: str) -> str:
+    """The text without the fences of code blocks."""
     return _FENCE.sub("", text) if "```" in text or "~~~" in text else text
 
 

@@ -33,9 +33,11 @@ class Role:
         return self.quantity is not None and not self.is_extra
 
     def is_named_by(self, title: str) -> bool:
+        """Whether the title is one of `headers`."""
         return _matches(self.headers, key_without_unit(title))
 
     def may_be_named_by(self, title: str) -> bool:
+        """Whether the title is one of `doubtful_headers`."""
         return _matches(self.doubtful_headers, key_without_unit(title))
 
 
@@ -127,6 +129,7 @@ def _role_of_key(key: str) -> Role | None:
 
 @cache
 def parameter_role(name: str) -> Role:
+    """The role of a column that supplies this parameter of the law."""
     quantity = quantity_of(name)
     noun = f"the {quantity.noun}"
     headers = re.escape(key_without_unit(name))

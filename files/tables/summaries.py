@@ -40,6 +40,7 @@ def _shows(cell: str, values: list[float]) -> bool:
 
 
 def check_totals(layout: Layout, totals: list[Row], numbers: list[float]) -> None:
+    """Warn of each row of totals, and refuse one that is not the sum, mean or count of the numbers."""
     expected = [sum(numbers), sum(numbers) / len(numbers), len(numbers)] if totals else []
     for row in totals:
         cell = row.cell(layout.leading_column)
@@ -72,7 +73,7 @@ def count_before_statistics(layout: Layout, rows: list[Row], numbers: list[float
 
 
 def check_last_job(layout: Layout, rows: list[Row], numbers: list[float]) -> None:
-    """Without a label, nothing but its value gives away a total."""
+    """Refuse, or warn of, a last job that is the sum of the others, and so may be an unlabelled total."""
     *others, last = numbers
     if sum(number > 0 for number in others) < 3 or max(others) >= last or not math.isclose(sum(others), last):
         return

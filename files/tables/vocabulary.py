@@ -40,14 +40,17 @@ def folded(cell: str) -> str:
 
 
 def header_key(cell: str) -> str:
+    """The letters and digits of a header, in lower case."""
     return re.sub(r"[\W_]+", "", folded(cell))
 
 
 def key_without_unit(cell: str) -> str:
+    """`header_key`, without a unit or anything in brackets."""
     return header_key(_UNIT_SUFFIX.sub("", BRACKETED.sub("", folded(cell))))
 
 
 def is_index_title(cell: str) -> bool:
+    """Whether a header is that of row numbers, or is blank."""
     return _INDEX_TITLE.fullmatch(header_key(cell)) is not None
 
 
@@ -66,6 +69,7 @@ def names_a_constraint(title: str) -> bool:
 
 
 def hints_at_rates(title: str) -> bool:
+    """Whether a header without a role may mean rates, as "slope" may."""
     key = key_without_unit(title)
     return _SURELY_RATES.search(key) is not None or _PERHAPS_RATES.fullmatch(key) is not None
 
@@ -76,6 +80,7 @@ def is_dated_title(text: str) -> bool:
 
 
 def could_name_a_job(title: str) -> bool:
+    """Whether a title such as "p" or "alpha" could as well be the name of a job."""
     return _JOB_NAME.fullmatch(folded(title)) is not None
 
 
@@ -93,14 +98,17 @@ def looks_like_split_decimals(cells: list[str]) -> bool:
 
 
 def says_percent(cell: str) -> bool:
+    """Whether a header or a unit speaks of percentages."""
     return "%" in cell or "percent" in folded(cell)
 
 
 def is_number_like(cell: str) -> bool:
+    """Whether the cell is a numeral, with whatever marks for decimals and thousands."""
     return _NUMBER_LIKE.fullmatch(plain_signs(cell)) is not None
 
 
 def is_sheet_error(cell: str) -> bool:
+    """Whether the cell is a failed formula, such as #DIV/0!."""
     return _SHEET_ERROR.match(cell) is not None
 
 
@@ -110,17 +118,20 @@ def is_missing(cell: str) -> bool:
 
 
 def is_unit(cell: str) -> bool:
+    """Whether the cell is a unit, such as "min" or "1/h"."""
     return _UNIT.fullmatch(folded(cell)) is not None
 
 
 def is_unit_label(cell: str) -> bool:
+    """Whether the cell may stand in a row of units: a blank, a dash, "unit", or anything in brackets."""
     return _UNIT_LABEL.fullmatch(folded(cell)) is not None
 
 
 def is_total(cell: str) -> bool:
+    """Whether the cell labels a total or a mean."""
     return _TOTAL.fullmatch(cell.casefold()) is not None
 
 
 def is_statistic(cell: str) -> bool:
-    """A word that may label a summary row, but could as well be a job's name."""
+    """Whether the cell is a word such as "max", which may label a summary row or name a job."""
     return _STATISTIC.fullmatch(cell.casefold()) is not None
