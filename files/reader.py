@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from celadon.files import records, text
-from celadon.files.completion import completed
-from celadon.files.entries import entries_in
+from celadon.files.formats import entries_in
+from celadon.files.merging import completed
 from celadon.files.read_options import ABOUT_FILES, ReadOptions, flag_of
 from celadon.files.sets import InstanceFile, only
 from celadon.files.text import Source

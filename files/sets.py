@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from celadon.files import records, text
-from celadon.files.entries import Entry, entries_of
+from celadon.files.entry import Entry
+from celadon.files.formats import entries_of
 from celadon.files.read_options import ReadOptions
 from celadon.files.text import Source
 from celadon.model.answer.result import Result, is_result

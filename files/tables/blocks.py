@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from celadon.files.tables.choices import Choices
-from celadon.files.tables.counts import counts_in, jobs_counted
+from celadon.files.tables.count_lines import counts_in, jobs_counted
 from celadon.files.tables.grid import HEAD_ROWS, Grid, Row
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.roles import names_numbers

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from celadon.files.tables import sideways, vocabulary
 from celadon.files.tables.choices import Choices
-from celadon.files.tables.counts import counted_table, numbers_above
+from celadon.files.tables.count_lines import counted_table, numbers_above
 from celadon.files.tables.grid import HEAD_ROWS, MAX_COLUMNS, Grid, Row
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.roles import (

@@ -1,38 +1,24 @@
-"""From rows of cells to the fields of an instance, refusing whatever could be read in two ways."""
+"""From a table's rows to the jobs of an instance, refusing whatever could be read in two ways."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
-from celadon.files.tables import counts, summaries
-from celadon.files.tables.assignment import assign_columns
-from celadon.files.tables.blocks import find_blocks
+from celadon.files.entry import Entry
+from celadon.files.tables import count_lines, summary_rows
 from celadon.files.tables.choices import Choices
-from celadon.files.tables.grid import Grid, Row
-from celadon.files.tables.header import find_layout
+from celadon.files.tables.grid import Row
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.numbers import numbers_of, settle_time_unit, warn_of_noted_units
+from celadon.files.tables.role_finding import assign_columns
 from celadon.files.tables.roles import CONSTANTS, NAMES, RATES
 from celadon.files.tables.vocabulary import is_number_like
+from celadon.files.text import label_of
 from celadon.model.errors import InputError, quote, warn
 
 
-@dataclass(frozen=True)
-class Table:
-    record: dict[str, Any]
-    origin: str
-    notes: list[Row]
-    number: int | None  # in a file of several
-
-
-def read_tables(grid: Grid, choices: Choices) -> Iterator[Table]:
-    """The instances of a grid: one, unless it is a stream or has several blocks."""
-    for layout in find_blocks(grid, choices) or [find_layout(grid, choices)]:
-        yield _table(layout, choices)
-
-
-def _table(layout: Layout, choices: Choices) -> Table:
+def entry_of(layout: Layout, choices: Choices, label: str) -> Entry:
+    """The instance in a table. One of several is named after the file, whose name is `label`."""
     assign_columns(layout, choices)
     rows, leading_numbers = _jobs(layout, choices)
     record: dict[str, Any] = {}
@@ -52,23 +38,28 @@ def _table(layout: Layout, choices: Choices) -> Table:
     _warn_of_numbers_outside(layout, len(rows))
     notes = layout.notes + [row for row in layout.body if row.commented][:50]
     warn_of_noted_units(layout, notes)
-    return Table(record, _origin(layout, rows, choices), notes, layout.number)
+    place = label
+    if layout.number is not None:
+        stem = "instance" if label == label_of("-") else PurePath(label).stem
+        record["name"] = f"{stem}-{layout.number}"
+        place = f"{label}, instance {layout.number}"
+    return Entry(place, record, _origin(layout, rows, choices), notes)
 
 
 def _jobs(layout: Layout, choices: Choices) -> tuple[list[Row], list[float]]:
     """The rows that are jobs, and their numbers in the leading column."""
-    rows, totals = summaries.split_totals(layout, _without_comments(layout))
+    rows, totals = summary_rows.split_totals(layout, _without_comments(layout))
     if not rows:
         raise InputError(f"{layout.grid.label} has no jobs. Give at least one rate.")
     _check_widths(layout, rows)
     settle_time_unit(layout, rows)
     numbers = numbers_of(layout, rows, layout.leading_role)
-    summaries.check_totals(layout, totals, numbers)
-    size = summaries.count_before_statistics(layout, rows, numbers)
+    summary_rows.check_totals(layout, totals, numbers)
+    size = summary_rows.count_before_statistics(layout, rows, numbers)
     del rows[size:], numbers[size:]
-    counts.check_first_jobs(layout, rows, choices)
+    count_lines.check_first_jobs(layout, rows, choices)
     if choices.rate_column is None and not layout.is_counted:
-        summaries.check_last_job(layout, rows, numbers)
+        summary_rows.check_last_job(layout, rows, numbers)
         _check_bare_list(layout, rows)
     return rows, numbers
 
@@ -91,7 +82,7 @@ def _origin(layout: Layout, rows: list[Row], choices: Choices) -> str:
 
 def _warn_of_numbers_outside(layout: Layout, size: int) -> None:
     """Rows above the table are not read. That is no loss if they only count its jobs."""
-    skipped = counts.numbers_above(layout, size)
+    skipped = count_lines.numbers_above(layout, size)
     if not skipped:
         return
     others = f", nor are the {len(skipped) - 1} more with numbers there" if len(skipped) > 1 else ""

@@ -1,6 +1,6 @@
 """Which column holds what. A column of numbers is read, or refused, or ignored with a warning."""
 
-from celadon.files.tables import doubts, vocabulary
+from celadon.files.tables import column_warnings, vocabulary
 from celadon.files.tables.choices import Choices
 from celadon.files.tables.columns import Column, columns_of, example, unused_columns
 from celadon.files.tables.layout import Layout
@@ -21,12 +21,12 @@ def assign_columns(layout: Layout, choices: Choices) -> None:
         unused = _assign_as_listed(layout, columns, choices)
         if choices.rate_column and _chosen_rates(layout, columns, choices) != layout.columns.get(RATES):
             raise InputError("--rate-column and --columns put the rates in different columns. Keep one.")
-    doubts.warn_of_overruled_headers(layout, choices)
-    doubts.drop_unwanted(layout, columns, choices)
+    column_warnings.warn_of_overruled_headers(layout, choices)
+    column_warnings.drop_unwanted(layout, columns, choices)
     if not choices.make_a_table(layout.columns):
         raise _unclear_rates(layout, columns, [], choices)
-    doubts.warn_of_a_column_r(layout, columns, choices)
-    doubts.warn_of_ignored(layout, columns, unused, choices)
+    column_warnings.warn_of_a_column_r(layout, columns, choices)
+    column_warnings.warn_of_ignored(layout, columns, unused, choices)
 
 
 def _assign_as_listed(layout: Layout, columns: list[Column], choices: Choices) -> list[Column]:
@@ -68,7 +68,7 @@ def _assign_by_header(layout: Layout, columns: list[Column], choices: Choices) -
         names = [column for column in untitled if not layout.header or column.index < layout.leading_column]
         if names:
             layout.columns[NAMES] = names[0].index
-    doubts.refuse_doubtful_titles(layout, columns, choices)
+    column_warnings.refuse_doubtful_titles(layout, columns, choices)
 
 
 def _chosen_rates(layout: Layout, columns: list[Column], choices: Choices) -> int:
