@@ -30,6 +30,6 @@ def unless_free_of_done(traits: Traits) -> str | None:
 def unless_linear(traits: Traits) -> str | None:
     """For a method that also needs each finish as a line."""
     shape = traits.shape
-    if shape is not None and shape.tables is not None and shape.lines is None and not shape.uses_done:
+    if shape is not None and shape.tables is not None and shape.lines is None and not traits.law.uses("done"):
         return "needs a law that is linear in t, and this one is not"
     return unless_free_of_done(traits)

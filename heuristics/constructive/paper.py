@@ -57,7 +57,7 @@ def agl3(instance: Instance, beta: float | None = None) -> Indices:
     [0, 4, 1, 2, 3]
     """
     if beta is not None:
-        beta = checked_beta(beta)
+        beta = _checked_beta(beta)
     order = agl1(instance)
     if len(order) < 3:
         return order
@@ -70,7 +70,7 @@ def agl3(instance: Instance, beta: float | None = None) -> Indices:
     return order
 
 
-def checked_beta(beta: object) -> float:
+def _checked_beta(beta: object) -> float:
     remedy = "Give a number above 0."
     if (number := checked_number(beta, "beta", remedy)) <= 0:
         raise InputError(f"beta is {quote(beta)}. {remedy}")

@@ -13,7 +13,7 @@ from celadon.heuristics.constructive.beta import largest_and_rest, spacing_caps
 from celadon.heuristics.theory.inequality import Condition, condition
 from celadon.heuristics.theory.structure import Structure, structure_of
 from celadon.model.display import table_html
-from celadon.model.numbers.balls import PRECISIONS, Real, precision, rational, sign, to_float
+from celadon.model.numbers.balls import Real, rational, sign, to_float, with_enough_bits
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.traits import PLAIN, traits_of
@@ -128,12 +128,11 @@ def classify(instance: Instance) -> Classification:
 
 
 def case_of(instance: Instance, name: str) -> Case:
-    for bits in PRECISIONS:
-        with precision(bits):
-            case = _CASES[name](Exact(instance))
-        if all(each.holds is not None for each in case.conditions):
-            break
-    return case
+    """Whether the instance is in the case of this name, and why."""
+    return with_enough_bits(
+        lambda: _CASES[name](Exact(instance)),
+        lambda case: all(each.holds is not None for each in case.conditions),
+    )
 
 
 def lgr_guarantee(instance: Instance) -> float | None:

@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from celadon.heuristics.theory.inequality import Condition, condition
 from celadon.heuristics.theory.turning_times import Sides, Turning
 from celadon.model.numbers.arrays import Floats
-from celadon.model.numbers.balls import PRECISIONS, Real, precision, sign
+from celadon.model.numbers.balls import PRECISIONS, Real, precision, sign, with_enough_bits
 from celadon.model.numbers.numerals import exp_or_none
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance, problem_of
@@ -94,12 +94,7 @@ def turning_time(exact: Exact, position: int) -> Real:
 
 
 def _decided(instance: Instance, build: Callable[[Exact], Condition]) -> Condition:
-    for bits in PRECISIONS:
-        with precision(bits):
-            found = build(Exact(instance))
-        if found.holds is not None:
-            break
-    return found
+    return with_enough_bits(lambda: build(Exact(instance)), lambda found: found.holds is not None)
 
 
 def _least_rate(exact: Exact) -> Real:

@@ -133,7 +133,7 @@ def _typed_times(key: _Identity, order: bytes) -> Times:
     """Balls are slow, and each figure of a result asks for the same order's times."""
     from celadon.model.problem.exact import decided_times
 
-    times = np.array(decided_times(key.instance, np.frombuffer(order, dtype=np.intp).tolist())).T
+    times = decided_times(key.instance, np.frombuffer(order, dtype=np.intp).tolist()).T
     times.flags.writeable = False
     return Times(*times)
 

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import arb, ctx, fmpq
 
@@ -15,6 +15,7 @@ PRECISIONS = (128, 512, 2048, 8192)
 
 # An `fmpq`, which is exact, or an `arb`, which encloses. They mix freely in arithmetic.
 Real = Any
+Found = TypeVar("Found")
 
 
 # Arb has one precision for the whole process, so threads take turns at it.
@@ -51,13 +52,18 @@ def sign(value: Real) -> int | None:
     return 1 if value > 0 else -1 if value < 0 else 0 if value == 0 else None
 
 
-def sign_of(compute: Callable[[], Real]) -> int | None:
-    """The sign of an expression, computed at higher and higher precision until it is certain."""
+def with_enough_bits(compute: Callable[[], Found], is_settled: Callable[[Found], object]) -> Found:
+    """Compute at higher and higher precision, until the answer is settled or no precision is left."""
     for bits in PRECISIONS:
         with precision(bits):
-            if (found := sign(compute())) is not None:
-                return found
-    return None
+            if is_settled(found := compute()):
+                break
+    return found
+
+
+def sign_of(compute: Callable[[], Real]) -> int | None:
+    """The sign of an expression, or None if no precision makes it certain."""
+    return with_enough_bits(lambda: sign(compute()), lambda side: side is not None)
 
 
 def larger(left: Real, right: Real) -> Real:

@@ -5,13 +5,24 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import cached_property, reduce
 
+import numpy as np
 from flint import arb, ctx, fmpq
 
 from celadon.model.errors import TooLargeError, UndefinedDuration, quote
 from celadon.model.formulas.exactly import Undefined, settled_sign, value_of
 from celadon.model.formulas.tree import Node, Op
 from celadon.model.limits import MAX_TYPED_TIME
-from celadon.model.numbers.balls import PRECISIONS, Real, larger, precision, rational, sign, to_float
+from celadon.model.numbers.arrays import Floats
+from celadon.model.numbers.balls import (
+    PRECISIONS,
+    Real,
+    larger,
+    precision,
+    rational,
+    sign,
+    to_float,
+    with_enough_bits,
+)
 from celadon.model.numbers.columns import Column
 from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.instance import Instance, problem_of
@@ -174,33 +185,35 @@ def _shown(number: Real, digits: int) -> str:
     return f"{value:.{digits}g}" if value else str(arb(number).mid().str(digits, radius=False))
 
 
+def _are_accurate(balls: list[Real]) -> bool:
+    return all(ball.rel_accuracy_bits() > _GOOD_BITS for ball in balls)
+
+
 def decided_lateness(instance: Instance, order: Sequence[int]) -> list[float]:
     """Each position's lateness, to full precision and with the right sign. What none tells from 0 is 0."""
     due_dates = _rationals(problem_of(instance).columns["due_dates"])
-    for bits in PRECISIONS:
-        with precision(bits):
-            finishes = Exact(instance).finishes(order)
-            late = [arb(finish - due_dates[job]) for job, finish in zip(order, finishes, strict=True)]
-            if all(each.rel_accuracy_bits() > _GOOD_BITS for each in late):
-                break
+
+    def lateness() -> list[Real]:
+        finishes = Exact(instance).finishes(order)
+        return [arb(finish - due_dates[job]) for job, finish in zip(order, finishes, strict=True)]
+
+    late = with_enough_bits(lateness, _are_accurate)
     return [(sign(each) or 0) * max(abs(float(each.mid())), math.ulp(0.0)) for each in late]
 
 
-def decided_times(instance: Instance, order: Sequence[int]) -> list[list[float]]:
+def decided_times(instance: Instance, order: Sequence[int]) -> Floats:
     """By position: the start, the duration and the finish, each to full precision."""
-    for bits in PRECISIONS:
-        with precision(bits):
-            rows = [list(map(arb, step)) for step in Exact(instance).steps(order)]
-            if all(time.rel_accuracy_bits() > _GOOD_BITS for row in rows for time in row):
-                if any(0 < finish < 1 / MAX_TYPED_TIME for _, _, finish in rows):
-                    raise TooLargeError(
-                        f"The law gives a time below {1 / MAX_TYPED_TIME:g}. Use another unit of time."
-                    )
-                return [[float(time.mid()) for time in row] for row in rows]
-    raise TooLargeError(
-        f"The law magnifies rounding so much that {PRECISIONS[-1]:,} bits cannot time an order. "
-        "Use fewer jobs."
+    times = with_enough_bits(
+        lambda: [arb(x) for step in Exact(instance).steps(order) for x in step], _are_accurate
     )
+    if not _are_accurate(times):
+        raise TooLargeError(
+            f"The law magnifies rounding so much that {PRECISIONS[-1]:,} bits cannot time an order. "
+            "Use fewer jobs."
+        )
+    if any(0 < finish < 1 / MAX_TYPED_TIME for finish in times[2::3]):
+        raise TooLargeError(f"The law gives a time below {1 / MAX_TYPED_TIME:g}. Use another unit of time.")
+    return np.array([float(time) for time in times]).reshape(-1, 3)
 
 
 def approximate_durations(instance: Instance) -> Callable[[float, int, int, float], float]:

@@ -79,7 +79,7 @@ def quantity_of(parameter: str) -> Quantity:
     )
 
 
-def checked_parameter_name(name: object) -> str:
+def _checked_name(name: object) -> str:
     from celadon.model.formulas.tokens import KEYWORDS, NAME
 
     if not isinstance(name, str) or not NAME.fullmatch(normal := unicodedata.normalize("NFC", name)):
@@ -100,7 +100,7 @@ def by_parameter(given: object, what: str = "parameters") -> dict[str, object]:
         raise InputError(
             f'{what} is {quote(given)}. Give up to {_MOST_PARAMETERS} values by name, as in {{"limit": 0.7}}.'
         )
-    return dict(sorted({checked_parameter_name(name): value for name, value in given.items()}.items()))
+    return dict(sorted({_checked_name(name): value for name, value in given.items()}.items()))
 
 
 def checked_parameters(given: object) -> dict[str, float | Column]:

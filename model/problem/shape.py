@@ -47,7 +47,6 @@ class Shape:
     tables: LawTables | None  # None if there are too many jobs
     lines: Lines | None  # if it is linear in t, and does not use `done`
     ranges: Ranges | None
-    uses_done: bool
     doubt: str
 
     @property
@@ -84,21 +83,20 @@ class Shape:
 def surveyed_shape(instance: Instance) -> Shape:
     """What can be shown of the instance's typed law. `Traits.shape` remembers it."""
     if len(instance) > MAX_TYPED_JOBS:
-        return Shape(None, None, None, False, f"a law is analysed for at most {MAX_TYPED_JOBS:,} jobs")
+        return Shape(None, None, None, f"a law is analysed for at most {MAX_TYPED_JOBS:,} jobs")
     tables, lines = LawTables(instance), None
-    uses_done = tables.law.uses("done")
-    if not uses_done and (line := as_line(tables.law.tree, "t")) is not None:
+    if not tables.law.uses("done") and (line := as_line(tables.law.tree, "t")) is not None:
         square = (len(instance),) * 2
         lines = Lines._make(
             Interval._make(np.broadcast_to(end, square) for end in tables.table(part)) for part in line
         )
     elif len(instance) > _MOST_CURVED_JOBS:
         doubt = f"a law that is not linear in t is analysed for at most {_MOST_CURVED_JOBS} jobs"
-        return Shape(tables, None, None, uses_done, doubt)
+        return Shape(tables, None, None, doubt)
     with np.errstate(all="ignore"):
         survey = _Survey(tables, lines)
         ranges = survey.ranges()
-    return Shape(tables, lines, ranges, uses_done, survey.doubt)
+    return Shape(tables, lines, ranges, survey.doubt)
 
 
 def _largest_sums(values: Floats, count: int) -> Floats:

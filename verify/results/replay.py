@@ -5,6 +5,7 @@ from flint import arb
 
 from celadon.model.numbers.arrays import Indices
 from celadon.model.numbers.balls import PRECISIONS, Real, precision
+from celadon.model.problem.instance import problem_of
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results.cuts import ConvexBound, takes_cut
 from celadon.verify.results.hints import Cut, Node
@@ -68,8 +69,7 @@ def _after_steps(
 
 
 def _takes_a_table(region: Region) -> bool:
-    shape = region.problem.shape
-    is_plain_law = shape is None or (shape.is_monotone and not shape.uses_done)
+    is_plain_law = region.problem.is_monotone and not problem_of(region.problem.instance).law.uses("done")
     return is_plain_law and bool(region.times().high.max() < 1e290)
 
 
