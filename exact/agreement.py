@@ -105,6 +105,7 @@ def cross_check(
 def cross_check_with(
     instance: Instance, options: Options, progress: Callable[[Progress], None] | None = None
 ) -> CrossCheck:
+    """`cross_check`, with its options checked already."""
     if options.method != "auto" or options.gap is not None or set(options.particular) - {"solver"}:
         raise InputError("--cross-check runs each method in its usual way. Leave out the methods' options.")
     traits, results, skipped = traits_of(instance), [], {}

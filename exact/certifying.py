@@ -19,7 +19,7 @@ _JOBS_WITHOUT_HINTS = 10  # the checker's own DP is quicker than loading its tab
 
 
 def prepare_hints(run: Run, method: Method) -> None:
-    """Before the method, so that a search that uses up the time cannot crowd it out."""
+    """Record a certificate's hints. It runs first, so that a method cannot use up all the time."""
     instance = run.instance
     has_theorem = closed_form(run.traits) is not None
     if len(instance) > MAX_MATRIX_JOBS and not has_theorem:
@@ -44,7 +44,7 @@ def prepare_hints(run: Run, method: Method) -> None:
 
 
 def complete_witness(run: Run) -> None:
-    """The plain makespan's certificate holds the convex bound too, as version 1 did."""
+    """Add the convex bound to the plain makespan's certificate, which version 1 held too."""
     if run.traits.is_plain_makespan and len(run.instance) <= MAX_MATRIX_JOBS:
         run.witness = run.witness or witness_at_hand(run)
         run.prove(run.witness.log_bound, "the convex bound")

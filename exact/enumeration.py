@@ -66,6 +66,7 @@ def _least_values(instance: Instance, batch: Columns) -> Floats:
 
 
 def solve_by_enumeration(run: Run) -> None:
+    """Time every order, and prove the least."""
     if not run.problem.law.is_default:
         from celadon.exact.dp.depth_first import solve_depth_first
 

@@ -23,6 +23,7 @@ class Reach(NamedTuple):
     other: int
 
     def on(self, traits: Traits) -> int:
+        """The number for this instance."""
         return self.plain_makespan if traits.is_plain_makespan else self.other
 
 

@@ -73,6 +73,7 @@ class Options:
         return {name: getattr(self, name) for name in _FLAGS if getattr(self, name) != getattr(Options, name)}
 
     def require_fitting_method(self) -> None:
+        """Raise `InputError` if an option is given that the method does not take."""
         for name in self.particular:
             takers = [method.name for method in METHODS.values() if name in method.options]
             if self.method not in takers:
@@ -81,6 +82,7 @@ class Options:
                 )
 
     def new_run(self, instance: Instance, progress: Callable[[Progress], None] | None = None) -> Run:
+        """A run of the instance under these limits. Its clock starts now."""
         if not isinstance(instance, Instance):
             raise InputError(
                 f"{quote(instance)} is not an Instance. Build one with Instance(...) or read_instance(...)."

@@ -25,6 +25,7 @@ class Reduction(NamedTuple):
 
 
 def reduction_of(instance: Instance) -> Reduction:
+    """Which jobs the theorems fix at the end of some optimum."""
     theorems = Theorems(instance)
     ascends_from, ascending = theorems.ascent[0] or len(instance), theorems.turning.ascending
     size = theorems.turning.jobs_in_question(ascends_from) if len(instance) > 2 else len(instance)
@@ -32,6 +33,7 @@ def reduction_of(instance: Instance) -> Reduction:
 
 
 def solve_by_structure(run: Run) -> None:
+    """Search the jobs that the theorems leave open, and put the others after them."""
     reduction = reduction_of(run.instance)
     own_run = replace(
         run,

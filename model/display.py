@@ -16,13 +16,14 @@ def _text(value: object) -> str:
 
 
 def table_html(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """A table with a header row."""
     head = "".join(f"<th>{_text(title)}</th>" for title in header)
     body = "".join(f"<tr>{''.join(f'<td>{_text(cell)}</td>' for cell in row)}</tr>" for row in rows)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def facts_html(facts: Mapping[str, object]) -> str:
-    """Without those that are None."""
+    """A table of labels and values, without the values that are None."""
     rows = (
         f"<tr><th{_LEFT}>{_text(label)}</th><td{_LEFT}>{_text(value)}</td></tr>"
         for label, value in facts.items()
@@ -32,11 +33,12 @@ def facts_html(facts: Mapping[str, object]) -> str:
 
 
 def lines_html(lines: Iterable[str]) -> str:
+    """Lines of text in a fixed width."""
     return "<pre>" + "\n".join(map(_text, lines)) + "</pre>"
 
 
 def shortly(names: Sequence[str]) -> str:
-    """For a repr."""
+    """Job names for a repr, cut short if they are many."""
     return (
         repr(tuple(names))
         if len(names) <= 12
@@ -45,6 +47,7 @@ def shortly(names: Sequence[str]) -> str:
 
 
 def data_frame(data: object) -> Any:
+    """A pandas `DataFrame`, or an error that says how to install pandas."""
     try:
         import pandas
     except ImportError:

@@ -99,6 +99,7 @@ class CeladonWarning(UserWarning):
 
 
 def warn(message: str) -> None:
+    """Give a `CeladonWarning`."""
     warnings.warn(message, CeladonWarning, stacklevel=3)
 
 

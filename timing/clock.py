@@ -36,11 +36,11 @@ class Clock(ABC):
 
     @abstractmethod
     def finishes(self, jobs: Jobs, position: int, free: Floats) -> Floats:
-        """As the kernels time them, for a law that is monotone and does not use `done`."""
+        """When the jobs end, as the kernels time them. The law must be monotone, and not use `done`."""
 
     @abstractmethod
     def enclosed(self, jobs: Jobs, position: int, free: Interval, done: Floats) -> Interval:
-        """From below and from above, for any law."""
+        """When the jobs end, from below and from above, for any law."""
 
     def finishes_between(self, jobs: Jobs, position: int, free: Floats) -> Interval:
         """`finishes`, and the same from above."""
@@ -48,11 +48,11 @@ class Clock(ABC):
 
     @abstractmethod
     def soonest(self, jobs: Jobs, position: int, free: Floats) -> Floats:
-        """In this position or any later one."""
+        """The earliest that the jobs can end, in this position or any later one."""
 
     @abstractmethod
     def line(self, jobs: Indices, position: Indices | int) -> Lines:
-        """Within `error` of the truth, if the law is linear."""
+        """The jobs' factors and works, within `error` of the truth if the law is linear."""
 
     def earliest_times(self) -> Floats:
         """By the number of jobs done: the time from which on the law's shape is known."""
@@ -60,11 +60,11 @@ class Clock(ABC):
 
     @abstractmethod
     def latest_times(self) -> tuple[Floats, float]:
-        """From above: by position and job, when the machine is free for it; and the last finish."""
+        """When the machine is free at the latest, by position and job; and the latest last finish."""
 
     @abstractmethod
     def growth_after(self, position: int) -> float:
-        """From above: the most by which a delay grows in the later positions. It may be infinite."""
+        """The most by which a delay grows in the later positions. It may be infinite."""
 
     @abstractmethod
     def gains_by_exchange(self) -> np.ndarray | None:

@@ -101,7 +101,7 @@ def _entry(stack: Floats, place: int) -> Interval:
 def duration_of(
     program: Program, job: int, position: int, earliest: float, latest: float, done: float
 ) -> tuple[float, float]:
-    """The least and the most, for a start between the two times. Both are NaN if it may be undefined."""
+    """The least and most duration from a start between two times. Both are NaN if it may be undefined."""
     stack, height = scratch(), 0
     for step in range(len(program.code)):
         op, offset = program.code[step, OP], program.code[step, OFFSET]
@@ -130,14 +130,17 @@ def duration_of(
 
 @inlined
 def least_duration(formula: Formula, job: int, position: int, start: float, done: float) -> float:
-    """One that may be undefined counts as 0. That draws a search to it, and timing its order names it."""
+    """A job's duration, from below.
+
+    One that may be undefined counts as 0. That draws a search to it, and timing its order names it.
+    """
     least = duration_of(formula.program, job, position, start, start, done)[0]
     return least if least > 0 else 0.0
 
 
 @inlined
 def earliest_finish(formula: Formula, job: int, position: int, start: float, done: float) -> float:
-    """No true start lies outside the known range, so a start is first moved into it."""
+    """A job's finish, from below. No true start lies outside the known range, so it is moved into that."""
     start = min(max(start, formula.earliest[position]), formula.latest[position, job])
     duration = np.float64(least_duration(formula, job, position, start, done))
     finish = add(Interval(np.float64(start), np.float64(start)), Interval(duration, duration)).low

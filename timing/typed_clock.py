@@ -23,6 +23,7 @@ _MOST_ORDERED_JOBS = 300  # finding who gains by an exchange is cubic
 
 
 def program_of(tables: LawTables) -> Program:
+    """The law as a program for the kernels."""
     offsets, entries = {}, [np.empty((0, 2))]
     for name, table in tables.tables.items():
         offsets[name] = sum(map(len, entries))

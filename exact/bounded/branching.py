@@ -38,7 +38,10 @@ def most_doubtful(allowed: Cells, doubt: Floats) -> Split | None:
 
 
 def halves(cells: Cells, split: Split, precedes: Cells) -> Halves:
-    """The job's predecessors are early with it, and its successors are late with it."""
+    """The cells of the two sides of a split.
+
+    The job's predecessors are early with it, and its successors are late with it.
+    """
     is_job = np.arange(len(cells)) == split.job
     early, late = cells.copy(), cells.copy()
     early[split.position + 1 :, is_job | precedes[:, split.job]] = False

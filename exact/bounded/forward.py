@@ -70,7 +70,7 @@ class _Links(NamedTuple):
 
 
 def bytes_per_state(size: int) -> int:
-    """Links back for every position, and five times a state's arrays: as a parent, a child and a copy."""
+    """The memory for a state: its links back, and five times its arrays, as parent, child and copies."""
     return 6 * size + 5 * (96 + size // 8) + 64
 
 
@@ -80,7 +80,10 @@ def _hash_keys(size: int) -> Indices:
 
 
 def jobs_with(prices: Floats, precedes: NDArray[np.bool_], rank: Indices) -> Jobs:
-    """``precedes[i, j]`` says that job i must come before job j."""
+    """The jobs as the forward search takes them.
+
+    ``precedes[i, j]`` says that job i must come before job j.
+    """
     size = len(prices)
     padded = np.zeros((size, -size % 64 + size), dtype=np.bool_)
     padded[:, :size] = precedes.T
@@ -94,6 +97,7 @@ def _room_for(count: int, size: int) -> States:
 
 
 def chosen(states: States, which: slice | NDArray[Any]) -> States:
+    """Some of the states."""
     return States._make(column[which] for column in states)
 
 
@@ -109,6 +113,7 @@ class ForwardSearch:
         self._is_abandoned = False
 
     def search(self) -> Pass:
+        """Make the pass, and return what it found."""
         load_kernels(KERNELS, self.run)
         states = self._empty_schedule()
         for position in range(self.size):

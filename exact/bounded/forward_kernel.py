@@ -70,12 +70,13 @@ class Slopes(NamedTuple):
 
 @inlined
 def contains(sets: BitSets, row: int, job: int) -> bool:
+    """Whether the set in this row holds the job."""
     return bool(sets[row, job >> 6] >> (job & 63) & 1)
 
 
 @inlined
 def batch_end(parents: States, begin: int, steps_per_parent: int) -> int:
-    """A kernel returns after a short while, so that limits and Ctrl-C are seen."""
+    """The parent at which a kernel returns, so that limits and Ctrl-C are seen soon."""
     return min(len(parents.key), begin + 1 + _STEPS_PER_CALL // steps_per_parent)
 
 

@@ -37,6 +37,7 @@ _NODES_PER_SECOND, _CAP_PER_SECOND = 4, 50_000
 
 
 def kernels_for(instance: Instance) -> list[str]:
+    """The modules of the kernels that the search will load for this instance."""
     own = (makespan, assignment, lookahead, log_judge) if traits_of(instance).is_plain_makespan else ()
     priced = () if traits_of(instance).costs_multiply else (any_objective, table, price_judge)
     return [module.KERNELS for module in (*own, *priced, forward, tuning)]
@@ -45,7 +46,10 @@ def kernels_for(instance: Instance) -> list[str]:
 def solve_by_bounded_search(
     run: Run, state_cap: int | None = None, looks_ahead: bool = True, seconds: float = math.inf
 ) -> None:
-    """`seconds` is a rough budget. It is counted in nodes and states, so that every run does the same."""
+    """Search until the gap is closed, or a limit is reached.
+
+    `seconds` is a rough budget. It is counted in nodes and states, so that every run does the same.
+    """
     size = len(run.instance)
     memory = run.memory_limit or DEFAULT_MEMORY
     if size > _SMALL_JOBS:

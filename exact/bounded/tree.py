@@ -54,7 +54,8 @@ Node = TypeVar("Node", bound=AnyNode)
 class Explorer(Protocol[Node]):
     proof: str
 
-    def root(self, run: Run) -> Node: ...
+    def root(self, run: Run) -> Node:
+        """The node that holds every order."""
 
     def explore(self, run: Run, node: Node, means: Means) -> tuple[float, list[Node]]:
         """Returns a bound on the protected order if it is in the node but not in its children, and those."""
@@ -77,6 +78,7 @@ class Tree(Generic[Node]):
         return not self.waiting or (self.run.proved and self.waiting[0][2].depth > 0)
 
     def search(self, most_nodes: float = math.inf) -> None:
+        """Explore nodes until none is open, or so many are done."""
         for explored in itertools.count():
             if self.is_done or explored >= most_nodes:
                 return

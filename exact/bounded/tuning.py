@@ -32,6 +32,7 @@ class _Softened(NamedTuple):
 
 
 def fits(allowed: Cells, points: int, memory: float) -> bool:
+    """Whether the tuning can hold these cells on a grid of so many points."""
     return len(allowed) <= MAX_JOBS and 12 * points * int(allowed.sum()) < memory
 
 
@@ -51,6 +52,7 @@ class SmoothedLookahead:
         self.occupancy = np.zeros((self.size, self.size))  # the chance of each cell
 
     def untuned_bound(self, gap: float) -> float:
+        """The bound under the prices as they are."""
         return self._softened(np.zeros(self.size), _frozen(gap)).bound
 
     def anneal(self, gap: float, hint: Floats | None) -> None:

@@ -46,6 +46,7 @@ class Cut:
     costs: Floats
 
     def least(self, duals: "Assignment") -> float:
+        """The least value of the cut that these duals prove."""
         return math.fsum([self.constant, *duals.position_duals.tolist(), *duals.job_duals.tolist()])
 
 
@@ -74,6 +75,7 @@ class Terms:
         return growth
 
     def of(self, order: Indices) -> Floats:
+        """The logarithm of each position's term in this order."""
         terms: Floats = self.log_times[order] + self.log_effects + self.log_unit
         terms[:-1] += self.growth[self.positions, order][:0:-1].cumsum()[::-1]
         return terms
@@ -137,6 +139,7 @@ class Terms:
         return self.canonical(order)
 
     def cut(self, shares: Floats) -> Cut:
+        """The cut that these shares give."""
         shares = np.maximum(shares, _LEAST_SHARE)
         shares /= shares.sum()
         costs = earlier_shares(shares)[:, None] * self.growth
@@ -174,7 +177,7 @@ class Relaxation:
     mixture: Floats
 
     def reduced_costs(self) -> Floats:
-        """An order's log makespan is at least `log_bound` plus its reduced costs. None is negative."""
+        """By cell: what it adds at least to `log_bound`. None is negative."""
         reduced: Floats = self.cut.costs - self.assignment.job_duals
         reduced -= self.assignment.position_duals[:, None]
         return reduced
@@ -182,6 +185,7 @@ class Relaxation:
     def with_job_duals(
         self, terms: Terms, allowed: Cells, duals: Floats, log_makespan: float
     ) -> "Relaxation":
+        """The same cut under other job duals, with the bound that those prove."""
         assignment = feasible_duals(np.where(allowed, self.cut.costs, np.inf), self.assignment.order, duals)
         margin = terms.margin(log_makespan, assignment)
         return replace(

@@ -14,7 +14,9 @@ from celadon.runtime.run import Run
 
 
 def relax_whole(run: Run, terms: Terms, on_first: Callable[[Relaxation], None] | None = None) -> Relaxation:
-    """Each gain is proved to the run at once, and kept as its witness if it wants one.
+    """The convex bound over all orders.
+
+    Each gain is proved to the run at once, and kept as its witness if it wants one.
 
     `on_first` sees the first relaxation, whose shares are those of the best order.
     """
@@ -34,7 +36,7 @@ def relax_whole(run: Run, terms: Terms, on_first: Callable[[Relaxation], None] |
 
 
 def witness_at_hand(run: Run) -> Witness:
-    """With no time for an assignment: weak, but valid."""
+    """A witness that needs no assignment, for when there is no time. It is weak, but valid."""
     terms = Terms(run.instance)
     return _witness(run, terms, terms.cut(term_shares(run.instance, run.order)), np.zeros(len(run.order)))
 

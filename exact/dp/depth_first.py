@@ -24,7 +24,7 @@ _NO_OUTLOOK = Outlook(np.empty(0), np.empty(0))
 
 
 def solve_depth_first(run: Run, prunes: bool = True) -> None:
-    """Without `prunes`, every order is timed."""
+    """Search all orders, with no dominance. Without `prunes`, every order is timed."""
     costing = Costing(run.instance)
     clock = costing.clock
     assert isinstance(clock, TypedClock)

@@ -38,7 +38,7 @@ def _with(labels: list[_Label], new: _Label) -> list[_Label]:
 
 
 def solve_exactly(run: Run) -> None:
-    """For a monotone law."""
+    """Prove the optimum in exact arithmetic. The law must be monotone."""
     size, costing = len(run.instance), Costing(run.instance)
     cutoff = costing.cost_of(run.upper - _SLACK * run.scale)
     earliest = [rational(Fraction(time)) for time in costing.clock.earliest_times()]

@@ -21,6 +21,7 @@ _SMALL_LABELS = 2**20  # not worth asking the system about
 
 
 def solve_by_labels(run: Run, remedy: str) -> None:
+    """Prove the optimum. `remedy` is what to tell the user if the table does not fit."""
     size = len(run.instance)
     require_room(run, size, remedy)
     costing = Costing(run.instance)

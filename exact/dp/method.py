@@ -5,7 +5,7 @@ from celadon.runtime.run import Run
 
 
 def solve_by_dp(run: Run, largest_first: bool = True, remedy: str = "Use --method bounded.") -> None:
-    """`remedy` is what to tell the user if the table does not fit."""
+    """Prove the optimum. `remedy` is what to tell the user if the table does not fit."""
     if run.traits.is_default_makespan:
         solve_by_subsets(run, largest_first, remedy)
     else:

@@ -148,6 +148,7 @@ class _Listed(OptimalSchedules):
 
 
 def solve_without_dominance(run: Run) -> None:
+    """Prove the optimum under a law that need not be monotone, if all optima could be listed too."""
     from celadon.exact.dp.depth_first import solve_depth_first
 
     if len(run.instance) > _MOST_JOBS_WITHOUT_DOMINANCE:
@@ -243,6 +244,7 @@ class _Graphed(OptimalSchedules):
 
 
 def all_optima(run: Run, tolerance: float) -> OptimalSchedules:
+    """`optimal_schedules`, within a run's limits."""
     return _Graphed(run, tolerance) if run.traits.is_plain_makespan else _Listed(run, tolerance)
 
 
@@ -269,6 +271,7 @@ def optimal_schedules(instance: Instance, tolerance: float = DEFAULT_TOLERANCE) 
 
 
 def checked_tolerance(tolerance: object) -> float:
+    """A relative excess of 0 or more, or else `InputError`."""
     remedy = "Give a relative excess of 0 or more, such as 1e-12."
     if (number := checked_number(tolerance, "The tolerance", remedy)) < 0:
         raise InputError(f"The tolerance is {quote(tolerance)}. {remedy}")

@@ -100,6 +100,7 @@ class Recurrence:
         return finishes
 
     def log_time(self, entry: float) -> float:
+        """The logarithm of the time that an entry of the table stands for."""
         if self.in_logs:
             return entry + self.log_unit
         return math.log(entry) + self.log_unit if entry else -math.inf
@@ -111,7 +112,10 @@ def _unit_of_time(instance: Instance) -> float:
 
 
 def solve_by_subsets(run: Run, largest_first: bool, remedy: str) -> None:
-    """With a common basic time, `largest_first` fixes position 1 by Lemma 1 and halves the table."""
+    """Prove the least makespan.
+
+    With a common basic time, `largest_first` fixes position 1 by Lemma 1 and halves the table.
+    """
     recurrence, table = earliest_finishes(run, largest_first, remedy)
     run.offer(_trace_back(recurrence, table))
     least = min(recurrence.log_time(table[-1]), run.upper)
@@ -122,6 +126,7 @@ def solve_by_subsets(run: Run, largest_first: bool, remedy: str) -> None:
 
 
 def table_bits(instance: Instance, largest_first: bool = True) -> int:
+    """How many jobs the table's sets range over."""
     return len(instance) - (largest_first and traits_of(instance).is_common_time_makespan)
 
 
@@ -134,13 +139,13 @@ def fits(run: Run, bits: int) -> bool:
 
 
 def expected_seconds(instance: Instance) -> float:
-    """A cautious guess for one core, most of which goes to getting fresh pages from the system."""
+    """The DP's time on one core, guessed with caution. Most of it goes to getting fresh pages."""
     is_slow = Recurrence.of(instance, largest_first=True).in_logs
     return (_SECONDS_PER_SET_IN_LOGS if is_slow else _SECONDS_PER_SET) * 2.0 ** table_bits(instance)
 
 
 def require_room(run: Run, bits: int, remedy: str) -> None:
-    """For a table of 2**bits entries. `remedy` is what to tell the user if it does not fit."""
+    """Raise `TooLargeError`, with the remedy, unless a table of 2**bits entries fits."""
     if not fits(run, bits):
         spare = spare_memory(run)
         limit = f"{format_bytes(spare)} is {'the limit' if spare == run.memory_limit else 'free'}"
@@ -150,6 +155,7 @@ def require_room(run: Run, bits: int, remedy: str) -> None:
 
 
 def earliest_finishes(run: Run, largest_first: bool, remedy: str) -> tuple[Recurrence, Floats]:
+    """The recurrence, and its table with the earliest finish of each set."""
     bits = table_bits(run.instance, largest_first)
     require_room(run, bits, remedy)
     recurrence = Recurrence.of(run.instance, largest_first)

@@ -78,7 +78,7 @@ def _checked_beta(beta: object) -> float:
 
 
 def last_candidate(instance: Instance, beta: float) -> int:
-    """i1 - 1, kept between 3 and n. It goes by logarithms, because i1 can be astronomically large."""
+    """AGL3's i1 - 1, kept between 3 and n. It goes by logarithms, as i1 can be astronomically large."""
     exponent = -instance.learning_index
     log_threshold = math.log(2**exponent + 1 + 1 / beta)
     if exponent * math.log(len(instance)) < log_threshold:

@@ -19,11 +19,15 @@ _SHAKES = 3
 
 
 def restarts_for(size: int) -> int:
+    """How many restarts so many jobs can afford."""
     return min(size * size // 4, 100, _STEPS_IN_RESTARTS // size**3)
 
 
 def improve(run: Run, costing: Costing, order: Indices, restarts: int = 0) -> None:
-    """Offer each better order to the run. The same arguments give the same orders."""
+    """Descend from an order, and then from shaken copies of the best.
+
+    Offer each better order to the run. The same arguments give the same orders.
+    """
     load_kernels(KERNELS, run)
     best = _descended(run, costing, order.copy())
     run.offer(best.order)

@@ -37,6 +37,7 @@ def _time_from(packed: Packed, walk: Walk, begin: int) -> None:
 
 @kernel
 def time_walk(packed: Packed, walk: Walk) -> None:
+    """Set the labels of the walk's order."""
     walk.finish[0], walk.cost[0], walk.done[0] = packed.start, packed.no_cost, 0.0
     _time_from(packed, walk, 0)
 

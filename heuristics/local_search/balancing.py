@@ -17,7 +17,7 @@ _STEPS_PER_OFFER = 50
 
 
 def balanced_orders(run: Run) -> Iterator[Indices]:
-    """A quick one and then a better one, from the run's best order. Each is offered to the run."""
+    """Yield a quick order and then a better one, from the run's best. Each is offered to the run."""
     instance = run.instance
     effects, ascending = learning_effects(instance), np.argsort(instance.rates, kind="stable")
     rates, blend, vertex = instance.rates[ascending], instance.rates[run.order], np.empty(len(instance))

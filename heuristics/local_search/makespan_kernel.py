@@ -48,6 +48,7 @@ def _finish(jobs: Jobs, positions: Positions, job: int, position: int, start: fl
 
 @inlined
 def make_move(order: Indices, move: int, i: int, j: int) -> None:
+    """Apply a move between two positions, in place."""
     if move == SWAP:
         order[i], order[j] = order[j], order[i]
     elif move == LATER:

@@ -42,6 +42,7 @@ def local_search(instance: Instance, time_limit: float | None = None) -> Indices
 
 
 def search_locally(run: Run) -> None:
+    """`local_search`, which offers its orders to a run."""
     starts = starting_orders(run)
     if not run.traits.is_plain_makespan:
         _search_with_restarts(run, starts)

@@ -24,6 +24,7 @@ class Condition:
 
 
 def condition(statement: str, left: Real, relation: str, right: Real) -> Condition:
+    """Decide an inequality between two fractions or balls."""
     difference = left - right
     found = sign(difference)
     holds = None if found is None else found in _SIGNS_THAT_HOLD[relation]

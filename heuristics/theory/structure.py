@@ -59,6 +59,7 @@ class Structure:
         return {key: value for key, value in vars(self).items() if key != "reasons"}
 
     def statements(self) -> list[Statement]:
+        """Each of the three in words, with its condition."""
         lgr = {True: "LGR is optimal", False: "LGR is not optimal", None: "LGR is not shown to be optimal"}
         words = {
             "lgr_optimal": lgr[self.lgr_optimal],
@@ -71,6 +72,7 @@ class Structure:
         ]
 
     def reasons_to_dict(self) -> dict[str, Any]:
+        """The JSON form of `reasons`."""
         return {
             key: {"theorem": theorem, "condition": condition and asdict(condition)}
             for key, (theorem, condition) in self.reasons.items()
@@ -78,6 +80,7 @@ class Structure:
 
 
 def structure_of(instance: Instance) -> Structure:
+    """All that the theorems prove about the instance's optima."""
     if traits_of(instance).is_common_time_makespan and not traits_of(instance).has_turning_times:
         if instance.learning_index > 0 or traits_of(instance).has_no_learning:
             return Structure(True, True, None, dict.fromkeys(("lgr_optimal", "v_shaped"), Reason(_AGEING)))
@@ -90,6 +93,7 @@ def structure_of(instance: Instance) -> Structure:
 
 
 def turning_time(exact: Exact, position: int) -> Real:
+    """T_i for a position from 1, in units of the basic time."""
     return 1 / (1 / exact.effect(position + 1) - 1 / exact.effect(position))
 
 
@@ -102,6 +106,8 @@ def _least_rate(exact: Exact) -> Real:
 
 
 def theorem_r_condition(instance: Instance) -> Condition:
+    """Whether the smallest rate is large enough for Theorem R."""
+
     def build(exact: Exact) -> Condition:
         limit = (turning_time(exact, 3) - 1) / exact.learning_rate - 1
         return condition("smallest rate >= 2^-a (T_3 - 1) - 1", _least_rate(exact), ">=", limit)
@@ -110,7 +116,7 @@ def theorem_r_condition(instance: Instance) -> Condition:
 
 
 def lgr_signs(turning: Turning) -> Floats:
-    """Of G_{i-1} - T_i for i = 2..n-1. NaN where no precision decides it."""
+    """The signs of G_{i-1} - T_i for i = 2..n-1. NaN where no precision decides it."""
     leads = turning.lgr_leads
     signs: Floats = np.where(np.abs(leads) > turning.margin, np.sign(leads), np.nan)
     for bits in PRECISIONS:

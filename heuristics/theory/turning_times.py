@@ -47,7 +47,7 @@ class Turning:
         return logarithms
 
     def log_starts(self, rates: Floats, first: int = 2, log_start: float = 0.0) -> Floats:
-        """Of position `first` and those after it, if they hold these rates. The last entry is their end."""
+        """The log starts of position `first` and those after it, with these rates; and last their end."""
         effects = self.log_effects[first - 1 : first - 1 + len(rates)]
         grown = np.append(0.0, running_sum(log_growth(rates, effects)))
         starts: Floats = grown + np.logaddexp.accumulate(np.append(log_start, effects) - grown)
@@ -59,6 +59,7 @@ class Turning:
         return self.log_starts(self.rates[-2:1:-1])[: max(self.size - 2, 0)] - self.log_turning_times[1:-1]
 
     def sides(self, position: int, lead: float) -> Sides:
+        """A position's turning time, and the time that leads it by this logarithm."""
         log_turning_time = float(self.log_turning_times[position - 1])
         return Sides(position, log_turning_time + lead, log_turning_time)
 

@@ -39,15 +39,17 @@ class Branch:
     halves: list["Branch"] = field(default_factory=list)
 
     def note(self, bound: float, steps: list[Step]) -> None:
+        """Keep the steps if their bound is the best so far."""
         if bound > self.bound:
             self.bound, self.closing = bound, steps
 
     def divide(self, split: dict[str, Any], narrowing: list[Step]) -> list["Branch"]:
+        """Record a split, and return the branches of its halves."""
         self.split, self.narrowing, self.halves = split, narrowing, [Branch(), Branch()]
         return self.halves
 
     def nodes(self, bound: float) -> Iterator[dict[str, Any]]:
-        """In preorder, and no deeper than this bound needs."""
+        """The tree's nodes in preorder, no deeper than this bound needs."""
         waiting = [self]
         while waiting:
             branch = waiting.pop()
@@ -66,14 +68,14 @@ def _listed(steps: list[Step]) -> list[Step]:
 
 
 def shortened(values: Floats, accuracy: float) -> Floats:
-    """With no more decimals than keep each within the accuracy, or than a double has."""
+    """The values, with no more decimals than keep each within the accuracy, or than a double has."""
     largest = float(np.abs(values).max()) or 1.0
     decimals = math.ceil(-math.log10(max(accuracy, 1e-14 * largest, 1e-300)))
     return np.round(values, decimals) + 0.0 if abs(decimals) <= 22 else values
 
 
 def sealed(certificate: Mapping[str, Any], result: Result) -> dict[str, Any]:
-    """Hints hold for their instance, and so can serve any result of it."""
+    """The certificate with this result's digest. Hints can serve any result of their instance."""
     return {
         **certificate,
         "digest": digest(result.instance, result.sequence, score_of(result), bound_of(result)),
@@ -81,15 +83,17 @@ def sealed(certificate: Mapping[str, Any], result: Result) -> dict[str, Any]:
 
 
 def certificate_for(result: Result, witness: Witness | None, root: Branch) -> dict[str, Any]:
+    """The JSON form of the hints that a search recorded."""
     convex = {} if witness is None else vars(witness)
     return sealed({"version": VERSION, **convex, "nodes": list(root.nodes(bound_of(result)))}, result)
 
 
 def is_complete(certificate: object) -> bool:
+    """Whether a certificate holds a tree of hints, as version 1 did not."""
     return isinstance(certificate, Mapping) and "nodes" in certificate
 
 
 def digest(instance: Instance, sequence: Sequence[str], score: float, bound: float) -> str:
-    """It shows that a result was changed after it was written. It is no signature: anyone can compute it."""
+    """A hash that shows whether a result was edited. It is no signature: anyone can compute it."""
     figures = [float(each) + 0.0 if each > -math.inf else None for each in (score, bound)]
     return hashlib.sha256(dumps([fingerprint(instance), list(sequence), *figures]).encode()).hexdigest()

@@ -236,6 +236,7 @@ def to_pandas(results: Iterable[Result]) -> Any:
 
 
 def score_of(result: Result) -> float:
+    """The value as a score."""
     return result.log_makespan if result._value is None else result._value
 
 
@@ -267,7 +268,7 @@ def figures(instance: Instance, order: Indices, score: float, bound: float) -> d
 
 
 def stored_log(logarithm: float | None) -> float | None:
-    """JSON has no infinity, so null stands for the logarithm of 0."""
+    """A logarithm as it is stored. JSON has no infinity, so null stands for the logarithm of 0."""
     return None if logarithm == -math.inf else logarithm
 
 
@@ -315,6 +316,7 @@ def _rounding_of_older_lateness(record: Mapping[str, Any], instance: Instance, l
 
 
 def is_result(record: object) -> bool:
+    """Whether a JSON value is meant as a result."""
     return isinstance(record, Mapping) and "format" in record and "instance" in record
 
 

@@ -15,6 +15,7 @@ _CAREFUL_JOBS = 2000  # with more, a job's lost digits matter only if they show 
 
 
 def beyond_doubles(instance: Instance) -> TooLargeError:
+    """The error for an instance whose times or costs a double may not hold."""
     return TooLargeError(
         f"The times of this instance could leave the range from 1e-290 to 1e290, and {instance.objective} "
         "is computed in doubles here. Use fewer jobs, smaller rates or another unit of time."

@@ -40,6 +40,7 @@ def log_terms(instance: Instance, order: Indices) -> Floats:
 
 
 def log_makespan(instance: Instance, order: Indices) -> float:
+    """The natural logarithm of an order's makespan, at any size."""
     if traits_of(instance).has_plain_timing:
         return log_sum_exp(log_terms(instance, order))
     value, logarithm = _stepped_makespan(instance, order)
@@ -88,7 +89,7 @@ def trusted(time: float, logarithm: float) -> float | None:
 
 
 def plain_times(instance: Instance, order: Indices) -> Times:
-    """Step by step in doubles, which are exact for whole numbers. Beyond 1e308 they are not finite."""
+    """An order's times in doubles, which are exact for whole numbers, and not finite beyond 1e308."""
     if not problem_of(instance).law.is_default:
         return _typed_times(_Identity(instance), order.astype(np.intp).tobytes())
     columns = instance.basic_times, instance.rates, problem_of(instance).release_dates.values
@@ -144,6 +145,7 @@ def _add_logs(left: float, right: float) -> float:
 
 
 def log_times(instance: Instance, order: Indices) -> Times:
+    """The logarithms of an order's times, at any size."""
     if not problem_of(instance).law.is_default:
         return Times._make(map(log_or_minus_infinity, plain_times(instance, order)))
     effects = log_learning(instance)
@@ -163,7 +165,7 @@ def log_times(instance: Instance, order: Indices) -> Times:
 
 
 def log_finishes(instance: Instance, order: Indices) -> Floats:
-    """Under plain timing."""
+    """The logarithm of each position's finish, under plain timing."""
     effects = log_learning(instance)
     growth = log_growth(instance.rates[order], effects)
     growth[0] = 0.0  # the first job starts at 0, so its rate has no effect

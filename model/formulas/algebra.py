@@ -133,7 +133,7 @@ class Line(NamedTuple):
 
 
 def as_line(tree: Node, name: str) -> Line | None:
-    """None unless the tree is plainly linear in the name."""
+    """The tree as a line in the name, or None unless it plainly is one."""
     if name not in tree.names:
         return Line(tree, ZERO)
     if tree.op is Op.NAME:

@@ -17,7 +17,9 @@ class Undefined(ArithmeticError):
 
 
 def value_of(tree: Node, lookup: Callable[[Node], Real | None]) -> Real:
-    """`lookup` gives each name's value, and may give that of any other node.
+    """The formula's value, as a fraction or a ball.
+
+    `lookup` gives each name's value, and may give that of any other node.
 
     A ball that is not finite means that more precision is needed.
     """
@@ -35,7 +37,7 @@ def value_of(tree: Node, lookup: Callable[[Node], Real | None]) -> Real:
 
 
 def settled_sign(value: Real) -> int | None:
-    """What the last precision cannot tell from 0 counts as 0."""
+    """-1, 0, 1, or None if it is uncertain. What the last precision cannot tell from 0 counts as 0."""
     if (found := sign(value)) is None and ctx.prec >= PRECISIONS[-1]:
         return 0 if abs(value) < arb(2) ** -(ctx.prec // 2) else None
     return found

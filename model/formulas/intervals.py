@@ -37,6 +37,7 @@ def around(values: Doubles, error: float = _ROUNDING, is_exact: Doubles | None =
 
 
 def of_fraction(number: Fraction) -> Interval:
+    """The interval of an exact number."""
     return around(float(number), is_exact=np.bool_(float(number) == number))
 
 
@@ -56,6 +57,7 @@ def _checked(low: Doubles, high: Doubles, is_defined: Doubles) -> Interval:
 
 
 def hull(x: Interval, y: Interval) -> Interval:
+    """The least interval that holds both."""
     return Interval(np.minimum(x.low, y.low), np.maximum(x.high, y.high))
 
 
@@ -71,10 +73,12 @@ def _sum(x: Doubles, y: Doubles) -> Interval:
 
 
 def add(x: Interval, y: Interval) -> Interval:
+    """Encloses x + y."""
     return _checked(_sum(x.low, y.low).low, _sum(x.high, y.high).high, 1.0)
 
 
 def subtract(x: Interval, y: Interval) -> Interval:
+    """Encloses x - y."""
     return add(x, Interval(-y.high, -y.low))
 
 
@@ -84,6 +88,7 @@ def _product(x: Doubles, y: Doubles) -> Interval:
 
 
 def multiply(x: Interval, y: Interval) -> Interval:
+    """Encloses x * y."""
     return _hull_of_corners(
         _product(x.low, y.low),
         _product(x.low, y.high),
@@ -100,6 +105,7 @@ def _quotient(x: Doubles, y: Doubles) -> Interval:
 
 
 def divide(x: Interval, y: Interval) -> Interval:
+    """Encloses x / y. It is undefined if y may be 0."""
     return _hull_of_corners(
         _quotient(x.low, y.low),
         _quotient(x.low, y.high),
@@ -119,7 +125,7 @@ def _power(x: Doubles, y: Doubles) -> Interval:
 
 
 def power(x: Interval, y: Interval) -> Interval:
-    """A base that may be negative needs a whole exponent. 0 to the power of 0 is 1."""
+    """Encloses x**y. A base that may be negative needs a whole exponent. 0 to the power of 0 is 1."""
     has_whole_exponent = (y.low == y.high) & _is_whole(y.low)
     holds_zero = (x.low <= 0) & (x.high >= 0)
     is_defined = ((x.low >= 0) | has_whole_exponent) & np.logical_not(holds_zero & (y.low < 0))
@@ -134,10 +140,12 @@ def power(x: Interval, y: Interval) -> Interval:
 
 
 def minimum(x: Interval, y: Interval) -> Interval:
+    """Encloses the smaller of the two."""
     return Interval(np.minimum(x.low, y.low), np.minimum(x.high, y.high))
 
 
 def maximum(x: Interval, y: Interval) -> Interval:
+    """Encloses the larger of the two."""
     return Interval(np.maximum(x.low, y.low), np.maximum(x.high, y.high))
 
 
@@ -146,27 +154,33 @@ def _verdict(surely: Doubles, perhaps: Doubles, x: Interval, y: Interval) -> Int
 
 
 def less(x: Interval, y: Interval) -> Interval:
+    """Encloses the truth of x < y, as 1 or 0."""
     return _verdict(x.high < y.low, x.low < y.high, x, y)
 
 
 def at_most(x: Interval, y: Interval) -> Interval:
+    """Encloses the truth of x <= y, as 1 or 0."""
     return _verdict(x.high <= y.low, x.low <= y.high, x, y)
 
 
 def equal(x: Interval, y: Interval) -> Interval:
+    """Encloses the truth of x == y, as 1 or 0."""
     return minimum(at_most(x, y), at_most(y, x))
 
 
 def absolute(x: Interval) -> Interval:
+    """Encloses |x|."""
     return Interval(np.maximum(np.maximum(x.low, -x.high), 0.0), np.maximum(-x.low, x.high))
 
 
 def exp(x: Interval) -> Interval:
+    """Encloses e**x."""
     low = _widened(np.exp(x.low), _LIBRARY, x.low == 0).low
     return _checked(np.maximum(low, 0.0), _widened(np.exp(x.high), _LIBRARY, x.high == 0).high, 1.0)
 
 
 def log(x: Interval) -> Interval:
+    """Encloses the natural logarithm."""
     low = _widened(np.log(x.low), _LIBRARY, x.low == 1).low
     return _checked(low, _widened(np.log(x.high), _LIBRARY, x.high == 1).high, 1.0)
 
@@ -177,19 +191,22 @@ def _root(x: Doubles) -> Interval:
 
 
 def sqrt(x: Interval) -> Interval:
+    """Encloses the square root."""
     return _checked(_root(x.low).low, _root(x.high).high, 1.0)
 
 
 def floor(x: Interval) -> Interval:
+    """Encloses x, rounded down."""
     return Interval(np.floor(x.low), np.floor(x.high))
 
 
 def ceil(x: Interval) -> Interval:
+    """Encloses x, rounded up."""
     return Interval(np.ceil(x.low), np.ceil(x.high))
 
 
 def chosen(condition: Interval, if_so: Interval, if_not: Interval) -> Interval:
-    """For arrays alone. A branch that is surely not taken may be undefined."""
+    """Encloses a choice, for arrays alone. A branch that is surely not taken may be undefined."""
     either = _checked(*hull(if_so, if_not), condition.is_known)
     return Interval._make(
         np.where(condition.low == 1, so, np.where(condition.high == 0, other, both))
@@ -219,7 +236,7 @@ OPERATIONS: dict[Op, Callable[..., Interval]] = {
 
 
 def enclosure_of(tree: Node, values: Mapping[str, Interval]) -> Interval:
-    """The values' arrays broadcast."""
+    """An interval that holds the formula's value. The values' arrays broadcast."""
 
     def enclosed(node: Node) -> Interval:
         if node.op is Op.NAME:

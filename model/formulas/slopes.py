@@ -27,6 +27,8 @@ class Change(NamedTuple):
 
 
 def change_of(tree: Node, name: str, values: Mapping[str, Interval]) -> Change:
+    """Enclose a formula's value, and its slope in one name, over the ranges of all its names."""
+
     def changed(node: Node) -> Change:
         if name not in node.names:
             return Change(enclosure_of(node, values), _FLAT)

@@ -61,23 +61,28 @@ class Node:
         yield self
 
     def mapped(self, change: Callable[["Node"], "Node"]) -> "Node":
+        """The same operation on changed parts."""
         return Node(self.op, tuple(map(change, self.parts))) if self.parts else self
 
     def substituted(self, values: Mapping[str, "Node"]) -> "Node":
+        """The tree with these names replaced."""
         if self.op is Op.NAME:
             return values.get(self.name, self)
         return self.mapped(lambda part: part.substituted(values))
 
 
 def number(value: Fraction | int) -> Node:
+    """The tree of a number."""
     return Node(Op.NUMBER, number=Fraction(value))
 
 
 def named(name: str) -> Node:
+    """The tree of a name."""
     return Node(Op.NAME, name=name)
 
 
 def applied(op: Op, *parts: Node) -> Node:
+    """The tree of an operation on some parts."""
     return Node(op, parts)
 
 

@@ -13,12 +13,14 @@ EPSILON = sys.float_info.epsilon
 
 
 def log_or_minus_infinity(values: ArrayLike) -> Floats:
+    """Natural logarithms, with no warning for 0."""
     with np.errstate(divide="ignore"):
         logarithms: Floats = np.log(values)
     return logarithms
 
 
 def log_sum_exp(logarithms: Floats) -> float:
+    """The logarithm of the sum of the numbers that have these logarithms."""
     largest = logarithms.max()
     if largest == -math.inf:
         return -math.inf

@@ -44,6 +44,7 @@ def precision(bits: int) -> Iterator[None]:
 
 
 def rational(value: Fraction) -> Real:
+    """A fraction in Arb's form."""
     return fmpq(value.numerator, value.denominator)
 
 
@@ -72,6 +73,7 @@ def larger(left: Real, right: Real) -> Real:
 
 
 def to_float(value: Real) -> float | None:
+    """The nearest double, or None beyond one."""
     number = float(arb(value).mid())
     return number if math.isfinite(number) else None
 

@@ -49,6 +49,7 @@ class Quantity:
         return bool(((sizes == 0) | ((sizes >= self.least_above_0) & (sizes < np.inf))).all())
 
     def checked(self, value: object, what: str) -> float:
+        """The value as a number in range, or an `InputError` that begins with `what`."""
         try:
             return self.convert(value)
         except BadNumber as fault:
@@ -102,7 +103,7 @@ class Column:
         return np.array([ranks[decimal] for decimal in decimals], dtype=np.float64)
 
     def common_value(self) -> float | None:
-        """None unless all the decimals are equal."""
+        """The number that all jobs have, or None unless all the decimals are equal."""
         equal = bool((self.values == self.values[0]).all())
         if equal and self.long:
             equal = len(set(map(decimal_of, self.typed()))) == 1
@@ -110,6 +111,7 @@ class Column:
 
 
 def constant_column(number: float, size: int) -> Column:
+    """The same number for every job."""
     long = dict.fromkeys(range(size), number) if isinstance(number, LongDecimal) else {}
     return Column(frozen(np.full(size, float(number))), long)
 
@@ -120,6 +122,7 @@ def frozen(values: Floats) -> Floats:
 
 
 def checked_column(values: object, quantity: Quantity) -> Column:
+    """A user's list as a column, or an `InputError` that names the job at fault."""
     array = _plain_doubles(values)
     if array is not None and len(array) <= MAX_JOBS and quantity.admits(array):
         return Column(frozen(array + 0.0), {})
@@ -160,6 +163,7 @@ def _items(values: object, key: str) -> list[object]:
 
 
 def checked_names(values: object) -> tuple[str, ...]:
+    """A user's job names as distinct texts, or else `InputError`."""
     items = _items(values, "jobs")
     for job, name in enumerate(items, start=1):
         if not (name.strip() if isinstance(name, str) else is_whole(name) and int(name).bit_length() < 600):

@@ -45,10 +45,12 @@ class BadNumber(ValueError):
 
 
 def decimal_of(number: float) -> Decimal:
+    """The decimal that a number stands for: the one that was typed, or the shortest for its double."""
     return number.decimal if isinstance(number, LongDecimal) else Decimal(repr(float(number)))
 
 
 def fraction_of(number: float) -> Fraction:
+    """That decimal as a fraction."""
     is_small_whole = type(number) is float and number.is_integer() and abs(number) < 1e15
     return Fraction(int(number) if is_small_whole else decimal_of(number))
 
@@ -130,17 +132,19 @@ def checked_number(value: object, what: str, remedy: str) -> float:
 
 
 def is_whole(value: object) -> TypeGuard[numbers.Integral]:
-    """Python counts a truth value as an integer, and NumPy a time span. Neither is meant as one."""
+    """Whether it is an integer. Python counts a truth value as one, and NumPy a time span; we do not."""
     return isinstance(value, numbers.Integral) and not isinstance(value, bool | np.timedelta64)
 
 
 def checked_count(value: object, what: str, least: int = 1) -> int:
+    """A whole number of at least `least`, or an `InputError` that begins with `what`."""
     if not is_whole(value) or int(value) < least:
         raise InputError(f"{what} is {quote(value)}. Give a whole number of {least} or more.")
     return int(value)
 
 
 def exp_or_none(logarithm: float) -> float | None:
+    """The number with this natural logarithm, or None beyond a double."""
     return math.exp(logarithm) if logarithm < _LOG_LARGEST else None
 
 

@@ -52,6 +52,7 @@ class Exact:
         self.learning_rate: Real = rational(rate) if rate is not None else arb(2) ** arb(self.index)
 
     def rate(self, job: int) -> Real:
+        """One job's rate, without converting the others."""
         return rational(self.problem.rates.fraction_at(job))
 
     def effect(self, position: int) -> Real:
@@ -104,7 +105,7 @@ class Exact:
         return {name: [value] * size for name, value in shared.items()} | own
 
     def formula(self, tree: Node, job: int, position: int, start: Real = None, done: Real = None) -> Real:
-        """A part of the typed law. Raises `Undefined`."""
+        """The value of a part of the law, for a job in a position. Raises `Undefined`."""
         moment = {"r": fmpq(position + 1), "t": start, "done": done}
 
         def lookup(node: Node) -> Real | None:
@@ -157,9 +158,11 @@ class Exact:
             yield start, duration, time
 
     def finishes(self, order: Iterable[int]) -> Iterator[Real]:
+        """When each job of an order ends."""
         return (finish for _, _, finish in self.steps(order))
 
     def makespan(self, order: Iterable[int]) -> Real:
+        """When the last job of an order ends."""
         *_, last = self.start, *self.finishes(order)
         return last
 

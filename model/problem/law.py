@@ -74,6 +74,7 @@ def _parsed(text: str, known: tuple[str, ...] | None, declared: tuple[str, ...])
 
 
 def quantity_of(parameter: str) -> Quantity:
+    """The kind of number that a parameter is."""
     return Quantity(
         parameter, f"parameter {parameter}", "Parameters are finite numbers.", may_be_negative=True
     )
@@ -133,6 +134,7 @@ def checked_ranges(given: object, what: str) -> dict[str, tuple[float, float]]:
 
 
 def checked_range(ends: object, name: str) -> tuple[float, float]:
+    """A parameter's least and largest value, or else `InputError`."""
     pair = ends if isinstance(ends, tuple | list) else ()
     values = [quantity_of(name).checked(end, f"An end of the range of {name}") for end in pair]
     if len(values) != 2 or not -1e300 < values[0] <= values[1] < 1e300:

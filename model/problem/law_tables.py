@@ -19,6 +19,7 @@ _MOST_BITS = 2**22  # over the entries of one pass. Those beyond it stay wide, w
 
 
 def decimals_of(column: Column) -> Interval:
+    """Intervals that hold the decimals that were typed."""
     is_exact = around(column.values).low == column.values
     is_exact[list(column.long)] = False
     return around(column.values, is_exact=is_exact)
@@ -47,10 +48,11 @@ class LawTables:
         self._parts: dict[Node, str] = {}
 
     def sum_of_times(self, total: Doubles) -> Interval:
+        """An interval that holds the true sum of some basic times, given their sum in doubles."""
         return Interval(total * np.float64(1 - self.done_error), total * np.float64(1 + self.done_error))
 
     def table(self, tree: Node) -> Interval:
-        """Of a formula without t and `done`. Each entry is tight, or NaN if it is undefined."""
+        """The values of a formula without t and `done`. Each is tight, or NaN if it is undefined."""
         ends = np.broadcast_arrays(*np.atleast_2d(*enclosure_of(tree, self.numbers)))
         low, high = (end.copy() for end in ends)
         if tree.op not in (Op.NAME, Op.NUMBER):
@@ -97,12 +99,14 @@ class LawTables:
         return {name: self.table(part) for part, name in self._parts.items()} if self.moving_tree else {}
 
     def durations(self, jobs: Indices | int, position: int, starts: Interval, done: Interval) -> Interval:
-        """The arguments broadcast."""
+        """Enclose the jobs' durations in a position. The arguments broadcast."""
         values = {name: entries(table, position, jobs) for name, table in self.tables.items()}
         return enclosure_of(self.moving_tree, values | {"t": starts, "done": done})
 
 
 def entries(table: Interval, position: int, jobs: Indices | int) -> Interval:
+    """A table's entries for some jobs in one position."""
+
     def of(ends: Floats) -> Doubles:
         row = ends[position if len(ends) > 1 else 0]
         return row[jobs if len(row) > 1 else 0]

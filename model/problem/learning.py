@@ -73,6 +73,7 @@ def checked_learning(learning_index: object, learning_rate: object, law: Law) ->
 
 
 def checked_learning_index(value: object) -> float:
+    """A learning index in range, or else `InputError`."""
     remedy = f"Give a number between -{MAX_LEARNING_INDEX} and {MAX_LEARNING_INDEX}, such as -0.32."
     if isinstance(value, str) and "%" in value:
         raise InputError(
@@ -85,6 +86,7 @@ def checked_learning_index(value: object) -> float:
 
 
 def checked_learning_rate(value: object) -> float:
+    """A learning rate in range, as a share, or else `InputError`."""
     remedy = "Give a number above 0, such as 0.8 or 80%."
     rate = checked_number(value, "The learning rate", remedy)
     if rate <= 0:

@@ -25,6 +25,7 @@ _UNIT = 2**52
 
 
 def takes_cut(problem: RoundedProblem, cut: Cut) -> bool:
+    """Whether Lemma 5 applies to this problem and these shares."""
     return problem.is_plain and min(problem.factors.min(), problem.works.min(), cut.shares.max()) > 0
 
 
@@ -57,7 +58,10 @@ class ConvexBound:
     def rules_out(
         self, length: int, remaining: Cells, rows: Indices, jobs: Indices, times: Floats
     ) -> NDArray[np.bool_]:
-        """Each order of that length adds a job to a row of `remaining`, and ends at its time or later."""
+        """Whether each partial order is sure to reach the cutoff.
+
+        Each order of that length adds a job to a row of `remaining`, and ends at its time or later.
+        """
         size = self.problem.size
         if length == size:
             return np.zeros(len(rows), dtype=np.bool_)

@@ -103,7 +103,7 @@ def _log_allowance(truth: Truth) -> float:
 
 
 def value_allowance(truth: Truth) -> Real:
-    """For the value of any objective but the makespan: a few roundings for each job."""
+    """The rounding that a stated value may carry, for any objective but the makespan."""
     exact, jobs = truth.exact, len(truth.order)
     size = abs(truth.value)
     if exact.objective.counts_jobs:

@@ -101,7 +101,7 @@ def _split(record: Mapping[str, Any], size: int) -> Split:
 
 
 def nodes_of(certificate: Mapping[str, Any], size: int) -> list[Node]:
-    """In preorder. Each split is followed by both its halves, so the leaves cover every order."""
+    """The checked nodes in preorder. Each split is followed by both halves, so the leaves cover all."""
     nodes, unfilled = [], 1
     for record in map(_record, _entries(certificate.get("nodes"), "nodes", MOST_NODES)):
         if not unfilled:

@@ -93,7 +93,7 @@ class Search:
         self.outlook = Outlook(problem, run) if looks_out else None
 
     def order_below_cutoff(self) -> list[int] | None:
-        """None proves that the region does not hold the protected order. Else one that may be below."""
+        """An order that may be below the cutoff. None proves that the protected order is not here."""
         empty = self._empty_order()
         waiting = [_Front(empty, empty, [])]
         while waiting:

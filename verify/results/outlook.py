@@ -35,7 +35,7 @@ class Outlook:
                 self.rest[before] = np.minimum(self.rest[before], total)
 
     def least_values(self, sets: Indices, finishes: Floats, costs: Floats) -> Floats:
-        """Of any completions of these partial orders."""
+        """Bounds on the value of any completion of these partial orders."""
         later = down(at_least_0(self.weight[sets] * finishes) + self.rest[sets])
         values: Floats = later if self.is_maximum else down(costs + later)
         return values

@@ -76,7 +76,7 @@ class RoundedProblem:
         return factors, at_least_0(np.outer(effects, times))
 
     def line(self, position: int, jobs: Indices | int) -> tuple[Floats, Floats]:
-        """From one position's unit of time to the next."""
+        """The jobs' factors and works, from one position's unit of time to the next."""
         before, after = self.exponents[position : position + 2].tolist()
         return np.ldexp(self.factors[position, jobs], before - after), np.ldexp(
             self.works[position, jobs], -after
@@ -85,7 +85,7 @@ class RoundedProblem:
     def finishes(
         self, position: int, jobs: Indices | int, free: Interval, done: Floats | float = 0.0
     ) -> Interval:
-        """From a machine that is `free` at either end of the interval. The arguments broadcast."""
+        """When the jobs end, from either end of the interval in which the machine is `free`."""
         low, high = (np.maximum(time, dates[jobs]) for time, dates in zip(free, self.releases, strict=True))
         if self.is_linear:
             factor, work = self.line(position, jobs)

@@ -25,6 +25,7 @@ class Region:
 
     @classmethod
     def whole(cls, problem: RoundedProblem, cutoff: float) -> Self:
+        """The region of all orders below the cutoff."""
         if not abs(cutoff) < LARGEST:
             raise TooLargeError("The cutoff is so large that a cost could overflow.")
         size, exponents = problem.size, problem.exponents
@@ -47,13 +48,15 @@ class Region:
         return not (self.allowed.any(axis=0).all() and self.allowed.any(axis=1).all())
 
     def closing(self, closes: Floats) -> Self:
+        """This region, with the cells closing no later than this."""
         return replace(self, closes=np.minimum(self.closes, closes))
 
     def within(self, cells: Cells) -> Self:
+        """This region, with only these cells."""
         return self.closing(np.where(cells, np.inf, -1.0))
 
     def halves(self, split: Split) -> list[Self]:
-        """Together they hold each of its orders that obeys the precedences."""
+        """The two sides of a split. Together they hold each order that obeys the precedences."""
         first, second = np.ones((2, *self.closes.shape), dtype=np.bool_)
         if split.job is None:
             second[split.position, split.jobs] = False

@@ -19,7 +19,9 @@ _BYTES_PER_CELL = 150  # the matrices by position and job, apart from those of t
 
 
 def order_below(cutoff: Real, nodes: list[Node], order: Indices, run: Run) -> list[int] | None:
-    """None proves that no order's value is below the cutoff. Else an order that rounding cannot rule out.
+    """Follow a certificate's tree in search of an order below the cutoff.
+
+    None proves that no order's value is below the cutoff. Else an order that rounding cannot rule out.
 
     `order` is any good one, as a guide. Raises `Stop` at a limit, and `TooLargeError` near overflow.
     """

@@ -23,10 +23,12 @@ _STEPS = 1024
 
 
 def down(x: Doubles) -> Doubles:
+    """A double that is at most the exact result of the one operation that gave x."""
     return np.minimum(x * _LESS, x * _MORE) - _TINY
 
 
 def up(x: Doubles) -> Doubles:
+    """A double that is at least that."""
     return np.maximum(x * _LESS, x * _MORE) + _TINY
 
 
@@ -49,7 +51,9 @@ def _known_logarithms() -> Floats:
 
 
 def log_below(x: Floats) -> Floats:
-    """For numbers of 0 or more. With x = 2**e * known * (1 + s) / (1 - s), the last factor has the logarithm
+    """Natural logarithms, from below.
+
+    For numbers of 0 or more. With x = 2**e * known * (1 + s) / (1 - s), the last factor has the logarithm
     2 (s + s**3/3 + ...), in which no term is negative.
     """
     fraction, exponent = np.frexp(x)
@@ -62,16 +66,18 @@ def log_below(x: Floats) -> Floats:
 
 
 def sum_below(values: Floats) -> float:
+    """The sum, from below."""
     return float(down(math.fsum(values.tolist())))
 
 
 def below(value: Real) -> float:
-    """Of a fraction or a ball. A double stays as it is."""
+    """A double that is at most a fraction or a ball. A double stays as it is."""
     nearest = float(arb(value).lower())
     return nearest if arb(nearest) <= value else math.nextafter(nearest, -math.inf)
 
 
 def above(value: Real) -> float:
+    """A double that is at least a fraction or a ball."""
     return 0.0 - below(-value)
 
 
@@ -80,6 +86,7 @@ with precision(PRECISIONS[0]):
 
 
 def enclosed(values: list[Real]) -> Interval:
+    """Doubles on either side of each fraction or ball."""
     return Interval(
         np.array([below(value) for value in values]), np.array([above(value) for value in values])
     )

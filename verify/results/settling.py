@@ -26,7 +26,7 @@ class _Label(NamedTuple):
 
 
 def order_below_exactly(cutoff: Real, is_monotone: bool, run: Run) -> list[int] | None:
-    """None proves that no order's value is below the cutoff. Else the best order that may be."""
+    """The best order that may be below the cutoff. None proves that there is none."""
     instance, most_labels = run.instance, spare_memory(run) / _BYTES_PER_LABEL
     with precision(_BITS):
         exact = Exact(instance)

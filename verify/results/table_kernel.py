@@ -169,7 +169,10 @@ def _reduced_cost(lines: Lines, point: int, column: int, at_left: float, at_righ
 
 @kernel
 def pass_on(choices: Choices, later: Lines, lines: Lines, excess: Matrix, gap: float, found: Passed) -> None:
-    """`excess` is, by interval and column, the least sum of reduced costs of an order that is there."""
+    """Lemma 7 for one position: narrow its windows.
+
+    `excess` is, by interval and column, the least sum of reduced costs of an order that is there.
+    """
     for row, job in enumerate(choices.jobs):
         first = 0
         for point in range(len(lines.best)):

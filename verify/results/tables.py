@@ -73,6 +73,7 @@ class Lookahead(ABC):
         yield np.array([0.0, latest[-1]])
 
     def is_charged(self, position: int) -> bool:
+        """Whether this position's cost counts in the table."""
         return not self.problem.objective.is_maximum or position == self.charged
 
     @abstractmethod

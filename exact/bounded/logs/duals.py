@@ -26,7 +26,10 @@ class Tuned(NamedTuple):
 def tune(
     run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, ahead: Lookahead, hint: Floats | None
 ) -> Tuned:
-    """`hint` may hold duals that were tuned for a larger set of cells."""
+    """Better job duals, with the chance of each cell and some good orders.
+
+    `hint` may hold duals that were tuned for a larger set of cells.
+    """
     duals = relaxation.assignment.job_duals
     smoothed = SmoothedLookahead(run, _choices(run, terms, relaxation, allowed, ahead), bars_repeats=False)
     smoothed.anneal(run.upper - relaxation.log_bound, None if hint is None else hint - duals)

@@ -17,6 +17,7 @@ def _accuracy(run: Run, relaxation: Relaxation) -> float:
 
 
 def cut_step(run: Run, relaxation: Relaxation) -> Step:
+    """A relaxation's cut, as a step of a certificate."""
     accuracy = _accuracy(run, relaxation)
     return {
         "kind": "cut",
@@ -26,6 +27,7 @@ def cut_step(run: Run, relaxation: Relaxation) -> Step:
 
 
 def table_step(run: Run, relaxation: Relaxation, ahead: Lookahead) -> Step:
+    """A look-ahead, as a step of a certificate."""
     log_unit = math.log(run.instance.basic_times.min())
     return {
         "kind": "product",

@@ -53,7 +53,7 @@ class LogJudge:
         return self.run.upper - self.gap - self.terms.log_unit
 
     def log_bound(self, least: float) -> float:
-        """On the optimum, if the protected order lies in the cells and nothing below `least` was left out."""
+        """A bound on the optimum, if the protected order lies in the cells and none was below `least`."""
         return min(least, self.cutoff) - self.margin + self.terms.log_unit
 
     def stage(self, index: int) -> Stage:

@@ -115,7 +115,7 @@ def expand(
     count: int,
     cutoff: float,
 ) -> tuple[int, int]:
-    """The `expand` of a `Stage`."""
+    """Extend the parents by each choice, as a `Stage` asks."""
     end = batch_end(parents, begin, len(position.waiting) + 8 * len(position.choices) + 1)
     for parent in range(begin, end):
         if count + len(position.choices) > len(children.states.key):

@@ -25,7 +25,7 @@ _LOCAL_SEARCH_JOBS = 200_000
 
 
 def bound_without_matrix(run: Run, start: Indices, ascends_from: int | None = None) -> None:
-    """If it is given, some optimum has the largest rate first, and ascends from that position, from 1."""
+    """Improve the order, and bound it. Some optimum may be known to ascend from a position, from 1."""
     prove_at_best_order(run, ascends_from)
     for order in balanced_orders(run) if run.instance.p0 is not None and not run.proved else ():
         prove_at_best_order(run, ascends_from, _MOST_KNOTS)
@@ -52,6 +52,7 @@ def _position_duals(run: Run, earlier: Floats, knots: Floats, knot_duals: Floats
 
 
 def prove_at_best_order(run: Run, ascends_from: int | None = None, most_knots: int = _FIRST_KNOTS) -> None:
+    """Prove the convex bound with the shares of the run's best order."""
     instance, size = run.instance, len(run.instance)
     shares = np.maximum(term_shares(instance, run.order), 1e-200)
     earlier, effects = earlier_shares(shares), log_learning(instance)

@@ -48,7 +48,7 @@ class Lookahead:
 
 
 def look_ahead(run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, points: int) -> Lookahead:
-    """With tables of about `points` columns, unless the numbers are too wild for them."""
+    """The look-ahead, with tables of about `points` columns unless the numbers are too wild for that."""
     ahead = _without_tables(run, terms, relaxation)
     duals = relaxation.assignment.job_duals
     spreads = terms.growth.max(), terms.log_times.max(), np.ptp(duals), np.ptp(terms.log_effects)

@@ -16,7 +16,9 @@ def occupancy_of(terms: Terms, relaxation: Relaxation) -> Floats:
 
 
 def split_by_job(terms: Terms, shares: Floats, allowed: Cells, occupancy: Floats) -> Halves | None:
-    """The bound is loose where it is unsure whether a job with a large effect is done.
+    """Split by whether a job is done by a position.
+
+    The bound is loose where it is unsure whether a job with a large effect is done.
 
     None for one order.
     """
@@ -29,7 +31,9 @@ def split_by_job(terms: Terms, shares: Floats, allowed: Cells, occupancy: Floats
 
 
 def split_by_rate(terms: Terms, shares: Floats, allowed: Cells, occupancy: Floats) -> Halves | None:
-    """The position whose rate is most in doubt holds a rate above its mean, or not.
+    """Split by the rate in one position.
+
+    The position whose rate is most in doubt holds a rate above its mean, or not.
 
     Among many similar jobs this does what a split by job cannot: there the next job takes the place.
     None if it splits nothing.

@@ -54,7 +54,7 @@ class Aim:
         return int(np.flatnonzero(is_last & (lateness >= lateness[is_last].max() - mean_duration))[-1])
 
     def offers(self, position: int, jobs: Indices, prices: Floats, closes: Floats) -> Offers:
-        """The last two are by job."""
+        """What these jobs would do in a position. `prices` and `closes` are of all jobs."""
         packed, line = self.packed, self.costing.clock.line(jobs, position)
         shrink = packed.timing.shrink * _ROUNDED_DOWN
         return Offers(
@@ -73,7 +73,7 @@ class Aim:
         )
 
     def on_grid(self, offers: Offers, position: int, grid: Floats) -> Offers:
-        """With the finishes from each point, if the law is not linear. A later start ends no earlier."""
+        """The offers, with the finishes from each point if the law is not linear."""
         clock = self.costing.clock
         if clock.is_linear:
             return offers
@@ -81,7 +81,7 @@ class Aim:
         return offers._replace(earliest_ends=np.maximum.accumulate(ends.low, axis=1), latest_ends=ends.high)
 
     def finishes(self, offers: Offers, position: int, free: Floats) -> Floats:
-        """As the table times them."""
+        """When each offer ends, as the table times it."""
         if not self.costing.clock.is_linear:
             return self.costing.clock.finishes(offers.job, position, free)
         return np.maximum(free, offers.release_date) * offers.factor + offers.work

@@ -14,7 +14,10 @@ _PENALTY = 4.0  # a time beyond a deadline costs this many times what a delay do
 
 
 def choices_for(run: Run, aim: Aim, windows: Windows, prices: Floats, points: int) -> list[Choices]:
-    """By position. Windows are left out: prices that lean on an edge fail in the table, which blurs it."""
+    """Each position's choices for the tuning.
+
+    By position. Windows are left out: prices that lean on an edge fail in the table, which blurs it.
+    """
     slopes, by_position = _cost_of_delay(aim), []
     for position, (grid, later) in enumerate(itertools.pairwise(windows.grids(aim, points))):
         run.check("tuning the look-ahead")

@@ -125,7 +125,7 @@ def expand(
     count: int,
     cutoff: float,
 ) -> tuple[int, int]:
-    """The `expand` of a `Stage`."""
+    """Extend the parents by each choice, as a `Stage` asks."""
     offers, windows, trade = position.here.offers, position.windows, position.trade
     steps_per_choice = 8 + 4 * len(packed.timing.formula.program.code)
     end = batch_end(parents, begin, len(packed.weights) + steps_per_choice * len(position.choices))

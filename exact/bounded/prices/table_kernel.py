@@ -69,6 +69,7 @@ def own_cost(offers: Offers, choice: int, finish: float) -> float:
 
 @inlined
 def value_in(lines: Lines, cell: int, job_before: int, time: float) -> float:
+    """The table's value at a time within a cell, after this job."""
     column = BARRED if lines.best[cell] == job_before else FREE
     return float(lines.left[cell, column] + lines.slope[cell, column] * (time - lines.grid[cell]))
 

@@ -22,6 +22,7 @@ class Windows:
 
     @classmethod
     def widest(cls, costing: Costing) -> Self:
+        """The windows that hold every order."""
         latest, last_finish = costing.clock.latest_times()
         return cls(np.zeros(latest.shape), latest, last_finish)
 
@@ -34,11 +35,13 @@ class Windows:
         return not (self.allowed.any(axis=0).all() and self.allowed.any(axis=1).all())
 
     def within(self, cells: Cells) -> "Windows":
+        """These windows, closed outside the cells."""
         return Windows(
             np.where(cells, self.earliest, np.inf), np.where(cells, self.latest, -np.inf), self.last_finish
         )
 
     def offers(self, aim: Aim, position: int, prices: Floats) -> Offers:
+        """What the jobs that are open in a position would do there."""
         latest = self.latest[position]
         return aim.offers(position, np.flatnonzero(self.earliest[position] <= latest), prices, latest)
 
