@@ -10,7 +10,6 @@ from itertools import islice
 from typing import Any
 
 from celadon.files.output import unwritable
-from celadon.files.table_styles import Table, text_lines
 from celadon.model.answer.timetable import Slot, Timetable
 from celadon.model.errors import CeladonWarning, printable
 from celadon.model.numbers.numerals import format_time
@@ -112,6 +111,8 @@ def say_facts(facts: Sequence[tuple[str, str]]) -> None:
 
 def say_table(header: list[str], rows: list[list[str]], text_columns: set[int]) -> None:
     """Print aligned columns: text to the left, and numbers to the right."""
+    from celadon.files.table_styles import Table, text_lines  # late, since JSON output needs none of it
+
     say_lines(text_lines(Table(header, rows, text_columns)))
 
 
