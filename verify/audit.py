@@ -1,6 +1,5 @@
 """Checking every result of a file, on all cores."""
 
-import json
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from functools import partial
@@ -13,8 +12,9 @@ from celadon.model.answer.result import require_result
 from celadon.model.errors import CeladonError, InputError
 from celadon.model.numbers.numerals import checked_count
 from celadon.model.numbers.strict_json import dumps, loads
+from celadon.runtime.children import Death, Role
 from celadon.runtime.machine import GIB, core_count, free_memory
-from celadon.runtime.workers import Death, Pool
+from celadon.runtime.workers import Pool
 from celadon.verify.results.checker import Check, check_result
 
 
@@ -50,7 +50,7 @@ def check_rows(
     memory_limit: float,
     progress: Callable[[str, float | None], None],
 ) -> list[Row]:
-    """In the file's order. The limits are for each row."""
+    """Check each result of a file, and return the rows in its order. The limits are for each row."""
     workers = core_count() if workers is None else checked_count(workers, "The number of workers")
     tasks, rows = _tasks(source), []
     head = list(islice(tasks, 2))
@@ -58,39 +58,31 @@ def check_rows(
         for task in chain(head, tasks):
             with at(task.place):
                 show = partial(progress, task.place)
-                rows.append(
-                    task.row(
-                        check_result(task.record, show, time_limit=time_limit, memory_limit=memory_limit)
-                    )
-                )
+                check = check_result(task.record, show, time_limit=time_limit, memory_limit=memory_limit)
+                rows.append(task.row(check))
         return rows
-    limits = {
-        "time_limit": time_limit,
-        "memory_limit": min(memory_limit, 0.85 * free_memory() / GIB / workers),
-    }
-    pool = Pool[_Task](f"{__name__}:answerer", limits, lambda task: dumps(task.record), workers)
+    memory_share = min(memory_limit, 0.85 * free_memory() / GIB / workers)
+    role = Role(f"{__name__}:_answerer", {"time_limit": time_limit, "memory_limit": memory_share})
+    pool = Pool[_Task, Check | str](role, lambda task: dumps(task.record), _at_death, workers)
     with closing(pool.answers(chain(head, tasks))) as answers:
         for task, answer in answers:
             with at(task.place):
-                rows.append(task.row(_check_from(answer)))
+                if isinstance(answer, str):
+                    raise InputError(answer)
+                rows.append(task.row(answer))
             progress(f"{len(rows):,} results checked", None)
     return sorted(rows, key=lambda row: row.number)
 
 
-def answerer(limits: dict[str, Any]) -> Callable[[str], str]:
-    def answer_for(line: str) -> str:
+def _answerer(limits: dict[str, Any]) -> Callable[[str], Check | str]:
+    def check_or_error(record_json: str) -> Check | str:
         try:
-            return json.dumps(check_result(loads(line), **limits).to_dict())
+            return check_result(loads(record_json), **limits)
         except CeladonError as error:
-            return json.dumps(str(error))
+            return str(error)
 
-    return answer_for
+    return check_or_error
 
 
-def _check_from(answer: str | Death) -> Check:
-    if isinstance(answer, Death):
-        raise InputError(f"Its check died {answer.words}. If memory ran out, use fewer --workers.")
-    if isinstance(fields := json.loads(answer), str):
-        raise InputError(fields)
-    del fields["verdict"]
-    return Check(**{key: tuple(value) if isinstance(value, list) else value for key, value in fields.items()})  # type: ignore[arg-type]
+def _at_death(death: Death) -> str:
+    return f"Its check died {death.words}. If memory ran out, use fewer --workers."

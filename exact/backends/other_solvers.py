@@ -14,13 +14,14 @@ from typing import Any
 
 import pyomo.environ as pyo
 
+from celadon.exact.backends import pyomo_call
 from celadon.exact.backends.matrix_model import matrices_of
-from celadon.exact.backends.pyomo_call import Report, Request, first_installed, report, report_with_log
+from celadon.exact.backends.pyomo_call import Report, Request
 from celadon.exact.backends.rounds import NO_SOLUTION_EXISTS, SolverAnswer
 from celadon.exact.backends.solver_names import Interface, interfaces_for, not_installed
-from celadon.exact.backends.solver_process import ProcessDied, SolverProcess, borrowed_process
 from celadon.exact.backends.watch import Watch
 from celadon.model.errors import SolverError
+from celadon.runtime.children import Child, Death, borrowed
 
 _GRACE_SECONDS = 3.0  # for a stopped solver to hand over what it has
 _SECONDS_BETWEEN_SIGNALS = 1.0  # one may come before the solver listens, but at the fifth SCIP quits
@@ -34,16 +35,17 @@ class OtherSolver:
 
     name: str
     interface: Interface
-    process: SolverProcess | None
+    process: Child | None
     log: bool
 
     def solve(self, watch: Watch, model: Any) -> SolverAnswer:
+        """Solve a Pyomo model, and return what can be believed of the answer."""
         run, matrices = watch.run, matrices_of(model)
         run.check(self.name)
         request = Request(self.interface, matrices, time.time() + run.time_left, run.workers or 1)
         if self.process is None:
             with _PLUGIN_LOCK, redirect_stdout(sys.stderr):
-                said, log_text = report(request, self.log), ""
+                said, log_text = pyomo_call.report(request, self.log), ""
         else:
             said, log_text = self._ask(self.process, watch, request)
         # A solver may stop somewhat early by its own clock. One that stops long before has failed.
@@ -53,19 +55,19 @@ class OtherSolver:
             return stopped_answer(self.interface, said, log_text)
         return self._final_answer(said)
 
-    def _ask(self, process: SolverProcess, watch: Watch, request: Request) -> tuple[Report, str]:
+    def _ask(self, process: Child, watch: Watch, request: Request) -> tuple[Report, str]:
         """Returns the solver's report and its log."""
         with tempfile.TemporaryDirectory(prefix="celadon-", ignore_cleanup_errors=True) as folder:
             log_file = Path(folder, "solver.log")
             log_file.touch()
-            call = partial(process.call, partial(report_with_log, request, log_file))
+            call = partial(process.call, partial(pyomo_call.report_with_log, request, log_file))
             try:
                 with _echoed(log_file) if self.log else nullcontext():
                     said = watch.wait_for(call, _Stopper(process, watch))
-            except ProcessDied as death:
+            except Death as death:
                 said = Report("failed", str(death))
             if said.ending == "failed":
-                process.retire()
+                process.is_retired = True  # what Pyomo remembers there may be wrong
             return said, log_file.read_text(errors="replace")
 
     def _final_answer(self, said: Report) -> SolverAnswer:
@@ -83,18 +85,18 @@ class OtherSolver:
 
 @contextmanager
 def opened_solver(name: str, log: bool) -> Iterator[OtherSolver]:
-    """Raises `SolverError` for a solver that is unknown, refused or not installed."""
+    """Lend the solver of this name. Raises `SolverError` if it is unknown, refused or not installed."""
     interfaces = interfaces_for(name)
     is_plugin = not pyo.SolverFactory.get_class(name).__module__.startswith("pyomo.")
-    find = partial(first_installed, interfaces)
-    with nullcontext() if is_plugin else borrowed_process() as process:
+    find = partial(pyomo_call.first_installed, interfaces)
+    with nullcontext() if is_plugin else borrowed(pyomo_call.solver_role()) as process:
         try:
             interface = find() if process is None else process.call(find)
-        except ProcessDied as death:
+        except Death as death:
             raise _failure(name, str(death)) from None
         if interface is None:
             if process is not None:
-                process.retire()  # or Pyomo would remember this after the user has installed the solver
+                process.is_retired = True  # or Pyomo would remember this once the solver is installed
             raise not_installed(name)
         yield OtherSolver(name, interface, process, log)
 
@@ -124,7 +126,7 @@ def _failure(name: str, message: str) -> SolverError:
 class _Stopper:
     """Called again and again once the solver should stop: interrupts it, and in the end kills it."""
 
-    process: SolverProcess
+    process: Child
     watch: Watch
     first_call: float | None = None
     last_signal: float = -math.inf

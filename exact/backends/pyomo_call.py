@@ -1,10 +1,16 @@
-"""One call of a solver through Pyomo. This is what runs in a `SolverProcess`."""
+"""One call of a solver through Pyomo, in a process of its own.
+
+Pyomo's interfaces replace `sys.stdout`, redirect descriptors and handle signals, all for the whole process,
+and some cannot be cancelled from a thread. There they disturb nobody, and can be interrupted or killed.
+"""
 
 import math
+import operator
 import os
+import signal
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
@@ -19,6 +25,7 @@ from pyomo.common.tempfiles import TempfileManager
 from celadon.exact.backends.matrix_model import MatrixModel, rebuilt_in_pyomo, values_of
 from celadon.exact.backends.solver_names import Interface
 from celadon.model.numbers.arrays import Floats
+from celadon.runtime.children import Role
 
 Ending = Literal["optimal", "infeasible", "stopped", "failed"]
 
@@ -57,7 +64,21 @@ class Report:
     stated_bound: float = -math.inf
 
 
+def solver_role() -> Role:
+    """Return the role of a child that calls the functions that it is sent. They must not raise."""
+    # These decide which programs and licences a solver finds, so a change of them needs a new child.
+    surroundings = dict(os.environ), os.getcwd()
+    # Ctrl-C at a terminal must not reach it: an answer is judged by whether the solver was stopped.
+    return Role(f"{__name__}:_answerer", surroundings, is_detached=True)
+
+
+def _answerer(_surroundings: object) -> Callable[[Callable[[], object]], object]:
+    signal.signal(signal.SIGINT, lambda *_: None)  # if it were ignored, the solvers' programs would be deaf
+    return operator.call
+
+
 def first_installed(interfaces: Sequence[Interface]) -> Interface | None:
+    """Return the first of the interfaces whose solver Pyomo finds."""
     for interface in interfaces:
         with suppress(Exception):  # each interface has its own way to fail
             if pyo.SolverFactory(interface.name).available(exception_flag=False):
@@ -66,7 +87,7 @@ def first_installed(interfaces: Sequence[Interface]) -> Interface | None:
 
 
 def report_with_log(request: Request, log_file: Path) -> Report:
-    """Take over this process's output for the log, and keep Pyomo's files in the log's folder."""
+    """Return `report`, with this process's output in the log, and Pyomo's files in the log's folder."""
     # Pyomo would capture the log in a pipe, which fills for good while a solver holds the interpreter's lock.
     tee.OVERRIDE_CAPTURE_OUTPUT = CaptureOutputMode.DISABLE
     TempfileManager.tempdir = str(log_file.parent)
@@ -97,6 +118,7 @@ def _let_threads_run_beside_scip() -> None:
 
 
 def report(request: Request, log: bool) -> Report:
+    """Call the solver, and return what it said. An exception becomes the ending "failed"."""
     try:
         return _solve(request, log)
     except Exception as error:  # each solver has exceptions of its own

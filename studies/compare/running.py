@@ -1,15 +1,12 @@
 """Running heuristics: in this process, or in workers, where a hang or a crash costs one instance."""
 
-import base64
-import json
 import math
 import pickle
 import warnings
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cloudpickle
 
@@ -19,10 +16,11 @@ from celadon.model.errors import CeladonWarning, InputError, quote
 from celadon.model.numbers.strict_json import loads
 from celadon.model.problem.instance import Instance
 from celadon.model.problem.traits import traits_of
+from celadon.runtime.children import Death, Role
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.plugins import describe_failure
 from celadon.runtime.run import Run
-from celadon.runtime.workers import Death, Pool
+from celadon.runtime.workers import Pool
 from celadon.studies.compare.entrants import Entrant, Outcome
 
 
@@ -30,6 +28,12 @@ class Task(NamedTuple):
     instance: int
     entrant: int
     repeat: int
+
+
+class _Setup(NamedTuple):
+    entrants: list[bytes]
+    seed: int
+    kernels: list[str]
 
 
 @dataclass(frozen=True)
@@ -41,44 +45,34 @@ class Runner:
     workers: int | None = None  # None for this process
 
     def outcomes(self, tasks: Iterator[Task]) -> Generator[tuple[Task, Outcome], None, None]:
-        """As they come."""
+        """Run the tasks, and yield each with its outcome as it comes."""
         if self.workers is None:
             _load(self._kernels)
             for task in tasks:
-                yield (
-                    task,
-                    self.entrants[task.entrant].run(self.instances[task.instance], self.seed, task.repeat),
-                )
+                entrant, instance = self.entrants[task.entrant], self.instances[task.instance]
+                yield task, entrant.run(instance, self.seed, task.repeat)
             return
-        setup = {"entrants": list(map(_packed, self.entrants)), "seed": self.seed, "kernels": self._kernels}
+        setup = _Setup(list(map(_packed, self.entrants)), self.seed, self._kernels)
         text_of = lru_cache(maxsize=1)(lambda index: self.instances[index].to_json())
 
-        def line_of(task: Task) -> str:
-            return f"{task.entrant} {task.repeat} {text_of(task.instance)}"
+        def request_of(task: Task) -> tuple[Task, str]:
+            return task, text_of(task.instance)
 
-        pool = Pool[Task](f"{__name__}:answerer", setup, line_of, self.workers, self.time_limit)
-        with closing(pool.answers(tasks)) as answers:
-            for task, answer in answers:
-                yield task, self._outcome(answer)
+        role = Role(f"{__name__}:_answerer", setup)
+        yield from Pool(role, request_of, self._at_death, self.workers, self.time_limit).answers(tasks)
 
     @property
     def _kernels(self) -> list[str]:
-        """To be loaded first, or a first instance's time would include that."""
+        """The modules to load first, or a first instance's time would include that."""
         if all(entrant.function is not local_search for entrant in self.entrants):
             return []
-        return list(
-            {
-                makespan.KERNELS if traits_of(each).is_plain_makespan else any_objective.KERNELS
-                for each in self.instances
-            }
-        )
+        kinds = {traits_of(instance).is_plain_makespan for instance in self.instances}
+        return [makespan.KERNELS if is_plain else any_objective.KERNELS for is_plain in kinds]
 
-    def _outcome(self, answer: str | Death) -> Outcome:
-        if not isinstance(answer, Death):
-            return Outcome(*json.loads(answer))
-        if answer.is_timeout:
+    def _at_death(self, death: Death) -> Outcome:
+        if death.is_timeout:
             return Outcome(failure=f"It was stopped at the time limit of {self.time_limit:g} s.")
-        return Outcome(failure=f"It ended the interpreter, {answer.words}.")
+        return Outcome(failure=f"It ended the interpreter, {death.words}.")
 
 
 def _load(kernels: list[str]) -> None:
@@ -86,9 +80,9 @@ def _load(kernels: list[str]) -> None:
         load_kernels(module, Run(Instance([0], learning_index=0)))
 
 
-def _packed(entrant: Entrant) -> str:
+def _packed(entrant: Entrant) -> bytes:
     try:
-        return base64.b64encode(cloudpickle.dumps((entrant.name, entrant.source))).decode()
+        return bytes(cloudpickle.dumps((entrant.name, entrant.source)))
     except Exception as error:
         raise InputError(
             f"{quote(entrant.name)} cannot be sent to a worker process: {describe_failure(error)}. "
@@ -96,15 +90,15 @@ def _packed(entrant: Entrant) -> str:
         ) from error
 
 
-def answerer(setup: dict[str, Any]) -> Callable[[str], str]:
+def _answerer(setup: _Setup) -> Callable[[tuple[Task, str]], Outcome]:
     warnings.simplefilter("ignore", CeladonWarning)  # said once already, when the results were read
-    entrants = [Entrant(*pickle.loads(base64.b64decode(packed))) for packed in setup["entrants"]]
+    entrants = [Entrant(*pickle.loads(packed)) for packed in setup.entrants]
     _ = [entrant.is_randomised for entrant in entrants]  # loads their files, before any clock starts
-    _load(setup["kernels"])
+    _load(setup.kernels)
     instance_from = lru_cache(maxsize=1)(lambda text: Instance.from_dict(loads(text)))
 
-    def answer_for(line: str) -> str:
-        entrant, repeat, text = line.split(" ", 2)
-        return json.dumps(entrants[int(entrant)].run(instance_from(text), setup["seed"], int(repeat)))
+    def answer_for(request: tuple[Task, str]) -> Outcome:
+        task, text = request
+        return entrants[task.entrant].run(instance_from(text), setup.seed, task.repeat)
 
     return answer_for

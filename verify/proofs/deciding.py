@@ -4,18 +4,12 @@ z3 can overrun its time limit, grow without end and miss Ctrl-C. So it works in 
 is killed when it is given up on. One that answers in time is kept for the next query.
 """
 
-import atexit
-import json
 import math
-import os
-import queue
 import time
-from collections import defaultdict
-from contextlib import suppress
 from typing import Literal, NamedTuple
 
 from celadon.model.errors import SolverError
-from celadon.runtime.workers import Worker
+from celadon.runtime.children import Death, Role, borrowed
 from celadon.verify.proofs.facts import Fact, Tier
 from celadon.verify.proofs.query import Query
 
@@ -35,61 +29,22 @@ class Decision(NamedTuple):
     seconds: float  # without the time to start a process
 
 
-class _Z3Process:
-    def __init__(self) -> None:
-        self._lines: queue.SimpleQueue[tuple[Worker[str], str]] = queue.SimpleQueue()
-        opening = json.dumps(["celadon.verify.proofs.z3_worker:answerer", _MOST_MEGABYTES])
-        self.worker = Worker(opening, self._lines)
-        self._is_ready = False
-
-    def answer(self, text: str, seconds: float) -> tuple[str, float]:
-        """Return z3's line, which is empty if it died or overran, and the seconds that it took."""
-        self._is_ready = self._is_ready or bool(self._next_line(math.inf))
-        if not self._is_ready:
-            raise SolverError("z3 does not start. Install it again: pip install --force-reinstall z3-solver.")
-        began = time.monotonic()
-        self.worker.write([json.dumps([text, seconds])])
-        return self._next_line(began + seconds + _GRACE_SECONDS), time.monotonic() - began
-
-    def _next_line(self, deadline: float) -> str:
-        while time.monotonic() < deadline or not self._lines.empty():
-            with suppress(queue.Empty):  # on Windows an endless wait would not see Ctrl-C
-                return self._lines.get(timeout=0.1)[1]
-        return ""
-
-
-# By the id of the process that started them, since a forked child must not talk to its parent's.
-_idle: defaultdict[int, list[_Z3Process]] = defaultdict(list)
-
-
-def _idle_or_new() -> _Z3Process:
-    with suppress(IndexError):
-        while (process := _idle[os.getpid()].pop()).worker.process.poll() is not None:
-            process.worker.stop()
-        return process
-    return _Z3Process()
-
-
-@atexit.register
-def _stop_idle() -> None:
-    for process in _idle.pop(os.getpid(), []):
-        process.worker.stop()
-
-
 def _asked(text: str, seconds: float) -> tuple[Answer, Model, float]:
-    process, line = _idle_or_new(), ""
-    try:
-        line, spent = process.answer(text, seconds)
-    finally:
-        if not line:
-            process.worker.stop()
-    if not line:
-        return "unknown", {}, spent
-    _idle[os.getpid()].append(process)
-    answer, details = json.loads(line)
-    if answer == "error":
-        raise SolverError(f"z3 failed on a query: {details}. Try simpler formulas.")
-    return answer, details, spent
+    with borrowed(Role("celadon.verify.proofs.z3_worker:answerer", _MOST_MEGABYTES)) as child:
+        try:
+            child.wait_until_ready()
+        except Death:
+            raise SolverError(
+                "z3 does not start. Install it again: pip install --force-reinstall z3-solver."
+            ) from None
+        began = time.monotonic()
+        try:
+            answer, details = child.call((text, seconds), seconds + _GRACE_SECONDS)
+        except (Death, TimeoutError):
+            answer, details = "unknown", {}
+        if answer == "error":
+            raise SolverError(f"z3 failed on a query: {details}. Try simpler formulas.")
+        return answer, details, time.monotonic() - began
 
 
 def ask(query: Query, assumed: tuple[Fact, ...], seconds: float) -> Decision:

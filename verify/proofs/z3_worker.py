@@ -1,6 +1,5 @@
 """z3's side of `deciding.py`. It runs in a worker process, and imports little so that it starts quickly."""
 
-import json
 import os
 from collections.abc import Callable
 
@@ -9,18 +8,18 @@ import z3
 _MOST_SECONDS = 1e6  # z3 counts milliseconds in 32 bits
 
 
-def answerer(most_megabytes: int) -> Callable[[str], str]:
-    """Return the function from a query and its seconds to z3's answer and solution, all in JSON."""
+def answerer(most_megabytes: int) -> Callable[[tuple[str, float]], object]:
+    """Return the function from a query and its seconds to z3's answer, with its solution or its error."""
     z3.set_param(memory_max_size=most_megabytes)
+    return _answer
 
-    def answer(line: str) -> str:
-        try:
-            return json.dumps(_checked(*json.loads(line)))
-        except z3.Z3Exception as error:
-            _leave_if_out_of_memory(str(error))
-            return json.dumps(["error", str(error)])
 
-    return answer
+def _answer(request: tuple[str, float]) -> tuple[str, dict[str, float] | str]:
+    try:
+        return _checked(*request)
+    except z3.Z3Exception as error:
+        _leave_if_out_of_memory(str(error))
+        return "error", str(error)
 
 
 def _leave_if_out_of_memory(reason: str) -> None:

@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from celadon import SolverError, prove
+from celadon.runtime import children
 from celadon.verify.proofs import deciding
 from celadon.verify.proofs.query import Query
 
@@ -27,14 +28,14 @@ def huge_power():
 
 
 def z3_processes():
-    return [each for each in psutil.Process().children() if "workers import serve" in "".join(each.cmdline())]
+    return [each for each in psutil.Process().children() if "import serve" in "".join(each.cmdline())]
 
 
 @pytest.fixture(autouse=True)
 def no_idle_process():
-    deciding._stop_idle()
+    children._stop_idle()
     yield
-    deciding._stop_idle()
+    children._stop_idle()
 
 
 def test_work_that_is_given_up_on_ends():
@@ -75,5 +76,5 @@ def solution(value):
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
 def test_threads_and_forked_children_get_their_own_answers():
     assert prove("p", law="p").verdict == "proved"
-    with ThreadPoolExecutor(2) as threads, multiprocessing.get_context("fork").Pool(2) as children:
-        assert list(threads.map(solution, range(8))) == children.map(solution, range(8)) == [*range(8)]
+    with ThreadPoolExecutor(2) as threads, multiprocessing.get_context("fork").Pool(2) as forks:
+        assert list(threads.map(solution, range(8))) == forks.map(solution, range(8)) == [*range(8)]
