@@ -54,15 +54,15 @@ def _groups(controller: str) -> Iterator[Path]:
 
 def _core_quotas() -> Iterator[int]:
     for group in _groups("cpu"):
-        words = _words(group / "cpu.max") or _words(group / "cpu.cfs_quota_us") + _words(
-            group / "cpu.cfs_period_us"
-        )
+        in_version_1 = _words(group / "cpu.cfs_quota_us") + _words(group / "cpu.cfs_period_us")
+        words = _words(group / "cpu.max") or in_version_1
         if len(words) == 2 and all(map(str.isdecimal, words)):  # no quota is "max", or -1
             quota, period = map(int, words)
             yield max(math.ceil(quota / period), 1)
 
 
 def core_count() -> int:
+    """The number of cores that this process may use, within its affinity and its groups' quotas."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min([cores, *_core_quotas()])
 
@@ -95,6 +95,7 @@ def free_memory() -> float:
 
 
 def format_bytes(size: float) -> str:
+    """A size in words, such as "1.5 GiB"."""
     if size >= 2**50:
         return f"2^{math.log2(size):.0f} bytes"
     return f"{size / GIB:,.1f} GiB".replace(".0 ", " ") if size >= GIB else f"{size / 2**20:.3g} MiB"

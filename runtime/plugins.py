@@ -9,10 +9,11 @@ from types import ModuleType
 
 from celadon.model.errors import CeladonError, InputError, quote, suggest
 
-_OURS = str(Path(__file__).parent.parent)
+_NOT_THE_USERS = (str(Path(__file__).parent.parent), sys.prefix, sys.base_prefix, "<frozen")
 
 
 def is_plugin(name: str) -> bool:
+    """Whether a name refers to a user's file, and not to something built in."""
     return ":" in name or name.lower().endswith(".py")
 
 
@@ -52,15 +53,9 @@ def _module(file: Path) -> ModuleType:
 
 def describe_failure(error: BaseException) -> str:
     """The exception, and the last line of the user's own code that it passed through."""
-    text = (
-        str(error)
-        if isinstance(error, CeladonError)
-        else f"{type(error).__name__}: {error}".removesuffix(": ")
-    )
+    text = str(error)
+    if not isinstance(error, CeladonError):
+        text = f"{type(error).__name__}: {text}".removesuffix(": ")
     frames = traceback.extract_tb(error.__traceback__)
-    theirs = [
-        frame
-        for frame in frames
-        if not frame.filename.startswith((_OURS, sys.prefix, sys.base_prefix, "<frozen"))
-    ]
+    theirs = [frame for frame in frames if not frame.filename.startswith(_NOT_THE_USERS)]
     return text[:500] + (f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else "")

@@ -142,10 +142,12 @@ def checked_positive(value: object, what: str, remedy: str) -> float:
 
 
 def checked_time_limit(seconds: object) -> float:
+    """Return a time limit in seconds, which is infinite for None. Raises `InputError` unless above 0."""
     return checked_positive(seconds, "The time limit", "Give a number of seconds above 0.")
 
 
 def checked_memory_limit(gib: object) -> float:
+    """Return a memory limit in GiB, which is infinite for None. Raises `InputError` unless above 0."""
     return checked_positive(gib, "The memory limit", "Give a number of GiB above 0.")
 
 

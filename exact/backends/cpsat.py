@@ -186,6 +186,7 @@ def _add_costs(direct: CpSatModel, objective: Objective, data: DirectData) -> cp
 
 
 def solve_by_cpsat(run: Run, formulation: str | None = None, log: bool = False) -> None:
+    """The `cpsat` method: solve either formulation with CP-SAT."""
     if checked_formulation(formulation, run.instance) == "cuts":
         solve_with_cuts(run, NAME, partial(_cut_round, log=log))
         return

@@ -44,6 +44,7 @@ class CutModel:
         ]
 
     def order_of(self, values: Floats) -> Indices:
+        """The order in a solver's values of the variables. Raises `SolverError` if they hold none."""
         chosen, terms = np.flatnonzero(values > 0.5), self.terms
         if not np.array_equal(self.positions[chosen], terms.positions) or not np.array_equal(
             np.sort(self.kinds[chosen]), terms.kinds[terms.ascending]
@@ -114,7 +115,7 @@ class CutPool:
         return is_new
 
     def add_easy_cuts(self, orders: list[Indices]) -> None:
-        """Swaps find orders that the model underrates for far less than a call of the solver costs."""
+        """Add cuts at orders that the model underrates. Swaps find some for far less than a solver."""
         pending, self._cheapest = [*self._cheapest, *orders], []
         for _ in range(_EASY_STARTS):
             if not pending:
@@ -137,6 +138,7 @@ class CutPool:
             order[pair] = order[pair[::-1]]
 
     def model(self) -> CutModel:
+        """The model of the cuts so far, over the cells that a better order may use."""
         terms, origin, usable = self.terms, self.run.upper, self._usable()
         constants = self._bounds - origin
         # Once a coefficient lifts theta above 0 on its own, a larger one says no more.

@@ -19,6 +19,7 @@ _ENOUGH = 3 * CLOSED_GAP  # what a solver's own gap and the allowance for its to
 
 
 def solve_with_cuts(run: Run, solver_name: str, solve: Callable[[Watch, CutModel], Outcome]) -> None:
+    """Solve the cut model round by round, until its bound meets the best schedule or a limit is reached."""
     run.prove(*quick_bound(run.instance))
     search_locally(run)
     pool = CutPool(run)

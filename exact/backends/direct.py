@@ -47,21 +47,22 @@ def order_from(values: Floats) -> Indices:
 
 
 def closed_cells(instance: Instance) -> list[Cell]:
-    """Those that Lemma 1 rules out, where it applies."""
-    closed = (
-        np.argwhere(~Terms(instance).open_cells()).tolist() if traits_of(instance).is_plain_makespan else []
-    )
+    """The cells that Lemma 1 rules out, where it applies."""
+    if not traits_of(instance).is_plain_makespan:
+        return []
+    closed = np.argwhere(~Terms(instance).open_cells()).tolist()
     return [(position + 1, job) for position, job in closed]
 
 
 def solve_directly(run: Run, solver_name: str, solve: Round) -> None:
-    """A solver's bound is good to about 1e-5, not 1e-9. So each order that close is timed, and ruled out."""
+    """Solve the direct formulation round by round, until the best schedule is proved.
+
+    A solver's bound is good to about 1e-5, not 1e-9. So each order that close is timed, and ruled out.
+    """
     instance, costing = run.instance, Costing(run.instance)
     run.prove(*quick_bound(instance))
     search_locally(run)
-    start: Indices | None = (
-        Terms(instance).fitted(run.order) if traits_of(instance).is_plain_makespan else run.order
-    )
+    start: Indices | None = Terms(instance).fitted(run.order) if run.traits.is_plain_makespan else run.order
     exclusion, cutoff = None, math.inf
     for _ in range(_MAX_ROUNDS):
         with Watch(run, solver_name) as watch:

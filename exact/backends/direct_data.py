@@ -46,18 +46,18 @@ class DirectData:
 
 
 def direct_data(instance: Instance) -> DirectData:
-    """Raises `TooLargeError` where the numbers would overflow a solver, or drown in its tolerances."""
+    """Work out the numbers. Raises `TooLargeError` if they would overflow, or drown in tolerances."""
+    problem, traits = problem_of(instance), traits_of(instance)
     try:
         if len(instance) > MAX_JOBS:
             raise _Unfit(f"takes at most {MAX_JOBS} jobs, and there are {len(instance):,}")
-        shape = traits_of(instance).shape
+        shape = traits.shape
         works, slopes, log_earliest, log_latest = _of_typed_law(shape) if shape else _of_default_law(instance)
         earliest, latest = _range_of_times(log_earliest, log_latest)
         _check_coefficients(np.abs(np.append(works, slopes)))
     except _Unfit as reason:
-        way_out = _USE_CUTS if traits_of(instance).is_plain_makespan else "Use --method auto."
+        way_out = _USE_CUTS if traits.is_plain_makespan else "Use --method auto."
         raise TooLargeError(f"The direct formulation {reason}. {way_out}") from None
-    problem = problem_of(instance)
     objective, weights, due_dates = problem.objective, problem.weights.values, problem.due_dates.values
     if objective.is_maximum:
         offset = -float(due_dates.min()) - 4 * EPSILON * abs(due_dates.min())
@@ -71,9 +71,9 @@ def direct_data(instance: Instance) -> DirectData:
     return DirectData(
         works=works,
         slopes=slopes,
-        earliest=earliest * traits_of(instance).has_plain_timing,
+        earliest=earliest * traits.has_plain_timing,
         latest=latest,
-        release_dates=problem_of(instance).release_dates.values,
+        release_dates=problem.release_dates.values,
         weights=weights,
         due_dates=due_dates.clip(0, latest[-1]),
         offset=0.0 if objective.is_makespan else offset,

@@ -21,6 +21,7 @@ _STOPPED = (_STATUS.kInterrupt, _STATUS.kTimeLimit)
 
 
 def solve_with_highs(watch: Watch, model: Any, log: bool, absolute_gap: float) -> SolverAnswer:
+    """Solve a Pyomo model to within `absolute_gap`, or until the watch stops it."""
     run, matrices = watch.run, matrices_of(model)
     run.check("HiGHS")
     highs = highspy.Highs()

@@ -42,6 +42,7 @@ class MatrixModel:
 
 
 def matrices_of(model: Any) -> MatrixModel:
+    """A linear Pyomo model's arrays. It must have the variables ``x``."""
     form = LinearStandardFormCompiler().write(model, format=StandardFormFormat.MIXED_STANDARD_FORM)
     by_row = form.A.tocsr()
     senses = np.array([row.bound_type for row in form.rows])
@@ -69,6 +70,7 @@ def _column(variable: Any) -> Column:
 
 
 def values_of(variables: Any) -> Floats:
+    """The values of an indexed Pyomo variable, with 0 where there is none."""
     return np.array([variable.value or 0.0 for variable in variables.values()], dtype=np.float64)
 
 

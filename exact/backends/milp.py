@@ -29,6 +29,7 @@ Solve = Callable[[Watch, Any, float], SolverAnswer]
 
 
 def solve_by_milp(run: Run, formulation: str | None = None, log: bool = False, solver: str = "highs") -> None:
+    """Solve either formulation with the named solver."""
     formulation = checked_formulation(formulation, run.instance)
     solve_formulation = _solve_cut_model if formulation == "cuts" else _solve_direct_model
     name = solver.lower() if isinstance(solver, str) else solver
@@ -49,11 +50,8 @@ def _solve_cut_model(run: Run, solver_name: str, solve: Solve) -> None:
 
 
 def _solve_direct_model(run: Run, solver_name: str, solve: Solve) -> None:
-    model, data, is_tight = (
-        pyomo_model(run.instance).model,
-        direct_data(run.instance),
-        run.traits.is_plain_makespan,
-    )
+    model, data = pyomo_model(run.instance).model, direct_data(run.instance)
+    is_tight = run.traits.is_plain_makespan
     unit = float(data.earliest[-1] if is_tight else data.most_cost) / _DIRECT_UNITS
     [objective] = model.component_data_objects(pyo.Objective)
     objective.set_value((objective.expr - data.offset) / unit)

@@ -70,8 +70,7 @@ def pyomo_model(instance: Instance) -> PyomoModel:
     -----
     The variable ``end[r]`` is position r's finish in a unit of its own, and ``start[r, j]`` is its start
     times ``x[r, j]``, in the unit of the position before. The objective is the component `makespan`, or for
-    any
-    other, `cost`. Solvers stop at a relative gap of about 1e-4 unless told otherwise.
+    any other, `cost`. Solvers stop at a relative gap of about 1e-4 unless told otherwise.
 
     Examples
     --------
@@ -89,19 +88,19 @@ def pyomo_model(instance: Instance) -> PyomoModel:
     m.one_job = pyo.Constraint(positions, rule=lambda m, r: sum(m.x[r, j] for j in jobs) == 1)
     m.one_position = pyo.Constraint(jobs, rule=lambda m, j: sum(m.x[r, j] for r in positions) == 1)
     finishes = _add_times(m, instance, data)
-    if problem_of(instance).objective.is_makespan:
+    objective = problem_of(instance).objective
+    if objective.is_makespan:
         m.makespan = pyo.Objective(expr=m.finish[size])
     else:
         completions = [sum(finishes[r, j] for r in positions) for j in jobs]
-        m.cost = pyo.Objective(
-            expr=_add_costs(m, problem_of(instance).objective, data, completions) + data.offset
-        )
+        m.cost = pyo.Objective(expr=_add_costs(m, objective, data, completions) + data.offset)
     return PyomoModel(m, m.x, m.position_of, m.finish)
 
 
 def _add_times(m: Any, instance: Instance, data: DirectData) -> dict[tuple[int, int], Any]:
     """Returns, for each position and job, the finish if the job stands there and else 0."""
-    size, is_tight = len(instance), traits_of(instance).has_plain_timing
+    traits = traits_of(instance)
+    size, is_tight = len(instance), traits.has_plain_timing
     positions, jobs = range(1, size + 1), range(size)
     starting = positions[1:] if data.latest[0] == 0 else positions  # those that may start after time 0
     # A solver's tolerances are absolute. In the user's own units of time it proves false optima.
@@ -114,7 +113,7 @@ def _add_times(m: Any, instance: Instance, data: DirectData) -> dict[tuple[int, 
     def follows(m: Any, r: int) -> Any:
         start = sum(m.start[r, j] for j in jobs)
         free = m.end[r - 1] if r > 1 else instance.start / unit[0]
-        return start >= free if traits_of(instance).can_wait else start == free  # needless waiting never pays
+        return start >= free if traits.can_wait else start == free  # needless waiting never pays
 
     def not_before(m: Any, r: int, j: int) -> Any:
         return m.start[r, j] >= max(int(is_tight), float(data.release_dates[j]) / unit[r - 1]) * m.x[r, j]
@@ -182,6 +181,7 @@ def export_model(instance: Instance, destination: Source) -> None:
 
 
 def cut_model(run: Run, cuts: CutModel) -> Any:
+    """The cut model in Pyomo, with theta in `THETA_UNITS`."""
     m = pyo.ConcreteModel(name="celadon")
     m.x = pyo.Var(range(len(cuts.positions)), domain=pyo.Binary)
     # The room above 0 keeps the best known order feasible, whatever the solver's tolerances.

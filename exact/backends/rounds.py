@@ -37,28 +37,31 @@ class Outcome:
     is_final: bool = False
 
     def offer_orders(self, run: Run) -> None:
+        """Offer each order to the run."""
         for order in self.orders:
             run.offer(order)
 
     def prove_bound(self, run: Run, cap: float, proof: str) -> None:
-        """Orders left out of the model are no better than `cap`, so that caps the bound."""
+        """Give the run the bound, but at most `cap`, which orders left out of the model do not beat."""
         # A stopped solver may state a placeholder for its bound, so only a whole search proves an optimum.
         if self.is_final or self.bound < run.upper - OPTIMAL_GAP * run.scale:
             run.prove(min(self.bound, cap), proof)
 
 
 def checked_formulation(name: str | None, instance: Instance) -> str:
-    """By default the cut model, where it applies."""
+    """Return the formulation to use: by default the cut model, where it applies."""
+    can_cut = traits_of(instance).is_plain_makespan
     if name is None:
-        return "cuts" if traits_of(instance).is_plain_makespan else "direct"
+        return "cuts" if can_cut else "direct"
     if name not in FORMULATIONS:
         raise InputError(f"The formulation {quote(name)} is unknown. {suggest(name, FORMULATIONS)}")
-    if name == "cuts" and not traits_of(instance).is_plain_makespan:
+    if name == "cuts" and not can_cut:
         raise InputError(f"The cut model takes only {PLAIN}. Use --formulation direct.")
     return name
 
 
 def infeasible(solver_name: str) -> SolverError:
+    """The error for a solver that finds no solution where one is known."""
     return SolverError(
         f"{solver_name} calls the model infeasible, yet a solution is known. Try another solver."
     )

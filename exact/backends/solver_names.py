@@ -141,6 +141,7 @@ def _refusal(name: str) -> str | None:
 
 
 def not_installed(name: str) -> SolverError:
+    """The error for a missing solver, which says how to install it."""
     solver = name.removeprefix("appsi_").partition("_")[0]
     advice = _HOW_TO_INSTALL.get(solver, "Install it, and put its program on the PATH.")
     return SolverError(

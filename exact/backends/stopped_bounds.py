@@ -8,12 +8,12 @@ _NUMBER = r"(-?\d+\.\d+(?:e[-+]\d+)?)"
 
 
 def in_cbc_log(log: str) -> float:
-    """From the closing summary. The lines before it may belong to a heuristic's smaller model."""
+    """The bound in the closing summary. The lines before it may belong to a heuristic's smaller model."""
     return _last_number(rf"^Lower bound: +{_NUMBER}\s", log)
 
 
 def in_glpk_log(log: str) -> float:
-    """From a line of the search's progress, such as ``+ 310: mip = 1.2e+03 >= 1.1e+03 8.3% (45; 7)``."""
+    """The bound in the last line of progress, such as ``+ 310: mip = 1.2e+03 >= 1.1e+03 8.3% (45; 7)``."""
     return _last_number(rf"^\+ *\d+: .* >= +{_NUMBER}\s", log)
 
 

@@ -26,6 +26,7 @@ def _version(package: str) -> str:
 
 
 def versions() -> list[tuple[str, str]]:
+    """Each package and program that Celadon uses, with its version or whether it is installed."""
     rows = [
         ("celadon", VERSION),
         ("python", platform.python_version()),
