@@ -96,7 +96,5 @@ def verify_claim(
     report = search.report(instance is not None)
     if not is_built_in(claim):
         return replace(report, shell_name=plugin)
-    dependents = nx.descendants(proof_graph(), claim.id) if report.verdict == "refuted" else set()
-    return replace(
-        report, shell_name=claim.id, dependents=tuple(sorted(dependents)), proof=PROOFS.get(claim.id)
-    )
+    resting = nx.descendants(proof_graph(), claim.id) if report.verdict == "refuted" else set()
+    return replace(report, shell_name=claim.id, dependents=tuple(sorted(resting)), proof=PROOFS.get(claim.id))

@@ -1,8 +1,7 @@
 """The two common kinds of claim: about a rule, and about what optimal schedules look like."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from typing import Literal
 
 import numpy as np
 from flint import arb, fmpq
@@ -14,13 +13,11 @@ from celadon.model.numbers.numerals import checked_number, fraction_of
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance, Number, problem_of
 from celadon.model.problem.objective import objective_named
-from celadon.verify.claims.claim import Claim, Finding, Sampler
+from celadon.verify.claims.claim import Claim, Finding, Precondition, Sampler, Scope
 from celadon.verify.claims.margins import margins, nearest_breach, neighbours
 from celadon.verify.claims.oracle import Contest, Order, oracle_for
 from celadon.verify.claims.settings import Ends, setting_for
 from celadon.verify.claims.variables import variables_in
-
-Scope = Literal["some", "every"]
 
 
 def described(instance: Instance, order: Order, value: Real) -> dict[str, object]:
@@ -85,22 +82,30 @@ def _best_of(contest: Contest, orders: Sequence[Order]) -> tuple[Order, Real]:
         return min(values.items(), key=lambda item: arb(item[1]).mid())
 
 
-def check_rule(instance: Instance, rule: Heuristic) -> Finding:
+def check_orders(instance: Instance, orders: Iterable[Sequence[int]]) -> Finding:
+    """Whether one of these orders is optimal."""
     oracle = oracle_for(instance)
-    order = oracle.canonical(checked_order(instance, rule(instance)).tolist())
-    kinds = oracle.kinds_of(order)
-    return check_schedules(instance, lambda other: oracle.kinds_of(other) == kinds, "some", [order])
+    candidates = sorted(set(map(oracle.canonical, orders)))
+    kinds = set(map(oracle.kinds_of, candidates))
+    return check_schedules(instance, lambda order: oracle.kinds_of(order) in kinds, "some", candidates)
+
+
+def check_rule(instance: Instance, rule: Heuristic) -> Finding:
+    """Whether the rule's order is optimal."""
+    return check_orders(instance, [checked_order(instance, rule(instance)).tolist()])
 
 
 def check_ratio(
     instance: Instance, rule: Heuristic, bound: Callable[[Exact], Real], strict: bool = False
 ) -> Finding:
+    """Whether the rule's value over the optimum is at most the bound, or below it if that is `strict`."""
     oracle = oracle_for(instance)
     order = oracle.canonical(checked_order(instance, rule(instance)).tolist())
     for contest in oracle.optima():
         with precision(contest.bits):
             value, limit = contest.exact.value(order), bound(contest.exact)
             shown = {"optimum": (next(iter(contest.values)), contest.least), "claimed": (order, value)}
+            explain = partial(_explained, instance, shown)
             is_optimal = order in contest.values and contest.is_settled
             if contest.least <= 0:  # there is no ratio: the excess allowed is a share of the optimum's size
                 excess = fmpq(0) if is_optimal else value - contest.least
@@ -109,12 +114,7 @@ def check_ratio(
                 if room < 0 and not contest.can_refute:
                     continue
                 off_by = excess_of(value, contest.least) * (room < 0)
-                return Finding(
-                    room >= 0,
-                    1.0 if room >= 0 else -1.0,
-                    off_by,
-                    explain=partial(_explained, instance, shown),
-                )
+                return Finding(room >= 0, 1.0 if room >= 0 else -1.0, off_by, explain=explain)
             ratio = fmpq(1) if is_optimal else value / contest.least
             if (room := sign(limit - ratio)) is None:
                 continue
@@ -126,14 +126,14 @@ def check_ratio(
                 margin=-excess_of(ratio - 1, limit - 1) if limit > 1 else -excess_of(ratio, limit),
                 excess=max(excess_of(ratio, limit), 0.0),
                 ratio=(1 + excess_of(ratio, arb(1)), 1 + excess_of(limit, arb(1))),
-                explain=partial(_explained, instance, shown),
+                explain=explain,
             )
     return Finding(None)
 
 
 def rule_claim(
     rule: Heuristic,
-    when: Callable[[Instance], bool | None] | None = None,
+    when: Precondition | None = None,
     *,
     within: float | Callable[[Instance], float] = 1,
     sampler: Sampler | None = None,
@@ -186,13 +186,8 @@ def rule_claim(
     condition += "" if when is None else " when the condition holds"
     when, sampler = setting_for(when, sampler, objective, law, parameters, job_parameters)
     if within == 1:
-        return Claim(
-            statement or f"{name} is optimal{condition}.",
-            lambda instance: check_rule(instance, rule),
-            when,
-            sampler,
-            scope="some",
-        )
+        statement = statement or f"{name} is optimal{condition}."
+        return Claim(statement, partial(check_rule, rule=rule), when, sampler, scope="some")
     ratio = "the given ratio" if callable(within) else f"a ratio of {within}"
     statement = statement or f"{name} is within {ratio} of the optimum{condition}."
     return Claim(statement, check_within, when, sampler)
@@ -200,7 +195,7 @@ def rule_claim(
 
 def schedule_claim(
     has_property: Callable[[Instance, Order], bool],
-    when: Callable[[Instance], bool | None] | None = None,
+    when: Precondition | None = None,
     *,
     scope: Scope = "some",
     sampler: Sampler | None = None,
@@ -236,13 +231,12 @@ def schedule_claim(
 
     name = getattr(has_property, "__name__", "the property")
     when, sampler = setting_for(when, sampler, objective, law, parameters, job_parameters)
-    return Claim(
-        statement or f"{scope.title()} optimal schedule has {name}.", check, when, sampler, scope=scope
-    )
+    statement = statement or f"{scope.title()} optimal schedule has {name}."
+    return Claim(statement, check, when, sampler, scope=scope)
 
 
 def truth_of(answer: object, what: str) -> bool:
-    """A function that forgets to return must not pass for one that says no."""
+    """The answer, if it is True or False. A function that forgets to return must not pass for saying no."""
     if not isinstance(answer, bool | np.bool_):
         raise InputError(f"The {what} returned {quote(answer)}. It must return True or False.")
     return bool(answer)

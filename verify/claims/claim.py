@@ -9,6 +9,8 @@ import numpy as np
 from celadon.model.problem.instance import Instance
 
 Verdict = Literal["held", "refuted", "undecided"]
+Scope = Literal["some", "every"]
+Precondition = Callable[[Instance], bool | None]
 Sampler = Callable[[np.random.Generator], Instance]
 
 
@@ -79,9 +81,9 @@ class Claim:
 
     statement: str
     check: Callable[[Instance], Finding | bool]
-    precondition: Callable[[Instance], bool | None] | None = None
+    precondition: Precondition | None = None
     sampler: Sampler | None = None
     family: Callable[[], Iterable[Instance]] | None = None
-    scope: Literal["some", "every"] | None = None
+    scope: Scope | None = None
     id: str = "claim"
     expected: Verdict = "held"

@@ -37,12 +37,9 @@ def _moves(size: int, first: int) -> Indices:
 
 
 def margins(instance: Instance, order: Order, rivals: Indices) -> Floats:
-    """Of each row of `rivals` over the order; 1 where they differ by no more than rounding."""
-    changes = (
-        _term_changes(instance, order, rivals)
-        if traits_of(instance).is_plain_makespan
-        else _cost_changes(instance, order, rivals)
-    )
+    """The margin of each row of `rivals` over the order; 1 where they differ by no more than rounding."""
+    changes_in = _term_changes if traits_of(instance).is_plain_makespan else _cost_changes
+    changes = changes_in(instance, order, rivals)
     gross = np.abs(changes).sum(axis=1)
     return np.where(gross > _NOISE, changes.sum(axis=1) / np.maximum(gross, _NOISE), 1.0)
 
@@ -90,4 +87,5 @@ def nearest_breach(
 
 
 def neighbours(order: Order) -> list[Order]:
+    """The order itself, and each that one swap or insertion makes of it."""
     return [tuple(rival) for rival in np.array(order)[_moves(len(order), 0)].tolist()]

@@ -66,25 +66,23 @@ class Contest:
     @property
     def is_settled(self) -> bool:
         """Whether every order here is known to be best."""
-        return (
-            self.are_tied
-            or len(self.values) == 1
-            or all(isinstance(value, fmpq) for value in self.values.values())
-        )
+        are_exact = all(isinstance(value, fmpq) for value in self.values.values())
+        return self.are_tied or len(self.values) == 1 or are_exact
 
 
 class Oracle:
-    """Twins, which share all their numbers, always stand in index order: their ties are true ties."""
+    """Finds an instance's optimal orders. Twins always stand in index order, as their ties are true ties."""
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.kinds: list[int] = problem_of(instance).kinds.tolist()
 
     def kinds_of(self, order: Iterable[int]) -> Order:
-        """Equal for two orders exactly if they differ only among twins."""
+        """The jobs' kinds. They are equal for two orders exactly if those differ only among twins."""
         return tuple(self.kinds[job] for job in order)
 
     def canonical(self, order: Iterable[int]) -> Order:
+        """The same order, but with twins by rising index."""
         waiting: dict[int, list[int]] = {}
         for job in reversed(range(len(self.kinds))):
             waiting.setdefault(self.kinds[job], []).append(job)
@@ -137,7 +135,7 @@ class Oracle:
             yield Contest(ties.exact, values, bits, are_tied, can_refute=not may_equate)
 
     def arrangements(self, jobs: Sequence[int], setup: Setup) -> Iterator[Contest]:
-        """The same over every order of `jobs`. `setup` gives a start and a step that grows with the value."""
+        """The unbeaten orders of `jobs`. `setup` gives a start, and a step that grows with the value."""
         if len(jobs) > MAX_UNSCREENED_JOBS:
             raise BeyondReach(
                 f"This claim tries every order of {len(jobs):,} jobs, and the limit is {MAX_UNSCREENED_JOBS}."
@@ -185,7 +183,7 @@ _this_thread = threading.local()
 
 
 def oracle_for(instance: Instance) -> Oracle:
-    """Claims that one thread checks on the same instance in turn share its DP."""
+    """The instance's oracle. Claims that one thread checks on the same instance in turn share its DP."""
     oracle: Oracle | None = getattr(_this_thread, "oracle", None)
     if oracle is None or oracle.instance is not instance:
         oracle = _this_thread.oracle = Oracle(instance)

@@ -102,18 +102,16 @@ class Report:
         facts |= {label.replace("_", " "): _shown(value) for label, value in self.evidence.items()}
         if self.worst_ratio is not None and self.worst_instance is not None:
             is_apart = bool(self.varied) and self.worst_instance != self.counterexample
-            facts["worst ratio" if is_apart else "ratio"] = "{:.10g}, against a bound of {:.10g}".format(
-                *self.worst_ratio
-            )
+            ratio, bound = self.worst_ratio
+            facts["worst ratio" if is_apart else "ratio"] = f"{ratio:.10g}, against a bound of {bound:.10g}"
             if is_apart:
                 facts["worst instance"] = self.worst_instance.to_json()
         if self.excess:
             facts["off by"] = f"a relative {self.excess:.2g}"
         if self.dependents:
             facts["resting on it"] = f"the proof of {', '.join(self.dependents)}"
-        return facts | {
-            label: text for label, text in (("note", self.note), ("to repeat", self.command)) if text
-        }
+        remarks = {"note": self.note, "to repeat": self.command}
+        return facts | {label: text for label, text in remarks.items() if text}
 
     def _repr_html_(self) -> str:
         meaning = ": no counterexample was found, which is no proof" * (self.verdict == "held")
@@ -125,19 +123,15 @@ class Report:
         claim = {key: getattr(self.claim, key) for key in ("id", "statement", "scope", "expected")}
         own = {key: value for key, value in vars(self).items() if key not in ("claim", "shell_name")}
         ratio, bound = self.worst_ratio or (None, None)
-        counterexample = None if self.counterexample is None else self.counterexample.to_dict()
-        return (
-            claim
-            | own
-            | {
-                "worst_ratio": ratio,
-                "ratio_bound": bound,
-                "worst_instance": self.worst_instance and self.worst_instance.to_dict(),
-                "counterexample": counterexample,
-                "spans": {key: span._asdict() for key, span in self.spans.items()},
-                "command": self.command,
-            }
-        )
+        converted = {
+            "worst_ratio": ratio,
+            "ratio_bound": bound,
+            "worst_instance": self.worst_instance and self.worst_instance.to_dict(),
+            "counterexample": self.counterexample and self.counterexample.to_dict(),
+            "spans": {key: span._asdict() for key, span in self.spans.items()},
+            "command": self.command,
+        }
+        return claim | own | converted
 
 
 def _shown(value: Any) -> str:

@@ -17,15 +17,17 @@ CLOSEST = 1e-9
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
+    """A number between the two, whose logarithm is uniform."""
     return math.exp(rng.uniform(math.log(low), math.log(high)))
 
 
 def few_jobs(rng: Generator) -> int:
+    """A number of jobs from 2 to 8."""
     return int(rng.choice([2, 3, 4, 5, 6, 7, 8], p=[0.02, 0.08, 0.2, 0.25, 0.25, 0.12, 0.08]))
 
 
 def index_between(rng: Generator, low: float, high: float, closed: bool = False) -> float:
-    """Anywhere in the range, or near either end; `closed` lets it be the end itself, unless that is 0."""
+    """A number anywhere in the range, or near either end. `closed` allows an end itself, unless it is 0."""
     kind = rng.random()
     if kind < 0.45:
         return rng.uniform(low, high)
@@ -42,17 +44,16 @@ def spread_rates(rng: Generator, size: int) -> Floats:
     return rng.choice(rates, size) if rng.random() < 0.1 else rates
 
 
-def in_gl(rng: Generator) -> Instance:
-    low, high = (-1, 0) if rng.random() < 0.75 else (-9, -1)
-    return Instance(
-        spread_rates(rng, few_jobs(rng)), learning_index=index_between(rng, low, high, closed=True)
-    )
-
-
 def with_index_in(low: float, high: float, rng: Generator) -> Instance:
-    return Instance(
-        spread_rates(rng, few_jobs(rng)), learning_index=index_between(rng, low, high, closed=True)
-    )
+    """A few jobs of the paper's problem, with a learning index from `index_between`."""
+    rates = spread_rates(rng, few_jobs(rng))
+    return Instance(rates, learning_index=index_between(rng, low, high, closed=True))
+
+
+def in_gl(rng: Generator) -> Instance:
+    """A few jobs from anywhere in the paper's model: the default sampler."""
+    low, high = (-1, 0) if rng.random() < 0.75 else (-9, -1)
+    return with_index_in(low, high, rng)
 
 
 def _whole_times(rng: Generator, size: int) -> Floats:
@@ -102,29 +103,20 @@ def for_objective(
         deteriorates = rng.random() < 0.8
     rates = rng.uniform(0, log_uniform(rng, 0.01, 3), size) * (deteriorates and law.uses("rate"))
     numbers: dict[str, Any] = {
-        "learning_index": learning_index,
+        "learning_index": learning_index if law.uses("a") else None,
         "basic_times": basic_times_for(rng, rng.random(size)),
     }
-    if not law.uses("a"):
-        numbers["learning_index"] = None
     if not law.uses("p"):  # it may need a time from which to grow
         numbers |= {"basic_times": None, "start": log_uniform(rng, 0.1, 10)}
     # Dates are placed by the default law, since a typed one may need them first.
-    nearest = (
-        numbers if law.is_default else {**numbers, "learning_index": min(numbers["learning_index"] or 0, 0)}
-    )
+    nearest = dict(numbers)
+    if not law.is_default:
+        nearest["learning_index"] = min(numbers["learning_index"] or 0, 0)
     finishes = plain_times(Instance(rates, **nearest), rng.permutation(size)).finishes
     needs = (*objective.needs, *law.needs)
     if "weights" in needs:
-        numbers["weights"] = (
-            rng.integers(1, 11, size) if rng.random() < 0.5 else _times_over_decades(rng, size)
-        )
+        are_whole = rng.random() < 0.5
+        numbers["weights"] = rng.integers(1, 11, size) if are_whole else _times_over_decades(rng, size)
     if "due_dates" in needs:  # near the finishes of some order, since far from them every order ties
         numbers["due_dates"] = rng.permutation(finishes) * rng.uniform(rng.uniform(0, 1), 1.1, size)
-    return Instance(
-        rates,
-        objective=objective.name,
-        law=law.text,
-        parameters=parameters(size),
-        **numbers,
-    )
+    return Instance(rates, objective=objective.name, law=law.text, parameters=parameters(size), **numbers)

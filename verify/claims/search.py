@@ -18,7 +18,7 @@ from celadon.verify.claims.checks import truth_of
 from celadon.verify.claims.claim import Claim, Finding, Trial, Verdict
 from celadon.verify.claims.report import Report
 from celadon.verify.claims.shrinking import Shrinker, with_fewer_digits
-from celadon.verify.claims.variables import BASIC_TIMES, Span, varied_in, widen
+from celadon.verify.claims.variables import BASIC_TIMES, Span, varied_in, varied_keys, widen
 
 SAMPLES = 2000
 _DRAWS_PER_SAMPLE = 20
@@ -38,15 +38,15 @@ def _ratio(trial: Trial) -> tuple[float, float]:
 
 
 class Search:
-    """With `may_abstain`, a precondition's None means undecided. From a user, it means a forgotten return."""
+    """One claim's search. With `may_abstain`, a precondition's None is undecided, not a forgotten return."""
 
     def __init__(
         self,
         claim: Claim,
         rng: np.random.Generator,
         *,
-        adds_basic_times: bool,
-        may_abstain: bool,
+        adds_basic_times: bool = False,
+        may_abstain: bool = False,
         climbs: int = _CLIMBS,
     ) -> None:
         self.claim, self.rng, self.climbs = claim, rng, climbs
@@ -61,6 +61,7 @@ class Search:
         self.worst: dict[int, Trial] = {}  # by the number of jobs: the largest ratio
 
     def guarded(self, part: str, call: Callable[[], T], instance: Instance | None = None) -> T:
+        """Call a part of the claim's own code. Its exception becomes an `InputError` that names the part."""
         try:
             return call()
         except (TooLargeError, MemoryError, UndefinedDuration):
@@ -81,11 +82,9 @@ class Search:
 
         def check() -> Finding:
             answer = self.claim.check(instance)
-            return (
-                answer
-                if isinstance(answer, Finding)
-                else Finding(truth_of(answer, "check"), 1.0 if answer else -1.0)
-            )
+            if isinstance(answer, Finding):
+                return answer
+            return Finding(truth_of(answer, "check"), 1.0 if answer else -1.0)
 
         applies = self.guarded("condition", meets, instance)
         if not applies:
@@ -97,6 +96,7 @@ class Search:
             return None
 
     def attempt(self, instance: Instance) -> Trial | None:
+        """Check the claim on an instance, and keep count. None unless it applies and is decided."""
         if (finding := self._judge(instance)) is None:
             self.rejected += 1
             return None
@@ -116,12 +116,10 @@ class Search:
         return trial
 
     def sample(self, samples: int, progress: Callable[[float], None]) -> None:
-        """A counterexample does not end it: a smaller or a plainer one may follow."""
-        skipped = 0
-        while (
-            done := self.checked + self.undecided + skipped
-        ) < samples and self.draws < _DRAWS_PER_SAMPLE * samples:
-            progress(max(done / samples, self.draws / (_DRAWS_PER_SAMPLE * samples)))
+        """Check drawn instances. A counterexample does not end it: a smaller or a plainer one may follow."""
+        skipped, most_draws = 0, _DRAWS_PER_SAMPLE * samples
+        while (done := self.checked + self.undecided + skipped) < samples and self.draws < most_draws:
+            progress(max(done / samples, self.draws / most_draws))
             instance = self._draw()
             if self.violation is not None and len(instance) > len(self.violation.instance):
                 skipped += 1
@@ -142,19 +140,17 @@ class Search:
             return Instance.from_dict(BASIC_TIMES.written(instance.to_dict(), times))
         return instance
 
-    def _varied_keys(self) -> set[str]:
-        return {key for key, span in self.spans.items() if span.is_varied}
-
     def mix(self, leaps: int) -> None:
-        """A sampler seldom draws one kind of number nearly equal beside another that is far from it."""
-        keys = self._varied_keys()
+        """Try samples with one kind of number made nearly equal beside another, as a sampler seldom does."""
+        keys = varied_keys(self.spans)
         for instance in islice(cycle(self.mixable), leaps):
             if self.violation is not None:
                 return
             self.attempt(nearby.mixed(instance, keys, self.rng))
 
     def climb(self, steps: int) -> None:
-        keys = self._varied_keys()
+        """Walk from the tightest instances towards a smaller margin, until the claim fails."""
+        keys = varied_keys(self.spans)
         for _, _, best in list(self.tightest):
             for _ in range(steps // self.climbs):
                 if self.violation is not None:
@@ -165,7 +161,7 @@ class Search:
 
     def worsen(self, steps: int) -> None:
         """For a claim about a ratio: climb on the ratio itself, from the worst instances of a few sizes."""
-        keys = self._varied_keys()
+        keys = varied_keys(self.spans)
         for size in sorted(self.worst, key=lambda size: _ratio(self.worst[size]))[-_CLIMBS:]:
             for _ in range(steps // min(len(self.worst), _CLIMBS)):
                 self.attempt(nearby.nudged(self.worst[size].instance, keys, self.rng))
@@ -175,20 +171,18 @@ class Search:
         trials = [*self.worst.values(), *([self.violation] if self.violation else [])]
         if (worst := max(trials, key=_ratio, default=None)) is None or worst.finding.ratio is None:
             return None
+        least_excess = _KEPT_SHARE * (worst.finding.ratio[0] - 1)
         for instance in () if is_single else with_fewer_digits(worst.instance):
             finding = self._judge(instance)
-            if (
-                finding
-                and finding.ratio
-                and finding.ratio[0] - 1 >= _KEPT_SHARE * (worst.finding.ratio[0] - 1)
-            ):
+            if finding and finding.ratio and finding.ratio[0] - 1 >= least_excess:
                 return Trial(instance, finding)
         return worst
 
     def shrink(self) -> None:
+        """Replace the counterexample, if there is one, by one that is easier to read."""
         if self.violation is None:
             return
-        keys = self._varied_keys()
+        keys = varied_keys(self.spans)
         shrinker = Shrinker(self._judge, lambda instance: nearby.nudged(instance, keys, self.rng))
         text = shrinker.shrunk(self.violation).instance.to_json()
         # What is printed is what counts: read it back, and check precondition and claim once more.
@@ -197,16 +191,15 @@ class Search:
             raise InputError(f"{self.claim.id} gave two answers on {text}. Take the randomness out of it.")
 
     def report(self, is_single: bool) -> Report:
+        """What was found. `is_single` says that one given instance was checked."""
         tightest = max(self.tightest)[2] if self.tightest else None
-        verdict: Verdict = (
-            "refuted" if self.violation else "undecided" if self.undecided or not self.checked else "held"
-        )
+        unrefuted: Verdict = "undecided" if self.undecided or not self.checked else "held"
         worst = self._worst_trial(is_single)
         margin = None if tightest is None else tightest.finding.margin + 0.0
         counts = self.checked, self.undecided, self.rejected, tuple(sorted(self.sizes))
         report = Report(
             self.claim,
-            verdict,
+            "refuted" if self.violation else unrefuted,
             *counts,
             margin,
             worst_ratio=worst and worst.finding.ratio,

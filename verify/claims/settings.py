@@ -1,6 +1,6 @@
 """The instances of which a claim is made: an objective, a law, and a range for each of its parameters."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -12,11 +12,10 @@ from celadon.model.numbers.arrays import Floats
 from celadon.model.problem.instance import Instance, Number, problem_of
 from celadon.model.problem.law import Law, checked_law, checked_range, checked_ranges
 from celadon.model.problem.objective import objective_named
-from celadon.verify.claims.claim import Sampler
+from celadon.verify.claims.claim import Precondition, Sampler
 from celadon.verify.claims.samplers import for_objective, index_between, log_uniform
 
 Ends = tuple[Number, Number]
-Condition = Callable[[Instance], bool | None]
 
 
 @dataclass(frozen=True)
@@ -59,13 +58,13 @@ def _spread(rng: Generator, low: float, high: float, size: int) -> Floats:
 
 
 def setting_for(
-    when: Condition | None,
+    when: Precondition | None,
     sampler: Sampler | None,
     objective: str | None,
     law: str | None,
     parameters: Mapping[str, Number | Ends] | None,
     job_parameters: Mapping[str, Ends] | None,
-) -> tuple[Condition | None, Sampler | None]:
+) -> tuple[Precondition | None, Sampler | None]:
     """A claim's precondition and sampler, from the arguments of `rule_claim`."""
     has_law = any(each is not None for each in (law, parameters, job_parameters))
     if sampler is not None and (objective is not None or has_law):

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +17,6 @@ _STEPS = 400
 _PLAIN_EXCESS = 0.01
 
 
-class _Place(NamedTuple):
-    """Where an instance holds a number."""
-
-    key: str
-    job: int | None
-
-
 @dataclass(frozen=True)
 class Shrinker:
     """`judge` gives None outside the precondition, and `nudge` gives a random instance nearby."""
@@ -33,6 +25,7 @@ class Shrinker:
     nudge: Callable[[Instance], Instance]
 
     def shrunk(self, violation: Trial) -> Trial:
+        """A violation with as few jobs and digits as were found, listed by falling rate if it can be."""
         plainest_first = self._smaller_and_plainer(violation)[::-1]
         shortened = [self._with_short_decimals(trial) for trial in plainest_first[:30:5]]
         best = min(shortened, key=lambda trial: _digit_count(trial.instance))
@@ -40,6 +33,7 @@ class Shrinker:
         return self.first_violation([with_jobs(best.instance, by_falling_rate)]) or best
 
     def first_violation(self, instances: Iterable[Instance], least_excess: float = 0.0) -> Trial | None:
+        """The first of the instances on which the claim is off by at least so much."""
         for instance in instances:
             try:
                 finding = self.judge(instance)
@@ -67,13 +61,13 @@ class Shrinker:
         least_excess, before = trial.finding.excess / 10, math.inf
         while (digits := _digit_count(trial.instance)) < before:
             before = digits
-            for place in _places(trial.instance)[::-1]:
-                trial = self.first_violation(_shorter_at(trial.instance, place), least_excess) or trial
+            for key, job in _places(trial.instance)[::-1]:
+                trial = self.first_violation(_shorter_at(trial.instance, key, job), least_excess) or trial
         return trial
 
 
 def with_fewer_digits(instance: Instance) -> Iterator[Instance]:
-    """All its numbers at once, from two digits up."""
+    """The instance with all its numbers rounded at once, from two digits up."""
 
     def rounded(value: object, digits: int) -> object:
         if isinstance(value, list):
@@ -92,17 +86,15 @@ def _without_a_job(instance: Instance) -> Iterator[Instance]:
         yield with_jobs(instance, [job for job in jobs if job != dropped])
 
 
-def _places(instance: Instance) -> list[_Place]:
-    jobs = range(len(instance))
-    numbers = numbers_of(instance).items()
-    return [
-        _Place(key, job) for key, value in numbers for job in (jobs if isinstance(value, list) else [None])
-    ]
+def _places(instance: Instance) -> list[tuple[str, int | None]]:
+    """Where the instance holds each number: under a key, and in a list also at a job."""
+    jobs, numbers = range(len(instance)), numbers_of(instance)
+    return [(key, job) for key in numbers for job in (jobs if isinstance(numbers[key], list) else [None])]
 
 
-def _shorter_at(instance: Instance, place: _Place) -> Iterator[Instance]:
-    """The shortest come first."""
-    numbers, (key, job) = numbers_of(instance), place
+def _shorter_at(instance: Instance, key: str, job: int | None) -> Iterator[Instance]:
+    """The instance with fewer digits in one number. The shortest come first."""
+    numbers = numbers_of(instance)
     if key not in numbers:  # rounding at an earlier place has made a number common to all jobs
         return
     value = numbers[key] if job is None else numbers[key][job]

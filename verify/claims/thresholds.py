@@ -25,7 +25,7 @@ from celadon.verify.claims.claim import Claim, Trial
 from celadon.verify.claims.quiet import ageing_is_meant
 from celadon.verify.claims.report import Report
 from celadon.verify.claims.search import Search
-from celadon.verify.claims.variables import Span
+from celadon.verify.claims.variables import Span, varied_keys
 
 SAMPLES = 1000
 
@@ -111,11 +111,9 @@ def find_threshold(
     """
     samples = checked_count(samples, "The number of samples")
     rng = np.random.default_rng(checked_count(seed, "The seed", least=0))
+    grid = _Grid(low, high, tolerance)
     with ageing_is_meant:
-        hunt = _Hunt(
-            claim_at, _Grid(low, high, tolerance), samples, rng, basic_times, progress or (lambda _: None)
-        )
-        return hunt.threshold()
+        return _Hunt(claim_at, grid, samples, rng, basic_times, progress or (lambda _: None)).threshold()
 
 
 class _Grid:
@@ -166,13 +164,7 @@ class _Hunt:
         return claim
 
     def _search(self, number: int) -> Search:
-        search = Search(
-            self._claim(number),
-            self.rng,
-            adds_basic_times=self.basic_times,
-            may_abstain=False,
-            climbs=_CLIMBS,
-        )
+        search = Search(self._claim(number), self.rng, adds_basic_times=self.basic_times, climbs=_CLIMBS)
         search.spans = self.spans
         return search
 
@@ -182,9 +174,8 @@ class _Hunt:
         return search.violation
 
     def _known(self, number: int) -> Trial | None:
-        return next(
-            filter(None, (self._violation(number, each) for each in reversed(self.counterexamples))), None
-        )
+        violations = (self._violation(number, each) for each in reversed(self.counterexamples))
+        return next(filter(None, violations), None)
 
     def _searched(self, number: int) -> Trial | None:
         if (known := self._known(number)) is not None:
@@ -228,14 +219,15 @@ class _Hunt:
 
     def _reach(self, instance: Instance, refuted: int, safe: int) -> int:
         """The value nearest to the safe end that one instance refutes."""
-        values = range(refuted, safe + (1 if safe > refuted else -1), 1 if safe > refuted else -1)
+        way = 1 if safe > refuted else -1
+        values = range(refuted, safe + way, way)
         if len(values) == 1 or not self._violation(values[1], instance):
             return refuted
         return values[bisect_left(values, True, 2, key=lambda each: not self._violation(each, instance)) - 1]
 
     def _pushed(self, trial: Trial, refuted: int, safe: int) -> tuple[Trial, int]:
         """A random walk among the counterexamples, which never gives up a value that it has refuted."""
-        keys = {key for key, span in self.spans.items() if span.is_varied}
+        keys = varied_keys(self.spans)
         refuted, fruitless = self._reach(trial.instance, refuted, safe), 0
         while fruitless < 2 * self.samples and refuted != safe:
             fruitless += 1

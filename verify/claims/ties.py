@@ -10,8 +10,19 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from celadon.model.numbers.balls import Real, larger
+from celadon.model.numbers.balls import Real, larger, sign
 from celadon.model.problem.exact import Exact
+
+
+class Unseparated(ArithmeticError):
+    """The precision in force cannot tell a number from 0."""
+
+
+def certain_sign(value: Real) -> int:
+    """-1, 0 or 1. Raises `Unseparated` for a ball that straddles 0."""
+    if (side := sign(value)) is None:
+        raise Unseparated
+    return side
 
 
 class _Step(NamedTuple):
@@ -49,11 +60,10 @@ class Ties:
         if key not in self._steps:
             start_name = self._start_name(before, exact.release_dates[job])
             finish = exact.finish(before.finish, job, position, done)
-            timing = (
-                (exact.basic_times[job], exact.rates[job])
-                if exact.law.is_default
-                else (self._kinds[job], done)
-            )
+            if exact.law.is_default:
+                timing = exact.basic_times[job], exact.rates[job]
+            else:
+                timing = self._kinds[job], done
             takes_no_time = exact.law.is_default and timing == (0, 0)
             finish_name = start_name if takes_no_time else self._name(finish, (start_name, *timing, position))
             cost = exact.cost(job, finish)
@@ -64,7 +74,7 @@ class Ties:
         return self._steps[key]
 
     def signature(self, order: Sequence[int]) -> Hashable:
-        """Orders with one signature have one value, which `values` then holds."""
+        """The order's key in `values`. Orders with one signature have one value."""
         steps = [self._start]
         for position, job in enumerate(order):
             steps.append(self._after(steps[-1], job, position))

@@ -68,6 +68,7 @@ class Variable:
         return value is not None and not (self.key == "start" and value == 0)
 
     def values(self, instance: Instance) -> Floats:
+        """The instance's numbers of this kind: one for each job, or a single one."""
         return np.atleast_1d(np.asarray(self._in(instance), dtype=np.float64))
 
     def is_unequal(self, instance: Instance) -> bool:
@@ -106,6 +107,7 @@ def _parameter(name: str, per_job: bool) -> Variable:
 
 
 def variables_in(instance: Instance) -> list[Variable]:
+    """The kinds of number that have an effect in the instance."""
     parameters = [
         _parameter(name, not isinstance(value, float)) for name, value in instance.parameters.items()
     ]
@@ -113,6 +115,7 @@ def variables_in(instance: Instance) -> list[Variable]:
 
 
 def variable_named(key: str, per_job: bool) -> Variable:
+    """The kind with this key. An unknown key is a parameter's, which may be `per_job`."""
     known = (variable for variable in VARIABLES if variable.key == key)
     return next(known, None) or _parameter(key.removeprefix(PARAMETER_PREFIX), per_job)
 
@@ -127,17 +130,12 @@ def numbers_of(instance: Instance) -> dict[str, Any]:
     return numbers | {PARAMETER_PREFIX + name: value for name, value in parameters.items()}
 
 
-def instance_of(numbers: Mapping[str, Any]) -> Instance:
-    """The reverse of `numbers_of`."""
+def instance_from(numbers: Mapping[str, Any]) -> Instance | None:
+    """The reverse of `numbers_of`. None if a change has taken a number out of its range."""
     own = {key: value for key, value in numbers.items() if not key.startswith(PARAMETER_PREFIX)}
     parameters = {key.removeprefix(PARAMETER_PREFIX): numbers[key] for key in numbers if key not in own}
-    return Instance.from_dict({"parameters": parameters, **own})
-
-
-def instance_from(numbers: Mapping[str, Any]) -> Instance | None:
-    """None if a change has taken a number out of its range."""
     try:
-        return instance_of(numbers)
+        return Instance.from_dict({"parameters": parameters, **own})
     except InputError:
         return None
 
@@ -163,8 +161,13 @@ def widen(spans: dict[str, Span], instance: Instance) -> None:
         spans[variable.key] = Span(min(before.least, *values), max(before.most, *values), unequal)
 
 
+def varied_keys(spans: Mapping[str, Span]) -> set[str]:
+    """The keys of the kinds of number that varied."""
+    return {key for key, span in spans.items() if span.is_varied}
+
+
 def varied_in(spans: Mapping[str, Span]) -> dict[str, Variable]:
-    """By name. A basic time that changed only from instance to instance goes by its common name, "p0"."""
+    """The kinds that varied, by name. A basic time that changed only between instances goes by "p0"."""
     varied = {}
     for key in dict.fromkeys([*(variable.key for variable in VARIABLES), *spans]):
         if (span := spans.get(key)) is not None and span.is_varied:
