@@ -6,6 +6,7 @@ from celadon import Instance, classify, lgr, solve
 from celadon.verify.claims.checks import check_rule, check_schedules
 from celadon.verify.claims.samplers import in_gl
 from celadon.verify.paper import beyond
+from celadon.verify.paper.shapes import is_v_shaped, rates_in
 from celadon.verify.paper.statements import CLAIMS
 
 SAMPLERS = [in_gl, *(CLAIMS[f"theorem-{letter}"].sampler for letter in "abcfr")]
@@ -29,7 +30,7 @@ def falsehood(seed):
         "lgr": said.lgr_optimal in (None, check_rule(instance, lgr).holds),
         "lgr is decided": said.lgr_optimal is not None or len(set(instance.rates)) < len(instance),
         "v": not said.v_shaped
-        or check_schedules(instance, lambda order: beyond.has_v_shape(instance, order), "every").holds,
+        or check_schedules(instance, lambda order: is_v_shaped(rates_in(instance, order)), "every").holds,
         "ascent": not said.ascends_from or beyond.ascends_from(instance, said.ascends_from).holds,
     }
     optimum = solve(instance, "dp", largest_first=False).log_makespan

@@ -18,18 +18,20 @@ from celadon.model.numbers.balls import PRECISIONS, precision
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.traits import traits_of
-from celadon.verify.claims.checks import check_ratio, check_rule, check_schedules, schedule_claim
-from celadon.verify.claims.claim import Claim, Finding
+from celadon.verify.claims.checks import check_ratio, check_rule, check_schedules
+from celadon.verify.claims.claim import Claim, Finding, Precondition, Sampler
 from celadon.verify.claims.oracle import Order, oracle_for
 from celadon.verify.claims.samplers import few_jobs, in_gl, index_between, log_uniform, spread_rates
 from celadon.verify.paper import samplers
-from celadon.verify.paper.introduction import ascends, is_v_shaped
+from celadon.verify.paper.shapes import ascends, is_v_shaped, rates_in, shape_claim
 
 LGR_RATIO_IN_GL4 = fmpq(1075, 1000)
 
 
-def _turning_time(exponent: float, position: int) -> float:
-    return float(1 / ((position + 1) ** exponent - position**exponent))
+def _rate_for_theorem_r(exponent: float) -> float:
+    """The second rate at which position 3 starts at its turning time, but not too near 0."""
+    third_turning_time = float(1 / (4**exponent - 3**exponent))
+    return max((third_turning_time - 1) * 2**exponent - 1, 1e-3)
 
 
 def _just_off(rng: Generator) -> float:
@@ -43,7 +45,7 @@ def barely_late(
     """Two large rates bring position 3 just past its turning time, and the others are nearly equal."""
     exponent = -index_between(rng, -exponents[1], -exponents[0])
     rest = small_rate(exponent) * (1 + rng.random(rng.integers(3, 6)) * log_uniform(rng, 1e-6, 1))
-    second = max((_turning_time(exponent, 3) - 1) * 2**exponent - 1, 1e-3) * (1 + log_uniform(rng, 1e-6, 0.1))
+    second = _rate_for_theorem_r(exponent) * (1 + log_uniform(rng, 1e-6, 0.1))
     return Instance([2 * second, second, *rest], learning_index=-exponent)
 
 
@@ -64,7 +66,7 @@ def near_lgr_boundary(rng: Generator) -> Instance:
 
 def near_theorem_r(rng: Generator) -> Instance:
     exponent = -index_between(rng, -1, -0.02)
-    least = max((_turning_time(exponent, 3) - 1) * 2**exponent - 1, 1e-3) * _just_off(rng)
+    least = _rate_for_theorem_r(exponent) * _just_off(rng)
     spread = rng.random(max(few_jobs(rng), 4)) * log_uniform(rng, 1e-4, 30)
     return Instance(least * (1 + spread - spread.min()), learning_index=-exponent)
 
@@ -87,36 +89,23 @@ def longest_arm(instance: Instance) -> int | None:
     return arm
 
 
-def _rates_in(instance: Instance, order: Order) -> list[float]:
-    rates: list[float] = problem_of(instance).rates.sort_keys[list(order)].tolist()
-    return rates
-
-
-def has_v_shape(instance: Instance, order: Order) -> bool:
-    return is_v_shaped(_rates_in(instance, order))
-
-
 def ascends_from(instance: Instance, position: int) -> Finding:
-    return check_schedules(
-        instance, lambda order: ascends(_rates_in(instance, order)[position - 1 :]), "some"
-    )
+    return check_schedules(instance, lambda order: ascends(rates_in(instance, order)[position - 1 :]), "some")
 
 
 def ends_with_the_larger(instance: Instance, head: int) -> Finding:
     """Whether all but the largest rate and the `head` - 1 smallest come last, ascending."""
     tail = np.sort(problem_of(instance).rates.sort_keys)[head - 1 : -1].tolist()
-    return check_schedules(instance, lambda order: _rates_in(instance, order)[head:] == tail, "some")
+    return check_schedules(instance, lambda order: rates_in(instance, order)[head:] == tail, "some")
 
 
 def has_a_best_candidate(instance: Instance) -> Finding:
     """AGL3 takes the best of its candidates: the largest rate, any job, and then the rest ascending."""
-    largest, best = (
-        problem_of(instance).rates.sort_keys.max(),
-        oracle_for(instance).canonical(agl3(instance, 1e-300).tolist()),
-    )
+    largest = problem_of(instance).rates.sort_keys.max()
+    best = oracle_for(instance).canonical(agl3(instance, 1e-300).tolist())
 
     def is_candidate(order: Order) -> bool:
-        rates = _rates_in(instance, order)
+        rates = rates_in(instance, order)
         return rates[0] == largest and ascends(rates[2:])
 
     return check_schedules(instance, is_candidate, "some", [best])
@@ -134,13 +123,17 @@ def _decides_lgr(instance: Instance) -> Finding:
     return replace(finding, holds=not finding.holds, margin=-finding.margin)
 
 
-def _where(test: Callable[[Theorems], object]) -> Callable[[Instance], bool]:
+def _meets_theorem_r(found: Theorems) -> bool | None:
+    return found.size > 2 and found.instance.learning_index > -1 and theorem_r_condition(found.instance).holds
+
+
+def _where(test: Callable[[Theorems], object]) -> Precondition:
     return lambda instance: traits_of(instance).has_turning_times and bool(test(Theorems(instance)))
 
 
-def _v_shape_by(theorem: str, statement: str, sampler: Callable[[Generator], Instance]) -> Claim:
+def _v_shape_by(theorem: str, statement: str, sampler: Sampler) -> Claim:
     when = _where(lambda found: found.v_shape[0] and found.v_shape[1].theorem.startswith(theorem))
-    return schedule_claim(has_v_shape, when, scope="every", sampler=sampler, statement=statement)
+    return shape_claim(statement, is_v_shaped, "every", when, sampler)
 
 
 def jobs_in_question(instance: Instance) -> int:
@@ -149,6 +142,7 @@ def jobs_in_question(instance: Instance) -> int:
 
 
 def claims_beyond() -> dict[str, Claim]:
+    """The theorems' claims, by id."""
     has_ascent = _where(lambda found: found.ascent[0])
     return {
         "theorem-a": _v_shape_by(
@@ -208,13 +202,7 @@ def claims_beyond() -> dict[str, Claim]:
         "theorem-r": Claim(
             "If -1 < a < 0 and every rate is at least 2^-a (T_3 - 1) - 1, AGL3 is optimal.",
             has_a_best_candidate,
-            _where(
-                lambda found: (
-                    found.size > 2
-                    and found.instance.learning_index > -1
-                    and theorem_r_condition(found.instance).holds
-                )
-            ),
+            _where(_meets_theorem_r),
             near_theorem_r,
             scope="some",
         ),

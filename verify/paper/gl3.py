@@ -6,25 +6,22 @@ them, and each of the three is strongest at the largest beta.
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 from flint import arb
 
 from celadon.heuristics.constructive.beta import largest_and_rest
 from celadon.heuristics.theory.cases import least_beta, second_jobs
-from celadon.model.numbers.balls import PRECISIONS, Real, precision, sign, to_float
+from celadon.model.numbers.balls import PRECISIONS, Real, precision, to_float
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.traits import traits_of
-from celadon.verify.claims.checks import check_schedules
+from celadon.verify.claims.checks import check_orders, check_schedules
 from celadon.verify.claims.claim import Finding
 from celadon.verify.claims.oracle import Order, Step, oracle_for
+from celadon.verify.claims.ties import Unseparated, certain_sign
 from celadon.verify.paper.samplers import Reading
-
-
-class _Undecided(Exception):
-    pass
+from celadon.verify.paper.shapes import ascends, rates_in
 
 
 class Membership(NamedTuple):
@@ -36,10 +33,11 @@ class Membership(NamedTuple):
     capped_from: int  # the first position, from 1, whose rate Lemma 5 puts at or above position 2's
 
 
+Check = Callable[[Instance, Membership], Finding]
+
+
 def _is_positive(value: Real) -> bool:
-    if (found := sign(value)) is None:
-        raise _Undecided
-    return found > 0
+    return certain_sign(value) > 0
 
 
 def _membership(exact: Exact, reading: Reading) -> Membership:
@@ -82,23 +80,24 @@ def _membership(exact: Exact, reading: Reading) -> Membership:
 
 
 def membership(instance: Instance, reading: Reading) -> Membership | None:
+    """How the instance is in GL3, or None if no precision can tell."""
     for bits in PRECISIONS:
         with precision(bits):
             try:
                 return _membership(Exact(instance), reading)
-            except _Undecided:
+            except Unseparated:
                 continue
     return None
 
 
 def in_gl3(reading: Reading, instance: Instance) -> bool | None:
+    """Whether the instance is in GL3, or None if no precision can tell."""
     found = membership(instance, reading)
     return None if found is None else bool(found.second_jobs)
 
 
-def checked_in_gl3(
-    check: Callable[[Instance, Membership], Finding], reading: Reading, instance: Instance
-) -> Finding:
+def checked_in_gl3(check: Check, reading: Reading, instance: Instance) -> Finding:
+    """Run one of the checks below, and show the largest beta beside its evidence."""
     found = membership(instance, reading)
     if found is None:
         return Finding(None)
@@ -108,30 +107,30 @@ def checked_in_gl3(
 
 
 def lemma_4(instance: Instance, found: Membership) -> Finding:
-    oracle, keys = oracle_for(instance), problem_of(instance).rates.sort_keys
+    """Whether the others are best in ascending order, after job 1 and each job 2 that works."""
+    oracle = oracle_for(instance)
     largest, rest = largest_and_rest(instance)
     if len(rest) < 3:
         return Finding(True)
 
-    def ascends(order: Order) -> bool:
-        return all(keys[left] <= keys[right] for left, right in pairwise(order[2:]))
+    def rest_ascends(order: Order) -> bool:
+        return ascends(rates_in(instance, order[2:]))
 
     def after(front: Order) -> Finding:
         def setup(exact: Exact) -> tuple[Real, Step]:
             return exact.makespan(front), lambda time, job, place: exact.finish(time, job, place + 2)
 
         later = [job for job in rest.tolist() if job not in front]
-        return check_schedules(
-            instance, ascends, "some", [(*front, *later)], oracle.arrangements(later, setup), front
-        )
+        contests = oracle.arrangements(later, setup)
+        return check_schedules(instance, rest_ascends, "some", [(*front, *later)], contests, front)
 
-    findings = [
-        after((largest, job)) for job in {oracle.kinds[job]: job for job in found.second_jobs}.values()
-    ]
+    one_of_each_kind = {oracle.kinds[job]: job for job in found.second_jobs}.values()
+    findings = [after((largest, job)) for job in one_of_each_kind]
     return min(findings, key=lambda finding: ((False, None, True).index(finding.holds), finding.margin))
 
 
 def lemma_5(instance: Instance, found: Membership) -> Finding:
+    """Whether in every optimum the capped positions have at least position 2's rate."""
     keys = problem_of(instance).rates.sort_keys
     capped = range(found.capped_from - 1, len(instance))
     finding = check_schedules(
@@ -142,16 +141,9 @@ def lemma_5(instance: Instance, found: Membership) -> Finding:
 
 
 def theorem_4(instance: Instance, found: Membership) -> Finding:
-    """AGL3 returns the best of its candidates, so it is optimal exactly if one of them is."""
-    oracle = oracle_for(instance)
+    """Whether AGL3 is optimal. It returns the best of its candidates, so one of them must be."""
     largest, ascending = largest_and_rest(instance)
     rest = ascending.tolist()
     seconds = rest[1 : found.last_candidate - 1]
-    orders = [(largest, job, *(other for other in rest if other != job)) for job in seconds] or [
-        (largest, *rest)
-    ]
-    candidates = {oracle.canonical(order) for order in orders}
-    kinds = {oracle.kinds_of(order) for order in candidates}
-    return check_schedules(
-        instance, lambda order: oracle.kinds_of(order) in kinds, "some", sorted(candidates)
-    )
+    orders = [(largest, job, *(other for other in rest if other != job)) for job in seconds]
+    return check_orders(instance, orders or [(largest, *rest)])

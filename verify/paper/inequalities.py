@@ -28,13 +28,9 @@ def _product(exact: Exact, jobs: Sequence[int], first: int) -> Real:
 
 
 def lemma_6(instance: Instance) -> Finding:
-    """For each m, on the rates that the instance lists from place m on; at most the last ten of them."""
-    oracle, keys, size, margin = (
-        oracle_for(instance),
-        problem_of(instance).rates.sort_keys,
-        len(instance),
-        1.0,
-    )
+    """Whether the rates listed from place m on give the least product ascending, for the last ten m."""
+    oracle, keys = oracle_for(instance), problem_of(instance).rates.sort_keys
+    size, margin = len(instance), 1.0
     for first in range(max(size - _LEMMA_6_NUMBERS, 0), size - 1):
         ascending = tuple(sorted(range(first, size), key=keys.__getitem__))
 
@@ -45,9 +41,8 @@ def lemma_6(instance: Instance) -> Finding:
         for contest in oracle.arrangements(ascending, setup):
             with precision(contest.bits):
                 if ascending not in contest.values:
-                    return Finding(
-                        False, -1.0, excess_of(_product(contest.exact, ascending, first), contest.least)
-                    )
+                    claimed = _product(contest.exact, ascending, first)
+                    return Finding(False, -1.0, excess_of(claimed, contest.least))
                 if contest.is_settled:
                     if keys[ascending[0]] < keys[ascending[-1]]:
                         reverse = _product(contest.exact, ascending[::-1], first)
@@ -96,18 +91,16 @@ def _bound_against(contest: Contest, factor: Fraction) -> Finding:
 
 
 def in_pi(instance: Instance) -> bool:
-    """Rates such as 4/3 cannot be typed, so they count if they are the nearest doubles."""
+    """Whether the instance is in Pi. Rates such as 4/3 cannot be typed, so the nearest doubles count."""
     size, rates = len(instance), np.sort(instance.rates)
     if instance.learning_index != -2 or not traits_of(instance).is_papers_problem or size < 2:
         return False
-    return bool(
-        rates[-1] > (size + 1) ** 2 / size
-        and np.array_equal(rates[:-1], np.sort(pi_instance(size).rates[1:]))
-    )
+    is_large = rates[-1] > (size + 1) ** 2 / size
+    return bool(is_large and np.array_equal(rates[:-1], np.sort(pi_instance(size).rates[1:])))
 
 
 def theorem_1(instance: Instance) -> Finding:
-    """LGR against the order that reverses all but its first job. The optimum can only be better still."""
+    """Whether LGR exceeds the bound against its order with all but job 1 reversed, and so the optimum."""
     first, *rest = lgr(instance).tolist()
     for bits in PRECISIONS:
         with precision(bits):
@@ -119,7 +112,6 @@ def theorem_1(instance: Instance) -> Finding:
                     "ratio_at_least": list(enclosure(ratio)),
                     "bound": list(enclosure(floor)),
                 }
-                return Finding(
-                    room > 0, -excess_of(floor, ratio), max(excess_of(floor, ratio), 0.0), explain=shown.copy
-                )
+                excess = excess_of(floor, ratio)
+                return Finding(room > 0, -excess, max(excess, 0.0), explain=shown.copy)
     return Finding(None)

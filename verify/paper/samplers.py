@@ -61,9 +61,8 @@ def gl3_rates(rng: Generator, size: int, index: float, reading: Reading = "print
     exponent = -index
     closest = max(CLOSEST, 1e-13 * size / exponent)  # or rounding the rates would undo their spacing
     loosest = max(log_uniform(rng, 1e-3, 100), 10 * closest)
-    slacks = 1 + np.exp(
-        rng.uniform(math.log(closest if rng.random() < 0.3 else loosest / 10), math.log(loosest), size)
-    )
+    tightest = closest if rng.random() < 0.3 else loosest / 10
+    slacks = 1 + np.exp(rng.uniform(math.log(tightest), math.log(loosest), size))
     beta = (4 / exponent - 4) * slacks[0]
     # Position i forces job 2's hand once beta * excesses[i - 3] reaches 1, which is a boundary too.
     excesses = np.arange(3.0, size + 1) ** exponent - 2**exponent - 1
@@ -74,15 +73,14 @@ def gl3_rates(rng: Generator, size: int, index: float, reading: Reading = "print
         steps[rng.integers(len(steps))] *= log_uniform(rng, 1, 100)
     later = np.cumsum(steps)
     least = 2**exponent * beta * slacks[1] if reading == "repaired" else 0.0
-    second = [log_uniform(rng, 1e-7, 1) * later[0], rng.choice(later) * slacks[1] ** rng.choice([1, -1])][
-        rng.random() < 0.4
-    ]
-    if (forced := later[beta * excesses >= 1]).size:
-        second = (
-            min(second, forced[0])
-            if reading == "reversed"
-            else later[-1] * rng.choice([1, slacks[1]], p=[0.1, 0.9])
-        )
+    below_all = log_uniform(rng, 1e-7, 1) * later[0]
+    near_another = rng.choice(later) * slacks[1] ** rng.choice([1, -1])
+    second = near_another if rng.random() < 0.4 else below_all
+    forced = later[beta * excesses >= 1]
+    if forced.size and reading == "reversed":
+        second = min(second, forced[0])
+    elif forced.size:
+        second = later[-1] * rng.choice([1, slacks[1]], p=[0.1, 0.9])
     return _with_largest(rng, np.append(later, max(second, least)))
 
 
@@ -95,12 +93,14 @@ CASES = {
 
 
 def in_case(name: str, rng: Generator) -> Instance:
+    """A few jobs inside one of `CASES`."""
     size, (draw_index, draw_rates) = few_jobs(rng), CASES[name]
     index = draw_index(rng, size)
     return Instance(draw_rates(rng, size, index), learning_index=index)
 
 
 def in_gl3(reading: Reading, rng: Generator) -> Instance:
+    """A few jobs inside GL3 under one of its readings."""
     size = few_jobs(rng)
     index = moderate_index(rng, size)
     return Instance(gl3_rates(rng, size, index, reading), learning_index=index)

@@ -1,6 +1,7 @@
 """The claims of Wang and Cheng's preprint as printed, their repairs, and all other built-in claims."""
 
-from collections.abc import Callable, Iterator
+import operator
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -11,17 +12,18 @@ from flint import arb
 from celadon.heuristics.constructive.paper import agl1, lgr
 from celadon.heuristics.theory.cases import case_of
 from celadon.heuristics.theory.pi_family import pi_instance
-from celadon.model.numbers.balls import rational, sign_of
+from celadon.model.numbers.balls import Real, rational, sign_of
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.instance import Instance
 from celadon.model.problem.traits import traits_of
-from celadon.verify.claims.checks import Scope, check_ratio, rule_claim, schedule_claim
-from celadon.verify.claims.claim import Claim, Sampler, Verdict
+from celadon.verify.claims.checks import check_ratio, rule_claim
+from celadon.verify.claims.claim import Claim, Precondition, Sampler, Scope, Verdict
 from celadon.verify.claims.samplers import in_gl, with_index_in
 from celadon.verify.paper import gl3, inequalities, samplers
 from celadon.verify.paper.beyond import claims_beyond
-from celadon.verify.paper.introduction import ascends, introduction_claims, is_v_shaped
+from celadon.verify.paper.introduction import INTRODUCTION_CLAIMS
 from celadon.verify.paper.samplers import Reading
+from celadon.verify.paper.shapes import ascends, is_v_shaped, shape_claim
 
 _USES = {
     "theorem-2": ("lemma-1", "lemma-2"),
@@ -43,8 +45,6 @@ _READINGS = {
     "reversed": "In GL3 with rate 2 <= rate i",
 }
 
-Precondition = Callable[[Instance], bool | None]
-
 
 def _is_papers_problem(instance: Instance) -> bool:
     return traits_of(instance).is_papers_problem
@@ -54,81 +54,60 @@ def _in_case(name: str) -> tuple[Precondition, Sampler]:
     return lambda instance: case_of(instance, name).holds, partial(samplers.in_case, name)
 
 
-def _index_is(is_above: bool, limit: Fraction, or_equal: bool) -> Precondition:
+def _index_is(compare: Callable[[int, int], bool], limit: Fraction) -> Precondition:
     def precondition(instance: Instance) -> bool | None:
         if not traits_of(instance).is_papers_problem:
             return False
         side = sign_of(lambda: Exact(instance).index - rational(limit))
-        return None if side is None else or_equal if side == 0 else (side > 0) == is_above
+        return None if side is None else compare(side, 0)
 
     return precondition
 
 
-def _about_rates(
-    statement: str,
-    has_property: Callable[[list[float]], bool],
-    scope: Scope,
-    when: Precondition,
-    sampler: Sampler,
-) -> Claim:
-    return schedule_claim(
-        lambda instance, order: has_property(problem_of(instance).rates.sort_keys[list(order)].tolist()),
-        when,
-        scope=scope,
-        sampler=sampler,
-        statement=statement,
-    )
+def _bound_of_theorem_5(exact: Exact) -> Real:
+    return arb(1 / (2 * exact.learning_rate)).exp()
 
 
-def _gl3_claims(reading: Reading, expected: Verdict) -> Iterator[tuple[str, Claim]]:
-    claims: list[tuple[str, Callable[..., object], Scope, str]] = [
-        (
-            "lemma-4",
-            gl3.lemma_4,
-            "some",
-            "after jobs 1 and 2, the others are best in ascending order of rate.",
+def _gl3_claims(reading: Reading, expected: Verdict) -> dict[str, Claim]:
+    """Under one reading of GL3, by the printed claims' ids."""
+    when, sampler = partial(gl3.in_gl3, reading), partial(samplers.in_gl3, reading)
+
+    def claim(check: gl3.Check, scope: Scope, text: str) -> Claim:
+        checked = partial(gl3.checked_in_gl3, check, reading)
+        return Claim(f"{_READINGS[reading]}, {text}", checked, when, sampler, scope=scope, expected=expected)
+
+    return {
+        "lemma-4": claim(
+            gl3.lemma_4, "some", "after jobs 1 and 2, the others are best in ascending order of rate."
         ),
-        (
-            "lemma-5",
+        "lemma-5": claim(
             gl3.lemma_5,
             "every",
             "position 2's rate is at most that of any position i "
             "with i^-a >= 2^-a + 1 + 1/beta - 1/(beta (1 + beta)^(i - 3)).",
         ),
-        ("theorem-4", gl3.theorem_4, "some", "AGL3 is optimal."),
-    ]
-    for name, check, scope, statement in claims[2 if reading == "reversed" else 0 :]:
-        yield (
-            name if reading == "printed" else f"{name}-{reading}",
-            Claim(
-                f"{_READINGS[reading]}, {statement}",
-                partial(gl3.checked_in_gl3, check, reading),  # type: ignore[arg-type]
-                partial(gl3.in_gl3, reading),
-                partial(samplers.in_gl3, reading),
-                scope=scope,
-                expected=expected,
-            ),
-        )
+        "theorem-4": claim(gl3.theorem_4, "some", "AGL3 is optimal."),
+    }
 
 
 def _claims() -> dict[str, Claim]:
     general = _is_papers_problem, in_gl
     gl1, gl2, gl4 = map(_in_case, ("GL1", "GL2", "GL4"))
-    moderate = _index_is(True, Fraction(-1), or_equal=True), partial(with_index_in, -1, 0)
-    fast = _index_is(False, Fraction(-1, 2), or_equal=True), partial(with_index_in, -1.1, -0.5)
-    slow = _index_is(True, Fraction(-1, 2), or_equal=False), partial(with_index_in, -0.5, 0)
-    printed = dict(_gl3_claims("printed", "refuted"))
+    moderate = _index_is(operator.ge, Fraction(-1)), partial(with_index_in, -1, 0)
+    fast = _index_is(operator.le, Fraction(-1, 2)), partial(with_index_in, -1.1, -0.5)
+    slow = _index_is(operator.gt, Fraction(-1, 2)), partial(with_index_in, -0.5, 0)
+    printed = _gl3_claims("printed", "refuted")
     return {
-        "lemma-1": _about_rates(
+        "lemma-1": shape_claim(
             "A job with the largest rate stands first.",
             lambda rates: rates[0] == max(rates),
             "every",
             *general,
         ),
-        "lemma-2": _about_rates(
+        "lemma-2": shape_claim(
             "In GL1, the rates of positions 2 to n ascend.", lambda rates: ascends(rates[1:]), "some", *gl1
         ),
-        "lemma-3": _about_rates(
+        "lemma-3": shape_claim(
             "For -1 <= a < 0, position 2's rate is at least position 3's.",
             lambda rates: ascends(rates[1:3][::-1]),
             "some",
@@ -157,21 +136,16 @@ def _claims() -> dict[str, Claim]:
         "theorem-4": printed["theorem-4"],
         "theorem-5": Claim(
             "In GL4, LGR's ratio to the optimum is below exp(2^(-a - 1)).",
-            partial(
-                check_ratio,
-                rule=lgr,
-                bound=lambda exact: arb(1 / (2 * exact.learning_rate)).exp(),
-                strict=True,
-            ),
+            partial(check_ratio, rule=lgr, bound=_bound_of_theorem_5, strict=True),
             *gl4,
         ),
-        **dict(_gl3_claims("repaired", "held")),
-        **dict(_gl3_claims("reversed", "refuted")),
-        "v-shape-below-half": _about_rates(
+        **{f"{name}-repaired": claim for name, claim in _gl3_claims("repaired", "held").items()},
+        "theorem-4-reversed": _gl3_claims("reversed", "refuted")["theorem-4"],
+        "v-shape-below-half": shape_claim(
             "For a <= -1/2, the rates fall and then rise.", is_v_shaped, "every", *fast
         ),
         "v-shape-above-half": replace(
-            _about_rates("For -1/2 < a < 0, the rates fall and then rise.", is_v_shaped, "some", *slow),
+            shape_claim("For -1/2 < a < 0, the rates fall and then rise.", is_v_shaped, "some", *slow),
             expected="refuted",
         ),
     }
@@ -179,17 +153,17 @@ def _claims() -> dict[str, Claim]:
 
 _DEFAULT = _claims()
 DEFAULT_CLAIMS = tuple(_DEFAULT)  # those that `celadon verify` checks unasked
-_OTHERS = introduction_claims() | claims_beyond()
-CLAIMS = {name: replace(claim, id=name) for name, claim in (_DEFAULT | _OTHERS).items()}
+_BEYOND = claims_beyond()
+CLAIMS = {name: replace(claim, id=name) for name, claim in (_DEFAULT | INTRODUCTION_CLAIMS | _BEYOND).items()}
 
 _IN_THE_PREPRINT = [f"lemma-{n}" for n in (1, 2, 3, 6, 7)] + [f"theorem-{n}" for n in (1, 2, 3, 5)]
-_OURS = [*claims_beyond(), *(name for name in CLAIMS if name.endswith("-repaired")), "v-shape-below-half"]
+_OURS = [*_BEYOND, *(name for name in CLAIMS if name.endswith("-repaired")), "v-shape-below-half"]
 # Where a claim's written proof stands.
 PROOFS = dict.fromkeys(_IN_THE_PREPRINT, "the preprint") | dict.fromkeys(_OURS, "docs/theorems.md")
 
 
 def is_built_in(claim: Claim) -> bool:
-    """The id alone does not tell: a changed copy of a built-in claim keeps it."""
+    """Whether the claim is one of `CLAIMS`. Its id does not tell, as a changed copy keeps that."""
     return CLAIMS.get(claim.id) is claim
 
 

@@ -12,7 +12,11 @@ from celadon import (
     solve,
     verify_claim,
 )
-from celadon.verify.paper.beyond import has_v_shape
+from celadon.verify.paper.shapes import is_v_shaped, rates_in
+
+
+def has_v_shape(instance, order):
+    return is_v_shaped(rates_in(instance, order))
 
 
 def agl1_up_to(limit, within=1):
