@@ -61,20 +61,16 @@ def _definitions(tree: Node) -> Iterator[Definition]:
 
 
 class Population:
-    """Each instance lists its jobs in the rule's order."""
+    """Instances of one size that walk at random. Each lists its jobs in the rule's order."""
 
     def __init__(self, conjecture: Conjecture, size: int, count: int, origin: Model, rng: Generator) -> None:
         self.conjecture, self.size, self.count, self.rng = conjecture, size, count, rng
         trees = [each.tree for each in (conjecture.law, *conjecture.conditions)]
         self._constants = [0.0, 1.0, *(float(node.number) for tree in trees for node in tree)]
-        self.numbers: Numbers = {
-            name: np.full((count, width), origin.get(symbol_for(owner, name), 1.0))
-            for names, owner, width in (
-                (conjecture.job_names, "i", size),
-                (conjecture.shared_names, SHARED, 1),
-            )
-            for name in names
-        }
+        self.numbers: Numbers = {}
+        for names, owner, width in ((conjecture.job_names, "i", size), (conjecture.shared_names, SHARED, 1)):
+            for name in names:
+                self.numbers[name] = np.full((count, width), origin.get(symbol_for(owner, name), 1.0))
         self.is_valid = np.zeros(count, dtype=np.bool_)
         self._adopt(self.numbers)
         self._adopt(self.numbers | {"start": np.zeros((count, 1))})
@@ -95,7 +91,7 @@ class Population:
         self._adopt(numbers)
 
     def walk(self) -> None:
-        """Two steps for each kind of number."""
+        """Take two random steps for each kind of number."""
         for name in [*self.numbers] * 2:
             old = self.numbers[name]
             moves = self.rng.random(old.shape) < self.rng.choice([0.4, 1.0], (self.count, 1))
@@ -154,25 +150,19 @@ class Population:
             keys = np.take_along_axis(keys, order[None], axis=2)
             is_valid = (keys[:, :, :-1] <= keys[:, :, 1:]).all(axis=(0, 2))
             for condition in conjecture.conditions:
-                is_valid &= (self._ends(condition.tree, numbers)[1] + np.zeros((self.count, 1)) == 1).all(
-                    axis=1
-                )
+                may_hold = self._ends(condition.tree, numbers)[1] + np.zeros((self.count, 1)) == 1
+                is_valid &= may_hold.all(axis=1)
         for name, values in numbers.items():
             most = _LARGEST_INDEX if name == "a" else _LARGEST
             is_valid &= ((values >= (0 if name in UNSIGNED else -most)) & (values <= most)).all(axis=1)
         is_taken = is_valid | ~self.is_valid
-        self.numbers = {
-            name: np.where(is_taken[:, None], self._in(values, order), self.numbers[name])
-            for name, values in numbers.items()
-        }
+        for name, values in numbers.items():
+            in_order = values if values.shape[1] == 1 else np.take_along_axis(values, order, axis=1)
+            self.numbers[name] = np.where(is_taken[:, None], in_order, self.numbers[name])
         self.is_valid |= is_valid
 
-    @staticmethod
-    def _in(values: Floats, order: NDArray[np.intp]) -> Floats:
-        return values if values.shape[1] == 1 else np.take_along_axis(values, order, axis=1)
-
     def values(self, orders: NDArray[np.intp]) -> Floats:
-        """By instance and order. NaN outside the conditions, and where the law fails."""
+        """The values by instance and order. NaN outside the conditions, and where the law fails."""
         objective, numbers = self.conjecture.objective, self.numbers
         time, done, value = numbers["start"], np.zeros((1, 1)), np.full((1, 1), objective.least_score)
         total = numbers["p"].sum(axis=1, keepdims=True) if "p" in numbers else 0
@@ -196,14 +186,14 @@ class Population:
         return excesses
 
     def instance(self, row: int) -> Instance | None:
+        """The instance in a row, or None if one of its numbers is out of range."""
         conjecture = self.conjecture
         arguments: dict[str, Any] = {"law": conjecture.law.text, "objective": conjecture.objective.name}
         arguments["rates"] = np.zeros(self.size)
         for name, values in self.numbers.items():
             key = (JOB_NAMES | {"a": "learning_index", "start": "start"}).get(name, f"parameters.{name}")
-            arguments[key] = (
-                values[row] + 0.0 if name in conjecture.job_names else float(values[row, 0]) + 0.0
-            )
+            own = values[row] + 0.0  # which has no -0.0
+            arguments[key] = own if name in conjecture.job_names else float(own[0])
         return instance_from(arguments)
 
 

@@ -112,9 +112,8 @@ class Conjecture:
         if len(keys) == 1:
             rule = f"any order of non-decreasing {keys[0]}"
         else:
-            rule = (
-                f"any order in which {_joined(keys)} are {'both' if len(keys) == 2 else 'all'} non-decreasing"
-            )
+            every = "both" if len(keys) == 2 else "all"
+            rule = f"any order in which {_joined(keys)} are {every} non-decreasing"
         given = " and ".join(each.bracketed_for("or", "if") for each in self.conditions)
         setting = f"Under the law {self.law.text}{f', with {given}' if given else ''}"
         return f"{setting}, {rule} minimises the {self.objective.label}."

@@ -87,19 +87,16 @@ class Proof:
             facts = facts_html({"verdict": proved_for(self), "note": self.note})
             return facts + lines_html(self.argument().splitlines())
         found = {} if self.report is None else self.report.facts()
-        return facts_html({"verdict": self.verdict, **found, "note": self.note}) + lines_html(
-            self.step_lines()
-        )
+        facts = facts_html({"verdict": self.verdict, **found, "note": self.note})
+        return facts + lines_html(self.step_lines())
 
     def smt(self) -> str:
         """The queries in SMT-LIB, for any solver. Where each answer is unsat, the rule is proved."""
         blocks = [
             f"; {step.statement}\n(set-logic QF_NRA)\n{step.query}\n(check-sat)\n" for step in self.steps
         ]
-        return (
-            f"; Celadon {VERSION}\n; {printable(' '.join((self.statement, *self.scope)))}\n"
-            + "(reset)\n".join(blocks)
-        )
+        theorem = printable(" ".join((self.statement, *self.scope)))
+        return f"; Celadon {VERSION}\n; {theorem}\n" + "(reset)\n".join(blocks)
 
     def step_lines(self) -> list[str]:
         """Each step, with what it assumes or why it is not proved."""

@@ -30,6 +30,7 @@ def numeral(value: Fraction | int) -> str:
 
 
 def all_of(*truths: str) -> str:
+    """The conjunction of some truths, without repeats."""
     needed = [truth for truth in dict.fromkeys(truths) if truth != "true"]
     return f"(and {' '.join(needed)})" if len(needed) > 1 else needed[0] if needed else "true"
 
@@ -43,7 +44,7 @@ class Term(NamedTuple):
 
 
 class Query:
-    """Every symbol has a full stop in it, which no user's name has."""
+    """Declarations and assertions. Every symbol has a full stop in it, which no user's name has."""
 
     def __init__(self) -> None:
         self._lines: list[str] = []
@@ -57,6 +58,7 @@ class Query:
         return [fact for fact in FACTS if fact.function in functions]
 
     def variable(self, owner: str, name: str) -> str:
+        """Declare an owner's number unless that is done, and return its symbol."""
         symbol = symbol_for(owner, name)
         if symbol not in self._symbols:
             self._symbols[symbol] = symbol
@@ -64,6 +66,7 @@ class Query:
         return symbol
 
     def assume(self, *truths: str) -> None:
+        """Assert some truths."""
         self._lines += [f"(assert {truth})" for truth in truths if truth != "true"]
 
     def defined(self, text: str, sort: str = "Real") -> str:
@@ -74,10 +77,12 @@ class Query:
         return self._symbols.get(text, text)
 
     def larger(self, left: str, right: str) -> str:
+        """A term for the larger of two."""
         left, right = self.defined(left), self.defined(right)
         return self.defined(f"(ite (<= {left} {right}) {right} {left})")
 
     def text(self, assumed: Collection[Fact]) -> str:
+        """The query in SMT-LIB, with each instance of the assumed facts."""
         instances = [f"(assert {each})" for fact in assumed for each in self._instances(fact)]
         return "\n".join([*self._lines, *instances])
 
@@ -91,6 +96,7 @@ class Query:
                     yield "(=> {} {})".format(*(_polynomial(tree, names) for tree in fact.trees))
 
     def term(self, tree: Node, names: Names) -> Term:
+        """Translate a formula, whose names stand for the given terms."""
         if tree.op is Op.NUMBER:
             return Term(numeral(tree.number))
         if tree.op is Op.NAME:
@@ -172,6 +178,7 @@ class Query:
 
 
 def symbol_for(owner: str, name: str) -> str:
+    """The symbol for an owner's number, in ASCII."""
     return f"{owner}.{name.encode('unicode_escape').decode().replace(chr(92), '!')}"
 
 

@@ -13,10 +13,11 @@ from flint import fmpq
 
 from celadon.model.formulas.exactly import Undefined, value_of
 from celadon.model.formulas.tree import Node
-from celadon.model.numbers.balls import PRECISIONS, Real, precision, rational, sign
+from celadon.model.numbers.balls import PRECISIONS, Real, precision, rational
 from celadon.model.problem.exact import Exact
-from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.instance import Instance
 from celadon.model.problem.law import JOB_NAMES
+from celadon.verify.claims.ties import Unseparated, certain_sign
 from celadon.verify.proofs.conjecture import Conjecture
 from celadon.verify.proofs.formula import Formula
 
@@ -24,10 +25,6 @@ Job = Mapping[str, Real]  # by name: its own numbers, and those that all jobs sh
 
 # At the last precision, formulas take for 0 what they cannot tell from it.
 CERTAIN_BITS = PRECISIONS[-2]
-
-
-class _Unseparated(ArithmeticError):
-    pass
 
 
 class _Rank(NamedTuple):
@@ -50,7 +47,7 @@ def order_for(conjecture: Conjecture, instance: Instance, allows_ties: bool = Tr
 def order_of(
     conjecture: Conjecture, jobs: Sequence[Job], allows_ties: bool = True, granted: Collection[Node] = ()
 ) -> list[int] | None:
-    """Do the same for bare numbers, at the precision in force."""
+    """Return the rule's order of bare numbers, as `order_for` does, at the precision in force."""
     try:
         if not all(value_for(each.tree, job, granted) == 1 for job in jobs for each in conjecture.conditions):
             return None
@@ -61,16 +58,16 @@ def order_of(
 
         order = sorted(range(len(jobs)), key=cmp_to_key(lambda *pair: next(filter(None, signs(*pair)), 0)))
         steps = [signs(*pair) for pair in pairwise(order)]
-    except (Undefined, _Unseparated):
+    except (Undefined, Unseparated):
         return None
     return order if all(max(step) <= 0 and (allows_ties or min(step) < 0) for step in steps) else None
 
 
 def _jobs_of(instance: Instance) -> list[Job]:
-    exact, given = Exact(instance), problem_of(instance).columns
-    columns = {
-        name: given[key] for name, key in JOB_NAMES.items() if key in given
-    } | exact.problem.law_numbers
+    exact = Exact(instance)
+    given = exact.problem.columns
+    columns = {name: given[key] for name, key in JOB_NAMES.items() if key in given}
+    columns |= exact.problem.law_numbers
     total = sum(exact.basic_times, fmpq(0))
     shared = {"a": exact.index, "n": fmpq(len(instance)), "total": total, "start": exact.start}
     return [
@@ -79,25 +76,19 @@ def _jobs_of(instance: Instance) -> list[Job]:
     ]
 
 
-def _certain_sign(value: Real) -> int:
-    if (side := sign(value)) is None:
-        raise _Unseparated
-    return side
-
-
 def _rank(key: Formula, job: Job) -> _Rank:
     inputs = tuple(job[name] for name in sorted(key.tree.names))
     if key.is_quotient:
         dividend, divisor = (value_for(part, job) for part in key.tree.parts)
-        if _certain_sign(divisor) == 0:
-            return _Rank(-1 if _certain_sign(dividend) == -1 else 1, fmpq(0), inputs)
+        if certain_sign(divisor) == 0:
+            return _Rank(-1 if certain_sign(dividend) == -1 else 1, fmpq(0), inputs)
     value = value_for(key.tree, job)
     if not (isinstance(value, fmpq) or value.is_finite()):
-        raise _Unseparated
+        raise Unseparated
     return _Rank(0, value, inputs)
 
 
 def _compared(first: _Rank, second: _Rank) -> int:
     if first.inputs == second.inputs:
         return 0
-    return first.infinity - second.infinity or _certain_sign(first.value - second.value)
+    return first.infinity - second.infinity or certain_sign(first.value - second.value)

@@ -39,9 +39,8 @@ def screened(
                 excesses = population.excesses()
                 worst = np.argsort(-excesses)[:_SUSPECTS]
                 suspects += map(population.instance, worst[excesses[worst] > _LEAST_EXCESS].tolist())
-                others += map(
-                    population.instance, rng.permutation(np.flatnonzero(excesses >= 0))[:3].tolist()
-                )
+                some = rng.permutation(np.flatnonzero(excesses >= 0))[:3]
+                others += map(population.instance, some.tolist())
                 population.walk()
             if len(suspects) >= 8 * _SUSPECTS:
                 return [each for each in (*suspects, *others) if each is not None]
@@ -76,15 +75,13 @@ def refute(
     progress: Callable[[float], None],
 ) -> Report:
     """Search for a counterexample. One without ties in the keys is the more telling, and is preferred."""
-    search = Search(claim_of(conjecture, instances), rng, adds_basic_times=False, may_abstain=False)
+    search = Search(claim_of(conjecture, instances), rng)
     if instances:
         search.sample(min(samples, len(instances)), progress)
         search.mix(samples // 2)
         search.climb(samples // 2)
     if search.violation is not None:
-        untied = Search(
-            claim_of(conjecture, instances, False), rng, adds_basic_times=False, may_abstain=False
-        )
+        untied = Search(claim_of(conjecture, instances, allows_ties=False), rng)
         untied.spans = search.spans
         for instance in (search.violation.instance, *instances[: 8 * _SUSPECTS]):
             if untied.violation is None:
