@@ -15,16 +15,16 @@ from celadon.model.numbers.arrays import Floats
 from celadon.model.problem.law import DEFAULT_LAW
 from celadon.model.problem.objective import MAKESPAN
 from celadon.studies.compare import long_layout, paper_table
-from celadon.studies.compare.paper_layout import paper_table_of
+from celadon.studies.compare.paper_layout import Mask, Measured, paper_table_of
 from celadon.studies.compare.significance import Errors, PairedTest, instances_needed, paired_tests
-from celadon.studies.compare.summary import Summary
+from celadon.studies.compare.summary import Summary, group_label
 
 GROUPINGS = ("size", "learning-rate", "family", "objective", "law")
 LAYOUTS = ("long", "paper")
 
 # The first release had one objective and one law, and so no such groupings.
 _FIRST_GROUPS = {"objective": MAKESPAN.name, "law": DEFAULT_LAW.text}
-_FIGURES = ("excess", "best_excess", "spread", "seconds", "cpu_seconds", "worst_excess", "share_optimal_runs")
+FIGURES = ("excess", "best_excess", "spread", "seconds", "cpu_seconds", "worst_excess", "share_optimal_runs")
 
 _Statistic = Callable[[Floats], Any]
 
@@ -115,12 +115,13 @@ class Comparison:
         worst_runs = self.excess if self.worst_excess is None else self.worst_excess
         missed = chosen & ~self._are_optimal(worst_runs[index])
 
-        def over(instances: NDArray[np.bool_], statistic: _Statistic, figures: Floats | None) -> float | None:
+        def over(instances: Mask, statistic: _Statistic, figures: Floats | None) -> float | None:
             if figures is None or not instances.any():
                 return None
             return float(statistic(figures[index, instances]))
 
-        def worst_of(instances: NDArray[np.bool_], figures: Floats | None) -> str | None:
+        def worst_of(instances: Mask, or_else: Mask, figures: Floats | None) -> str | None:
+            instances = instances if instances.any() else or_else
             if figures is None or not instances.any():
                 return None
             return self.instances[np.where(instances, figures[index], -np.inf).argmax()]
@@ -134,7 +135,7 @@ class Comparison:
             max_excess=over(ratios, np.max, self.excess),
             share_optimal=(total - int(missed.sum())) / total if total else None,
             mean_seconds=over(answered, np.mean, self.seconds),
-            worst_instance=worst_of(ratios if ratios.any() else differences, self.excess),
+            worst_instance=worst_of(ratios, differences, self.excess),
             by_difference=int((chosen & ~self.relative).sum()),
             mean_difference=over(differences, np.mean, self.excess),
             max_difference=over(differences, np.max, self.excess),
@@ -144,12 +145,8 @@ class Comparison:
             missed_by_difference=int((missed & ~self.relative).sum()),
             max_run_excess=over(ratios, np.max, self.worst_excess),
             max_run_difference=over(differences, np.max, self.worst_excess),
-            worst_run_instance=worst_of(
-                missed & (ratios if (missed & ratios).any() else differences), self.worst_excess
-            ),
-            share_optimal_runs=over(
-                chosen, lambda shares: np.nansum(shares) / total, self.share_optimal_runs
-            ),
+            worst_run_instance=worst_of(missed & ratios, missed & differences, self.worst_excess),
+            share_optimal_runs=over(chosen, lambda each: np.nansum(each) / total, self.share_optimal_runs),
         )
 
     def _grouped(self, by: str, proved: bool) -> Iterator[tuple[Any, list[Summary]]]:
@@ -194,7 +191,7 @@ class Comparison:
             "proved": self.proved,
             "relative": self.relative,
         }
-        figures = {key: getattr(self, key) for key in _FIGURES}
+        figures = {key: getattr(self, key) for key in FIGURES}
         return data_frame(
             {"heuristic": np.repeat(self.names, len(self.instances))}
             | {key.replace("-", "_"): np.tile(values, len(self.names)) for key, values in by_instance.items()}
@@ -222,8 +219,19 @@ class Comparison:
         checked_table(style, layout)
         groupings = [checked_grouping(name) for name in ([by] if isinstance(by, str) else by)]
         if layout == "paper":
-            return "\n".join(paper_table.STYLES[style](paper_table_of(self, self._errors(), groupings)))
+            return "\n".join(paper_table.STYLES[style](paper_table_of(self._measured(), groupings)))
         return long_layout.written(self._long_table(groupings), style)
+
+    def _measured(self) -> Measured:
+        return Measured(
+            runs=dict(zip(self.names, self.runs or (1,) * len(self.names), strict=True)),
+            proved=self.proved,
+            relative=self.relative,
+            groups=self.groups,
+            errors=self._errors(),
+            summaries=self.summaries,
+            has_single_runs=self.worst_excess is not None,
+        )
 
     def _long_table(self, groupings: list[str]) -> long_layout.LongTable:
         return long_layout.LongTable(
@@ -238,15 +246,9 @@ class Comparison:
             return []
         rows = [("all", summary) for summary in self.summaries(self.proved == proved)]
         for by in groupings:
+            prefix = {"size": "n = ", "learning-rate": "rate "}.get(by, "")
             for value, summaries in self._grouped(by, proved):
-                label = (
-                    f"n = {value}"
-                    if by == "size"
-                    else f"rate {100 * value:.4g}%"
-                    if by == "learning-rate"
-                    else value
-                )
-                rows += [(label, summary) for summary in summaries]
+                rows += [(prefix + group_label(by, value), summary) for summary in summaries]
         return rows
 
 

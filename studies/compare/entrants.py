@@ -48,7 +48,7 @@ def _suiting(instance: Instance) -> Iterator[str]:
 
 
 def default_heuristics(instances: list[Instance]) -> list[str]:
-    """Those that suit some instance's objective and law, and can run on all."""
+    """The heuristics that suit some instance's objective and law, and can run on all."""
     plain_first = sorted(instances, key=lambda instance: not traits_of(instance).is_plain_makespan)
     names = [name for instance in plain_first for name in _suiting(instance)]
     lacking = {key for key in _NEEDS.values() if any(getattr(each, key) is None for each in instances)}
@@ -94,7 +94,7 @@ class Entrant:
         return parameter is not None and (parameter.default is parameter.empty or parameter.default is None)
 
     def run(self, instance: Instance, seed: int, repeat: int) -> Outcome:
-        """Every heuristic gets the same random stream, which depends on nothing but these three."""
+        """Run it once, and time it. Every heuristic gets the same random stream from the same arguments."""
         options: dict[str, Any] = {}
         if self.is_randomised:
             options["rng"] = np.random.default_rng([seed, zlib.crc32(fingerprint(instance).encode()), repeat])
@@ -117,6 +117,7 @@ def _labelled(entry: str | Function) -> tuple[str, str | Function]:
 
 
 def entrants_from(heuristics: Heuristics) -> list[Entrant]:
+    """Read the `heuristics` of `compare`, and load each. A repeated one is kept once."""
     given = [heuristics] if isinstance(heuristics, str) or callable(heuristics) else heuristics
     entrants: dict[str, Entrant] = {}
     for name, source in given.items() if isinstance(given, Mapping) else map(_labelled, given):

@@ -75,13 +75,13 @@ def _blocks(table: LongTable, is_whole: bool) -> Iterator[Table | str]:
     if any(row.by_difference for _, row in rows):
         yield _DIFFERENCE_NOTE
     if is_whole and table.proved and (tests := table.tests()):
-        yield from (_TESTS_NOTE, Table(*_test_cells(tests), text_columns={0, 1, 6}))
+        yield from (_TESTS_NOTE, _test_table(tests))
         needed = instances_needed(len({row.name for _, row in rows}))
         if max(test.wins + test.losses for test in tests) < needed:
             yield f"Too few instances for any verdict: it takes at least {needed} on which a pair differs."
 
 
-def _test_cells(tests: list[PairedTest]) -> tuple[list[str], list[list[str]]]:
+def _test_table(tests: list[PairedTest]) -> Table:
     rows = [
         [
             test.first,
@@ -92,7 +92,7 @@ def _test_cells(tests: list[PairedTest]) -> tuple[list[str], list[list[str]]]:
         ]
         for test in tests
     ]
-    return ["first", "second", "wins", "ties", "losses", "p", "better"], rows
+    return Table(["first", "second", "wins", "ties", "losses", "p", "better"], rows, text_columns={0, 1, 6})
 
 
 def _figures(rows: Rows, left_out: set[str]) -> Table:

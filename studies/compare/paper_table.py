@@ -45,20 +45,6 @@ class PaperTable(NamedTuple):
     rows: list[tuple[list[str], list[Cell]]]
     notes: list[str]
 
-    @property
-    def titles(self) -> list[str]:
-        return [title for group in self.groups for title in group.titles]
-
-    def texts(self, write: Callable[[str, Cell], str]) -> list[list[str]]:
-        """The cells of each row. All errors have the same decimals, and so have all times."""
-        every = [cell for _, cells in self.rows for cell in cells]
-        decimals = {
-            Kind.ERROR: _decimals(every, Kind.ERROR, fewest=2, most=6),
-            Kind.TIME: _decimals(every, Kind.TIME, fewest=1, most=2),
-            Kind.COUNT: 0,
-        }
-        return [[write(_figure(cell, decimals), cell) for cell in cells] for _, cells in self.rows]
-
 
 def _decimals(cells: Sequence[Cell], kind: Kind, fewest: int, most: int) -> int:
     """Enough for two digits of a typical number of this kind."""
@@ -82,8 +68,16 @@ def _marks(cell: Cell) -> str:
 
 
 def _flat(table: PaperTable, write: Callable[[str, Cell], str]) -> Table:
-    rows = [[*labels, *texts] for (labels, _), texts in zip(table.rows, table.texts(write), strict=True)]
-    return Table([*table.label_titles, *table.titles], rows, set(range(len(table.label_titles))))
+    """The titles and the rows as text. All errors have the same decimals, and so have all times."""
+    every = [cell for _, cells in table.rows for cell in cells]
+    decimals = {
+        Kind.ERROR: _decimals(every, Kind.ERROR, fewest=2, most=6),
+        Kind.TIME: _decimals(every, Kind.TIME, fewest=1, most=2),
+        Kind.COUNT: 0,
+    }
+    titles = [title for group in table.groups for title in group.titles]
+    rows = [labels + [write(_figure(cell, decimals), cell) for cell in cells] for labels, cells in table.rows]
+    return Table([*table.label_titles, *titles], rows, set(range(len(table.label_titles))))
 
 
 def _names_row(table: PaperTable) -> list[str]:
@@ -132,17 +126,12 @@ def as_latex(table: PaperTable) -> Iterator[str]:
         if name:
             rules.append(rf"\cmidrule(lr){{{first}-{first + len(titles) - 1}}}")
         first += len(titles)
-    cells = [
-        [""] * len(table.label_titles) + spans,
-        list(map(latex_text, [*table.label_titles, *table.titles])),
-    ]
-    cells += [
-        [*map(latex_text, labels), *texts]
-        for (labels, _), texts in zip(table.rows, table.texts(_in_latex), strict=True)
-    ]
+    flat = _flat(table, _in_latex)
+    titles = list(map(latex_text, flat.header))
+    cells = [[""] * len(table.label_titles) + spans, titles, *flat.escaped(latex_text)]
     names, header, *rows, total = (" & ".join(row) + r" \\" for row in cells)
     notes = [rf"{{\footnotesize {latex_text(note)}}} \\" for note in table.notes]
-    columns = "l" * len(table.label_titles) + "r" * len(table.titles)
+    columns = "".join(flat.alignments("l", "r"))
     yield f"% Celadon {VERSION}"
     if any(r"\charorcode" in line for line in (names, *rows, *notes)):
         yield FALLBACK_MACRO + "%"

@@ -66,9 +66,8 @@ def paired_tests(names: Sequence[str], errors: Errors) -> list[PairedTest]:
     adjusted = 0.0
     for rank, index in enumerate(sorted(range(len(tests)), key=lambda index: tests[index].p_value)):
         adjusted = min(max(adjusted, (len(tests) - rank) * tests[index].p_value), 1.0)
-        tests[index] = replace(
-            tests[index], adjusted_p_value=adjusted, better=tests[index].better if adjusted < LEVEL else None
-        )
+        better = tests[index].better if adjusted < LEVEL else None
+        tests[index] = replace(tests[index], adjusted_p_value=adjusted, better=better)
     return tests
 
 

@@ -1,6 +1,7 @@
 """One heuristic's figures over some instances, and how tables write them."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 MEANS_ONLY_NOTE = "Single runs were not stored: worst is the worst mean, and optimal needs every run."
 
@@ -50,6 +51,11 @@ def printed(row: Summary) -> Summary:
         worst_run_instance=row.worst_instance,
         share_optimal_runs=row.share_optimal,
     )
+
+
+def group_label(by: str, value: Any) -> str:
+    """One value of a grouping, as text."""
+    return f"{100 * value:.4g}%" if by == "learning-rate" else str(value)
 
 
 def figure_text(value: float | None, factor: float = 1) -> str:

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from itertools import chain, product
 from pathlib import Path
 from statistics import fmean, stdev
@@ -23,7 +24,7 @@ from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.traits import traits_of
 from celadon.runtime.plugins import describe_failure, is_plugin
 from celadon.runtime.run import checked_positive
-from celadon.studies.compare.comparison import GROUPINGS, Comparison, Failure
+from celadon.studies.compare.comparison import FIGURES, GROUPINGS, Comparison, Failure
 from celadon.studies.compare.entrants import (
     DEFAULT_HEURISTICS,
     Heuristics,
@@ -116,9 +117,8 @@ def compare(
     are_named = len(files) == len(entrants)
     is_spread = workers is not None and (are_named or not was_solved)
     is_apart = limit < math.inf or is_spread or (are_named and any(map(is_plugin, files)))
-    return _measure(
-        rows, Runner(entrants, instances, seed, limit, (workers or 1) if is_apart else None), repeats, show
-    )
+    runner = Runner(entrants, instances, seed, limit, (workers or 1) if is_apart else None)
+    return _measure(rows, runner, repeats, show)
 
 
 class _Row(NamedTuple):
@@ -144,13 +144,8 @@ def _truth_from(
     with tempfile.TemporaryDirectory() as folder:
         solved = Path(folder, "truth.jsonl")
         instances = [_placed(place, entry) for place, entry in entries]
-        sweep = truth(
-            instances,
-            solved,
-            time_limit=time_limit,
-            workers=workers,
-            progress=lambda *done: show("solved", *done),
-        )
+        tick = partial(show, "solved")
+        sweep = truth(instances, solved, time_limit=time_limit, workers=workers, progress=tick)
         if sweep.failures:
             raise CheckError(
                 f"{len(sweep.failures):,} instances could not be solved. The first is {sweep.failures[0]}"
@@ -210,9 +205,8 @@ class _Attempt(NamedTuple):
 
 def _measure(rows: list[_Row], runner: Runner, repeats: int, show: Show) -> Comparison:
     counts = [repeats if entrant.is_randomised else 1 for entrant in runner.entrants]
-    runs: dict[tuple[int, int], dict[int, Outcome]] = defaultdict(
-        dict
-    )  # by instance and heuristic, and repeat
+    # Both are by instance and heuristic, and the runs then by repeat.
+    runs: dict[tuple[int, int], dict[int, Outcome]] = defaultdict(dict)
     attempts: dict[tuple[int, int], _Attempt] = {}
 
     def tasks() -> Iterator[Task]:
@@ -228,9 +222,8 @@ def _measure(rows: list[_Row], runner: Runner, repeats: int, show: Show) -> Comp
                 runs[place := task[:2]][task.repeat] = outcome
                 if place not in attempts and (outcome.failure or len(runs[place]) == counts[task.entrant]):
                     in_turn = [each for _, each in sorted(runs.pop(place).items())]
-                    attempts[place] = _attempt(
-                        runner.entrants[task.entrant].name, rows[task.instance], in_turn
-                    )
+                    name = runner.entrants[task.entrant].name
+                    attempts[place] = _attempt(name, rows[task.instance], in_turn)
                     show("compared", len(attempts) // len(counts), len(rows))
     except KeyboardInterrupt:
         if (so_far := _comparison(rows, attempts, runner, counts)).instances:
@@ -263,13 +256,8 @@ def _attempt(name: str, row: _Row, runs: list[Outcome]) -> _Attempt:
 def _groups_of(instance: Instance) -> tuple[int, float, str, str, str]:
     """In the order of GROUPINGS."""
     law = ", ".join([instance.law, *problem_of(instance).shared_parameters])
-    return (
-        len(instance),
-        float(f"{instance.learning_rate:.4g}"),
-        instance.family or "none",
-        instance.objective,
-        law,
-    )
+    learning_rate = float(f"{instance.learning_rate:.4g}")
+    return len(instance), learning_rate, instance.family or "none", instance.objective, law
 
 
 def _comparison(
@@ -277,19 +265,12 @@ def _comparison(
 ) -> Comparison:
     """Of the instances that every heuristic has finished."""
     names, entrants = tuple(entrant.name for entrant in runner.entrants), range(len(counts))
-    finished = [
-        index for index in range(len(rows)) if all((index, entrant) in attempts for entrant in entrants)
-    ]
-    labels, results = (
-        tuple(rows[index].label for index in finished),
-        [rows[index].result for index in finished],
-    )
-    by_heuristic = [[attempts[index, entrant] for index in finished] for entrant in entrants]
+    finished = [row for row in range(len(rows)) if all((row, entrant) in attempts for entrant in entrants)]
+    labels, results = tuple(rows[row].label for row in finished), [rows[row].result for row in finished]
+    by_heuristic = [[attempts[row, entrant] for row in finished] for entrant in entrants]
     by_grouping = zip(*(_groups_of(result.instance) for result in results), strict=True)
     arrays = {
-        key: np.array([[getattr(attempt, key) for attempt in each] for each in by_heuristic])
-        for key in _Attempt._fields
-        if key != "failure"
+        key: np.array([[getattr(each, key) for each in own] for own in by_heuristic]) for key in FIGURES
     }
     return Comparison(
         names=names,
