@@ -4,7 +4,7 @@ import math
 import warnings
 import zlib
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from itertools import product
 from typing import Any
@@ -60,7 +60,14 @@ FIELD_FAMILIES: dict[str, Callable[[int], _Range]] = {
 }
 FIELD_LEARNING_RATES = (0.95, 0.9, 0.8, 0.7)
 FAMILIES = (*GRID_FAMILIES, "field", *FIELD_FAMILIES, *CASES, "pi", "uniform", "log-uniform")
-_INDEX_RANGES = {"GL1": "a <= -1", "GL2": "-1/(e n) <= a < 0", "GL3": "-1 < a < 0", "GL4": "-1 < a < 0"}
+# In words, and as a test of the learning index a for n jobs.
+_INDEX_RANGES: dict[str, tuple[str, Callable[[float, int], bool]]] = {
+    "GL1": ("a <= -1", lambda a, n: a <= -1),
+    "GL2": ("-1/(e n) <= a < 0", lambda a, n: -1 / (math.e * n) < a < 0),
+    "GL3": ("-1 < a < 0", lambda a, n: -1 < a < 0),
+    "GL4": ("-1 < a < 0", lambda a, n: -1 < a < 0),
+    "pi": ("a = -2", lambda a, n: a == -2),
+}
 
 
 def _several(values: Any) -> list[Any]:
@@ -149,8 +156,9 @@ def generate(
         raise InputError(f"The number of decimals is {decimals}. Give at most 15.")
     own_range = _checked_range(rate_range, families)
     usual = [Instance([1], learning_rate=rate) for rate in FIELD_LEARNING_RATES if plan.law.uses("a")]
+    cell_at = partial(_Cell, seed=seed, own_range=own_range, decimals=decimals, p0=p0, start=start)
     cells = [
-        _Cell(name, size, learning, seed, own_range, decimals, p0, aim, ranges, start, plan)
+        cell_at(name, size, learning, aim, ranges, plan)
         for aim, name, size in product(objectives, families, sizes)
         for learning in _several(given) or (usual if usual and name in FIELD_FAMILIES else [None])
     ]
@@ -197,14 +205,15 @@ class _Cell:
     family: str
     size: int
     learning: Instance | None  # only its learning counts
-    seed: int
-    own_range: tuple[float, float] | None
-    decimals: int | None
-    p0: Number | None
     objective: Objective
     ranges: Ranges
-    start: Number | None
     plan: LawPlan
+    _: KW_ONLY
+    seed: int
+    own_range: Ends | None
+    decimals: int | None
+    p0: Number | None
+    start: Number | None
 
     @property
     def time_range(self) -> Ends | None:
@@ -218,31 +227,26 @@ class _Cell:
                 f"A common p0 is given, but {self.family} has its basic times drawn. Leave one out."
             )
         index = None if self.learning is None else self.learning.learning_index
-        if self.family == "pi" or self.family in CASES:
-            if self.time_range is not None:
-                raise InputError(
-                    f"{self.family} has a common basic time. Leave the range of basic times out."
-                )
-            if self.decimals is not None:
-                raise InputError(
-                    f"Rounding could take an instance out of {self.family}. Leave the decimals out."
-                )
-            least = {"GL1": -math.inf, "GL2": -1 / (math.e * self.size)}.get(self.family, -1)
-            fits = index is None or (
-                index == -2
-                if self.family == "pi"
-                else least < index < 0 and (index <= -1) == (self.family == "GL1")
-            )
-            if not fits:
-                need = _INDEX_RANGES.get(self.family, "a = -2")
-                raise InputError(
-                    f"{self.family} needs {need}, but a is {index:.6g} with n = {self.size}. "
-                    "Change it, or leave it out."
-                )
+        if self.family in _INDEX_RANGES:
+            self._check_case(index)
         elif index is None and self.plan.law.uses("a"):
             raise InputError(
                 f"The family {self.family} needs a learning rate or a learning index, "
                 "such as --learning-rate 0.8."
+            )
+
+    def _check_case(self, index: float | None) -> None:
+        """For the families whose conditions the paper sets."""
+        family = self.family
+        if self.time_range is not None:
+            raise InputError(f"{family} has a common basic time. Leave the range of basic times out.")
+        if self.decimals is not None:
+            raise InputError(f"Rounding could take an instance out of {family}. Leave the decimals out.")
+        need, fits = _INDEX_RANGES[family]
+        if index is not None and not fits(index, self.size):
+            raise InputError(
+                f"{family} needs {need}, but a is {index:.6g} with n = {self.size}. "
+                "Change it, or leave it out."
             )
 
     def draw(self, number: int) -> Instance:
@@ -267,9 +271,8 @@ class _Cell:
             elif self.family in CASES:
                 instance = self._inside_case(np.random.default_rng(entropy), learning, fields)
             else:
-                instance = Instance(
-                    **self._times_and_rates(entropy), **learning or {"learning_index": 0}, **fields
-                )
+                drawn = self._times_and_rates(entropy)
+                instance = Instance(**drawn, **learning or {"learning_index": 0}, **fields)
             if self.start is not None:
                 instance = Instance.from_dict(instance.to_dict() | {"start": self.start})
             if not extras:
@@ -303,9 +306,8 @@ class _Cell:
         draw_index, draw_rates = CASES[self.family]
         for _ in range(_REDRAWS):
             index = draw_index(rng, self.size) if self.learning is None else self.learning.learning_index
-            instance = Instance(
-                draw_rates(rng, self.size, index), **learning or {"learning_index": index}, **fields
-            )
+            rates = draw_rates(rng, self.size, index)
+            instance = Instance(rates, **learning or {"learning_index": index}, **fields)
             if case_of(instance, self.family).holds:
                 return instance
         raise InputError(

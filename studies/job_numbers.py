@@ -27,18 +27,16 @@ _DATE_DIGITS = 6
 _LARGEST_LIKELY_SHARE = 3
 
 
-def checked_ends(ends: object, what: str, is_whole: bool) -> Ends | None:
+def _checked_ends(ends: object, key: str) -> Ends | None:
     if ends is None:
         return None
+    what, is_whole = key.replace("_", " "), not key.endswith("dates")
     kind = "whole numbers" if is_whole else "shares of the makespan"
     remedy = f"Give the least and then the largest: two {kind}, of 0 or more."
     pair = ends if isinstance(ends, tuple | list) else ()
     values = [float(checked_number(end, f"An end of the range of {what}", remedy)) for end in pair]
-    if (
-        len(values) != 2
-        or not 0 <= values[0] <= values[1] < 2**53
-        or (is_whole and any(end % 1 for end in values))
-    ):
+    is_range = len(values) == 2 and 0 <= values[0] <= values[1] < 2**53
+    if not is_range or (is_whole and any(end % 1 for end in values)):
         raise InputError(f"The range of {what} is {quote(ends)}. {remedy}")
     if not is_whole and values[1] > _LARGEST_LIKELY_SHARE:
         warn(
@@ -49,7 +47,7 @@ def checked_ends(ends: object, what: str, is_whole: bool) -> Ends | None:
 
 
 def rounded(values: Floats, digits: int) -> Floats:
-    """To so many significant digits, so that a platform's last bit of exp() does not change the file."""
+    """The values to so many significant digits, so that a platform's last bit of exp() changes no file."""
     return np.array([float(f"{value:.{digits}g}") for value in values.tolist()])
 
 
@@ -64,12 +62,8 @@ class Ranges:
 
     @classmethod
     def checked(cls, **ranges: tuple[Number, Number] | None) -> Self:
-        return cls(
-            **{
-                key: checked_ends(ends, key.replace("_", " "), is_whole=not key.endswith("dates"))
-                for key, ends in ranges.items()
-            }
-        )
+        """Read the ranges of `generate`, by their keys."""
+        return cls(**{key: _checked_ends(ends, key) for key, ends in ranges.items()})
 
     @property
     def label(self) -> str:
@@ -104,6 +98,7 @@ class LawPlan:
 
     @classmethod
     def checked(cls, law: object, parameters: object, job_parameters: object) -> Self:
+        """Read these arguments of `generate`."""
         given, drawn = by_parameter(parameters), checked_ranges(job_parameters, "job_parameters")
         for name in given.keys() & drawn.keys():
             raise InputError(f"The parameter {name} is both given and drawn. Keep one.")
@@ -133,12 +128,12 @@ def _uniform(ends: Ends, size: int, entropy: list[int]) -> Floats:
     low, high = ends
     if low % 1 == high % 1 == 0 and 1 < high - low < 2**53:
         return whole_numbers(ends, size, entropy)
-    return rounded(low + np.random.default_rng(entropy).random(size) * (high - low), _DATE_DIGITS).clip(
-        low, high
-    )
+    values = low + np.random.default_rng(entropy).random(size) * (high - low)
+    return rounded(values, _DATE_DIGITS).clip(low, high)
 
 
 def whole_numbers(ends: Ends, size: int, entropy: list[int]) -> Floats:
+    """Uniform whole numbers from one end to the other, from a random stream of their own."""
     low, high = ends
     return low + np.floor(np.random.default_rng(entropy).random(size) * (high - low + 1))
 

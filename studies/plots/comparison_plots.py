@@ -9,7 +9,7 @@ from celadon.model.answer.result import OPTIMAL_GAP
 from celadon.model.errors import InputError
 from celadon.model.numbers.arrays import Floats
 from celadon.studies.compare.comparison import Comparison, checked_grouping
-from celadon.studies.plots.figures import line_style, new_figure, plain, tidy
+from celadon.studies.plots.figures import LEGEND_BESIDE, line_style, new_figure, plain, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,27 +41,21 @@ def _shown(comparison: Comparison) -> _Shown:
     instances = comparison.proved & comparison.relative
     if instances.any():
         excess = comparison.excess[:, instances]
-        return _Shown(
-            instances, 100 * np.where(excess <= OPTIMAL_GAP, 0, excess), "relative error (%)", 1e-3, 1
-        )
+        percents = 100 * np.where(excess <= OPTIMAL_GAP, 0, excess)
+        return _Shown(instances, percents, "relative error (%)", 1e-3, 1)
     differences = comparison.excess[:, comparison.proved]
     largest = np.nanmax(differences, initial=0) or 1.0  # the axes follow it, whatever the unit of time
     decade = 10 ** np.floor(np.log10(min(largest, _LARGEST)))
     return _Shown(comparison.proved, differences, "difference from the optimum", decade / 1000, decade)
 
 
-def _percent(value: float, _: object) -> str:
-    return f"{value:g}"
-
-
-def _finish(ax: "Axes", comparison: Comparison, lines: list[Any], title: str) -> "Axes":
-    shown = _shown(comparison)
+def _finish(ax: "Axes", comparison: Comparison, shown: _Shown, lines: list[Any], title: str) -> "Axes":
     labels = []
     for index, (name, excess) in enumerate(zip(comparison.names, shown.excess, strict=True)):
         runs, failed = comparison.runs[index] if comparison.runs else 1, np.isnan(excess).sum()
         remarks = [f"mean of {runs} runs"] * (runs > 1) + [f"failed on {failed:,}"] * bool(failed)
         labels.append(plain(name, 28) + "".join(f"\n({remark})" for remark in remarks))
-    ax.legend(lines, labels, frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+    ax.legend(lines, labels, **LEGEND_BESIDE)
     count = shown.instances.sum()
     title = f"{title}, on {count:,} instance{'s' * int(count > 1)}"
     for left_out, what in (
@@ -117,7 +111,7 @@ def plot_excess(comparison: Comparison, ax: "Axes | None" = None, by: str = "lea
         lines += ax.plot(ticks, means, **style, markerfacecolor="none", clip_on=False)
     floor = 10 ** np.floor(np.log10(np.clip(ax.dataLim.ymin, shown.floor, shown.ceiling)))  # no empty decades
     ax.set_yscale("symlog", linthresh=floor, linscale=0.5)
-    ax.yaxis.set_major_formatter(_percent)
+    ax.yaxis.set_major_formatter("{x:g}")
     ax.set_xticks(ticks, labels, rotation=20 * is_named, ha="right" if is_named else "center")
     ax.set(
         xlabel=_AXIS_LABELS.get(by, by),
@@ -128,7 +122,7 @@ def plot_excess(comparison: Comparison, ax: "Axes | None" = None, by: str = "lea
         ax.text(tick, 0.03, "n/a", transform=ax.get_xaxis_transform(), ha="center", color="0.4")
     ax.update_datalim([(ticks[0], 0), (ticks[-1], 0)], updatey=False)
     ax.autoscale_view(scaley=False)
-    return _finish(ax, comparison, lines, f"Error by {by.replace('-', ' ')}")
+    return _finish(ax, comparison, shown, lines, f"Error by {by.replace('-', ' ')}")
 
 
 def plot_profile(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
@@ -145,20 +139,16 @@ def plot_profile(comparison: Comparison, ax: "Axes | None" = None) -> "Axes":
     shown = _shown(comparison)
     percents = np.minimum(shown.excess, _LARGEST)
     end, lines = 2 * np.nanmax(percents, initial=shown.ceiling / 2), []
+    grid = np.geomspace(shown.floor, end, 60)
     for index, row in enumerate(percents):
         ranked = np.sort(row[~np.isnan(row)])
-        steps = np.unique(np.concatenate(([0, end], ranked, np.geomspace(shown.floor, end, 60))))
+        steps = np.unique(np.concatenate(([0, end], ranked, grid)))
         shares = 100 * np.searchsorted(ranked, steps, side="right") / len(row)
-        marked = np.searchsorted(steps, np.geomspace(shown.floor, end, 60)[3 * index % 12 :: 12]).tolist()
+        marked = np.searchsorted(steps, grid[3 * index % 12 :: 12]).tolist()
         lines += ax.step(
             steps, shares, where="post", **line_style(index), markevery=marked, markerfacecolor="none"
         )
     ax.set_xscale("symlog", linthresh=shown.floor, linscale=0.9)
-    ax.xaxis.set_major_formatter(_percent)
-    ax.set(
-        xlabel=shown.axis_label,
-        ylabel="instances within that error (%)",
-        xlim=(0, end),
-        ylim=(-2, 102),
-    )
-    return _finish(ax, comparison, lines, "Performance profile")
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.set(xlabel=shown.axis_label, ylabel="instances within that error (%)", xlim=(0, end), ylim=(-2, 102))
+    return _finish(ax, comparison, shown, lines, "Performance profile")

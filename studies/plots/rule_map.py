@@ -11,7 +11,7 @@ from celadon.model.numbers.numerals import checked_count
 from celadon.model.problem.instance import Instance
 from celadon.studies.compare.entrants import Heuristics
 from celadon.studies.compare.trials import compare
-from celadon.studies.plots.figures import COLOURS, new_figure, plain
+from celadon.studies.plots.figures import COLOURS, LEGEND_BESIDE, new_figure, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,6 +22,7 @@ _THEOREMS: dict[str, tuple[str, Any]] = {
     "GL3": ("GL3: Theorem 4, false as printed", "-."),
     "GL4": ("GL4: LGR is bounded", ":"),
 }
+_LABEL_BOX = {"facecolor": "white", "edgecolor": "none", "pad": 2}
 _HATCHES = ("", "///", "...", "xxx", "\\\\\\", "ooo", "+++")
 
 
@@ -51,9 +52,8 @@ def plot_rule_map(
     ]
     comparison = compare(map(solve, instances), heuristics, heuristic_time_limit=heuristic_time_limit)
     excess = np.nan_to_num(comparison.excess, nan=np.inf).reshape(-1, len(scales), len(exponents))
-    closest = np.where(
-        np.isfinite(excess).any(axis=0), (excess <= excess.min(axis=0) + OPTIMAL_GAP).argmax(axis=0), -1
-    )
+    first_closest = (excess <= excess.min(axis=0) + OPTIMAL_GAP).argmax(axis=0)
+    closest = np.where(np.isfinite(excess).any(axis=0), first_closest, -1)
     cases = [classify(instance) for instance in instances]
 
     ax = ax or new_figure(8, 4.6).subplots()
@@ -64,10 +64,8 @@ def plot_rule_map(
     handles: list[Any] = []
     for index in range(len(comparison.names)):
         colour, hatch = to_rgba(COLOURS[index % len(COLOURS)], 0.35), _HATCHES[index % len(_HATCHES)]
-        if (closest == index).any():
-            region = ax.contourf(
-                exponents, scales, closest == index, [0.5, 1.5], colors=[colour], hatches=[hatch]
-            )
+        if (wins := closest == index).any():
+            region = ax.contourf(exponents, scales, wins, [0.5, 1.5], colors=[colour], hatches=[hatch])
             region.set(edgecolor="0.55", linewidth=0)
         handles.append(Patch(facecolor=colour, hatch=hatch, edgecolor="0.55", linewidth=0))
     for name, (_, dashes) in _THEOREMS.items():
@@ -75,21 +73,11 @@ def plot_rule_map(
         if inside.any():
             ax.contour(exponents, scales, inside, [0.5], colors="black", linestyles=dashes, linewidths=1.4)
             row, column = np.argwhere(inside).mean(axis=0).round().astype(int)
-            ax.text(
-                exponents[column],
-                scales[row],
-                name,
-                ha="center",
-                va="center",
-                bbox={"facecolor": "white", "edgecolor": "none", "pad": 2},
-            )
+            ax.text(exponents[column], scales[row], name, ha="center", va="center", bbox=_LABEL_BOX)
         handles.append(Line2D([], [], color="black", linestyle=dashes))
-    labels = [f"{plain(name, 24)} is closest" for name in comparison.names] + [
-        label for label, _ in _THEOREMS.values()
-    ]
-    ax.legend(
-        handles, labels, frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9, handleheight=1.4
-    )
+    labels = [f"{plain(name, 24)} is closest" for name in comparison.names]
+    labels += [label for label, _ in _THEOREMS.values()]
+    ax.legend(handles, labels, fontsize=9, handleheight=1.4, **LEGEND_BESIDE)
     ax.set(xscale="log", yscale="log", xlabel="learning index a", ylabel="largest growth rate")
     ax.set_xticks([0.02, 0.05, 0.1, 0.2, 0.5, 1, 2], ["-0.02", "-0.05", "-0.1", "-0.2", "-0.5", "-1", "-2"])
     ax.set_title(

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from celadon.model.answer.timetable import Timetable
 from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
 from celadon.model.numbers.numerals import format_time
 from celadon.model.problem.instance import problem_of
-from celadon.studies.plots.figures import COLOURS, new_figure, plain, tidy
+from celadon.studies.plots.figures import COLOURS, LEGEND_BESIDE, new_figure, plain, tidy
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,24 +46,24 @@ def plot_schedule(
     """
     timetable = schedule.timetable if isinstance(schedule, Result) else schedule
     instance, order = timetable.instance, np.array(timetable.order)
+    problem = problem_of(instance)
     if axes is None:
         height = min(max(0.2 * len(order) + 0.8, 2.0), 6.0 if len(order) <= _NAMED_JOBS else 3.5)
         axes = tuple(new_figure(7, height + 2.4).subplots(2, height_ratios=[height, 1.8]))
     gantt, by_position = axes
     _draw_gantt(gantt, timetable, order)
     title = f"makespan {format_time(timetable.makespan, timetable.log_makespan, 8)}"
-    if not problem_of(timetable.instance).objective.is_makespan:
-        title = f"{problem_of(instance).objective.label} {timetable.value:.8g}"
+    if not problem.objective.is_makespan:
+        title = f"{problem.objective.label} {timetable.value:.8g}"
     if isinstance(schedule, Result):
         title += f" ({schedule.status}, {schedule.method})"
     name = f"{plain(instance.name)}: " if instance.name else ""
     if len(name + title) > _TITLE_LENGTH:
         name = name.rstrip() + "\n"
-    law = problem_of(instance).law
-    if law.uses("a"):
+    if problem.law.uses("a"):
         title += f", learning rate {100 * instance.learning_rate:.4g}%"
-    if not law.is_default:
-        title += "\n" + plain(", ".join([f"law {law.text}", *problem_of(instance).shared_parameters]), 80)
+    if not problem.law.is_default:
+        title += "\n" + plain(", ".join([f"law {problem.law.text}", *problem.shared_parameters]), 80)
     gantt.set_title(name + title, loc="left", fontsize=10)
     _draw_rates(by_position, timetable, order)
     return gantt, by_position
@@ -103,17 +103,11 @@ def _draw_gantt(ax: "Axes", timetable: Timetable, order: Indices) -> None:
     cuts = np.unique(np.linspace(0, size, _MOST_BARS + 1).round().astype(np.intp))
     first, last = cuts[:-1], cuts[1:] - 1
     rows, heights = (first + last) / 2 + 1, np.diff(cuts) * (0.7 if size <= _NAMED_JOBS else 1.0)
-    for tardy, label in ((False, "on time"), (True, "tardy")):
+    for tardy, label, colour in ((False, "on time", COLOURS[0]), (True, "tardy", COLOURS[1])):
         if (chosen := is_tardy[last] == tardy).any():
-            lefts, colour = starts[first][chosen], COLOURS[tardy]
-            bars = ax.barh(
-                rows[chosen],
-                ends[last][chosen] - lefts,
-                heights[chosen],
-                lefts,
-                color=colour,
-                edgecolor=colour,
-            )
+            lefts, rights = starts[first][chosen], ends[last][chosen]
+            style: dict[str, Any] = {"color": colour, "edgecolor": colour}
+            bars = ax.barh(rows[chosen], rights - lefts, heights[chosen], lefts, **style)
             bars.set_label(label if instance.due_dates is not None else "_bars")
     frees = np.append(axis.place(log_or_minus_infinity([instance.start])), ends[:-1])
     if (waits := starts > frees).any():
@@ -124,17 +118,10 @@ def _draw_gantt(ax: "Axes", timetable: Timetable, order: Indices) -> None:
     ):
         if dates is not None:
             places = axis.place(log_or_minus_infinity(dates[order].clip(min=0)))
-            ax.plot(
-                places,
-                positions,
-                marker,
-                label=label,
-                markersize=4 if size <= _NAMED_JOBS else 2,
-                color="black",
-                clip_on=False,
-            )
+            points = 4 if size <= _NAMED_JOBS else 2
+            ax.plot(places, positions, marker, label=label, markersize=points, color="black", clip_on=False)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1), fontsize=9)
+        ax.legend(fontsize=9, **LEGEND_BESIDE)
     if size <= _NAMED_JOBS:
         ax.set_yticks(positions, [plain(name, 24) for name in timetable.sequence], fontsize=9)
     ax.set(

@@ -53,7 +53,7 @@ def _remote_answer(instance_json: str, options: Options, version: str) -> Answer
 
 
 def solve_on_cluster(tasks: Iterator[Task], options: Options, address: str) -> Iterator[tuple[Task, Answer]]:
-    """Dask itself runs a dead worker's tasks again elsewhere, and gives up on one that kills several."""
+    """Yield each task with its answer. Dask runs a dead worker's tasks again, unless one kills several."""
     try:
         from distributed import Client, wait
     except ImportError:
@@ -77,9 +77,8 @@ def solve_on_cluster(tasks: Iterator[Task], options: Options, address: str) -> I
                     if threads != before:
                         _require_same_version(client)
                 for task in islice(tasks, max(_TASKS_PER_THREAD * max(threads, 1) - len(running), 0)):
-                    running[client.submit(_remote_answer, task.instance, options, _version(), pure=False)] = (
-                        task
-                    )
+                    future = client.submit(_remote_answer, task.instance, options, _version(), pure=False)
+                    running[future] = task
                 if not running:
                     return
                 done, idle_seconds = _finished(wait, list(running)), idle_seconds + 1

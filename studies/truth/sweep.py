@@ -21,6 +21,7 @@ from celadon.model.numbers.numerals import checked_count
 from celadon.model.problem.instance import Instance
 from celadon.runtime.machine import core_count, free_memory
 from celadon.studies.truth import truth_file
+from celadon.studies.truth.cluster import solve_on_cluster
 from celadon.studies.truth.truth_file import PROVED, key_of
 from celadon.studies.truth.worker import Answer, Task, solve_here
 
@@ -127,9 +128,8 @@ def truth(
     if scheduler is not None and workers is not None:
         raise InputError("--workers counts processes on this machine, but --scheduler is given. Keep one.")
     workers = core_count() if workers is None else checked_count(workers, "The number of workers")
-    suffix = checked_destination(
-        output, source=instances.source if isinstance(instances, InstanceFile) else None
-    )
+    source = instances.source if isinstance(instances, InstanceFile) else None
+    suffix = checked_destination(output, source=source)
     if output == "-" or suffix in (".csv", ".solu"):
         raise InputError(
             f"The output is {quote(output)}. Name a .jsonl file; `celadon export` turns it into CSV or .solu."
@@ -159,9 +159,8 @@ def truth(
         with closing(_answers(tasks, options, min(workers, counts["due"]), scheduler)) as answers:
             for task, answer in answers:
                 if answer.kind in ("optimal", "feasible"):
-                    file.record(
-                        key_of(task.instance), answer.text, PROVED if answer.kind == "optimal" else limit
-                    )
+                    standing = PROVED if answer.kind == "optimal" else limit
+                    file.record(key_of(task.instance), answer.text, standing)
                     counts["solved"] += 1
                 else:
                     fail(failures, f"{task.label}: {answer.text}")
@@ -210,8 +209,6 @@ def _answers(
     if not workers:
         return
     if scheduler is not None:
-        from celadon.studies.truth.cluster import solve_on_cluster
-
         yield from solve_on_cluster(tasks, options, scheduler)
         return
     free = 0.85 * free_memory()

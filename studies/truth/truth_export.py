@@ -73,31 +73,16 @@ def _csv_lines(results: Iterable[Result]) -> Iterator[str]:
     for result in results:
         instance = result.instance
         labels = [spreadsheet_text(label or "") for label in (instance.name, instance.family)]
-        numbers = [
-            "" if instance.seed is None else instance.seed,
-            len(instance),
-            instance.learning_index,
-            instance.learning_rate,
-        ]
-        outcome = [spreadsheet_text(result.method), result.status, result.stopped_by or ""]
+        numbers = [instance.seed, len(instance), instance.learning_index, instance.learning_rate]
+        outcome = [spreadsheet_text(result.method), result.status, result.stopped_by]
         value, bound = _value_and_bound(result)
-        logarithms = ["" if each is None else each for each in (result.log_makespan, result.log_lower_bound)]
-        figures = [
-            _time(result.makespan, result.log_makespan),
-            bound,
-            *logarithms,
-            result.gap,
-            result.seconds,
-        ]
+        makespan = _time(result.makespan, result.log_makespan)
+        figures = [makespan, bound, result.log_makespan, result.log_lower_bound, result.gap, result.seconds]
         sequence = spreadsheet_text(", ".join(csv_line([name]) for name in result.sequence))
         parameters = instance.to_dict().get("parameters")
-        aim = [
-            result.objective,
-            value,
-            spreadsheet_text(instance.law),
-            dumps(parameters) if parameters else "",
-        ]
-        yield csv_line([str(cell) for cell in (*labels, *numbers, *outcome, *figures, sequence, *aim)])
+        law = [spreadsheet_text(instance.law), dumps(parameters) if parameters else None]
+        cells = (*labels, *numbers, *outcome, *figures, sequence, result.objective, value, *law)
+        yield csv_line(["" if cell is None else str(cell) for cell in cells])
 
 
 def _solu_lines(results: Iterable[Result]) -> Iterator[str]:

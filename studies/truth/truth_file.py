@@ -31,11 +31,12 @@ _SYNC_SECONDS = 2.0
 
 
 def key_of(instance_json: str) -> bytes:
+    """A short digest, by which an instance is known in a truth file."""
     return hashlib.sha256(instance_json.encode()).digest()[:16]
 
 
 def rank_of(result: Result) -> tuple[bool, float]:
-    """Where an instance has several rows, the one of least rank counts."""
+    """A row's rank. Where an instance has several rows, the one of least rank counts."""
     return result.status != "optimal", 0.0 if result.status == "optimal" else result.gap
 
 
@@ -80,9 +81,8 @@ def _rows(path: Path) -> Iterator[_Row]:
                     yield _parsed(line, offset)
             except (CeladonError, ValueError) as error:
                 start = line.rstrip(b"\0\r\n")[: len(_LINE_START)]
-                is_torn = not isinstance(error, CeladonError) and (
-                    offset > 0 or _LINE_START.startswith(start)
-                )
+                may_be_ours = offset > 0 or _LINE_START.startswith(start)
+                is_torn = may_be_ours and not isinstance(error, CeladonError)
                 if is_torn and not stream.read(4096).strip():
                     stream.truncate(offset)
                     return
@@ -117,6 +117,7 @@ class TruthFile:
         self.close()
 
     def record(self, key: bytes, line: str, standing: float) -> None:
+        """Append a result's line, to the journal if it replaces a row. A failed write is undone."""
         path = self._journal if key in self.standings else self.path
         if path not in self._descriptors:
             flags = os.O_WRONLY | os.O_APPEND | os.O_CREAT | getattr(os, "O_BINARY", 0)
@@ -186,7 +187,7 @@ def _best_of(old: _Row, new: _Row) -> _Row:
 
 @contextmanager
 def opened(destination: Path) -> Iterator[TruthFile]:
-    """Hold the file against other runs."""
+    """Open a truth file, and hold it against other runs."""
     path = destination.resolve()
     if path.exists() and not path.is_file():
         raise InputError(
