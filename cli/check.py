@@ -1,6 +1,6 @@
 """celadon check"""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
@@ -9,10 +9,8 @@ from celadon.cli.output import counted, say, say_facts, say_json
 from celadon.cli.progress import Meter
 from celadon.model.numbers.numerals import format_log
 from celadon.runtime.run import checked_memory_limit, checked_time_limit
-
-if TYPE_CHECKING:
-    from celadon.verify.audit import Row
-    from celadon.verify.results.checker import Check
+from celadon.verify.audit import Row, check_rows
+from celadon.verify.results.checker import MEMORY_LIMIT, TIME_LIMIT, Check
 
 _HEADLINES = {"verified": "verified", "not verified": "NOT VERIFIED", "wrong": "WRONG"}
 
@@ -36,9 +34,6 @@ def check(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Prove a stored result again, with no solver."""
-    from celadon.verify.audit import check_rows
-    from celadon.verify.results.checker import MEMORY_LIMIT, TIME_LIMIT
 
     seconds = TIME_LIMIT if time_limit is None else checked_time_limit(number(time_limit, "--time-limit"))
     gib = (
@@ -58,7 +53,7 @@ def check(
         raise Exit(3)
 
 
-def _say_one(found: "Check") -> None:
+def _say_one(found: Check) -> None:
     facts = [("result", _HEADLINES[found.verdict])]
     if found.value is not None and found.value != found.makespan:
         facts.append(("value", "in [{}, {}]".format(*found.value)))
@@ -72,7 +67,7 @@ def _say_one(found: "Check") -> None:
     say("", *(found.problems or [found.summary]), *(f"Not checked: {words}." for words in found.not_checked))
 
 
-def _say_rows(rows: "list[Row]", listing: bool, as_json: bool) -> None:
+def _say_rows(rows: list[Row], listing: bool, as_json: bool) -> None:
     wrong = [row for row in rows if not row.check.valid]
     unverified = [row for row in rows if row.check.valid and not row.check.bound_verified]
     optimal = sum(row.check.optimality_verified for row in rows)

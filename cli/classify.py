@@ -1,24 +1,20 @@
 """celadon classify"""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from celadon.cli.options import AsJson, Input, takes_instance
 from celadon.cli.output import say, say_instance, say_json, say_lines
 from celadon.files.table_styles import Table, text_lines
+from celadon.heuristics.theory import cases
+from celadon.heuristics.theory.cases import Case
+from celadon.heuristics.theory.inequality import Condition
 from celadon.model.errors import printable, quote
 
-if TYPE_CHECKING:
-    from celadon.heuristics.theory.cases import Case
-    from celadon.heuristics.theory.inequality import Condition
-
-Section = tuple[str, "tuple[Condition, ...]", list[str]]  # a heading, its conditions, and remarks
+Section = tuple[str, tuple[Condition, ...], list[str]]  # a heading, its conditions, and remarks
 
 
 @takes_instance()
 def classify(source: Input, as_json: AsJson = False) -> None:
-    """Say what is proved about the optima, and which of the paper's cases hold."""
-    from celadon.heuristics.theory import cases
 
     instance, origin = source.read()
     found = cases.classify(instance)
@@ -52,7 +48,7 @@ def _number(value: float | None) -> str:
     return "beyond 1e308" if value is None else f"{value:.8g}"
 
 
-def _row(condition: "Condition") -> list[str]:
+def _row(condition: Condition) -> list[str]:
     if not condition.relation:  # one that compares no numbers
         return [condition.statement, "", "", "", "FAILS"]
     verdict = "undecided" if condition.holds is None else "holds"
@@ -62,7 +58,7 @@ def _row(condition: "Condition") -> list[str]:
     return [condition.statement, left, condition.relation, right, verdict]
 
 
-def _choices(case: "Case") -> list[str]:
+def _choices(case: Case) -> list[str]:
     lines = []
     if case.beta is not None:
         relation = "<=" if case.beta.includes_upper else "<"

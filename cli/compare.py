@@ -1,7 +1,7 @@
 """celadon compare"""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Option
 
@@ -11,10 +11,12 @@ from celadon.cli.output import caveat, counted, prints_aside, say, say_json, say
 from celadon.cli.progress import Meter
 from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import warn
+from celadon.studies.compare import trials
+from celadon.studies.compare.comparison import Comparison, checked_grouping, checked_table
+from celadon.studies.compare.entrants import DEFAULT_HEURISTICS
+from celadon.studies.plots import comparison_plots
 from celadon.studies.plots.figures import checked_figure, save_figure
-
-if TYPE_CHECKING:
-    from celadon.studies.compare.comparison import Comparison
+from celadon.studies.plots.rule_map import plot_rule_map
 
 _STYLES = {".txt": "text", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
 _GROUPS = "size, learning-rate, family, objective or law"
@@ -60,11 +62,6 @@ def compare(
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Measure heuristics against ground truth."""
-    from celadon.studies.compare import trials
-    from celadon.studies.compare.comparison import checked_grouping, checked_table
-    from celadon.studies.compare.entrants import DEFAULT_HEURISTICS
-    from celadon.studies.plots import comparison_plots
 
     instances = source.as_set()
     file = instances.source
@@ -118,7 +115,7 @@ def compare(
         _draw_map(found, names, limit, rule_map)
 
 
-def _say_table(found: "Comparison", groupings: list[str], layout: str) -> None:
+def _say_table(found: Comparison, groupings: list[str], layout: str) -> None:
     proved = f"{counted(len(found.instances), 'instance')}, {found.proved.sum():,} with a proved optimum"
     say(f"{proved}{caveat()}. The relative error is value / optimum - 1.", "")
     say_lines([found.table("text", groupings, layout if found.proved.any() else "long")])
@@ -128,8 +125,7 @@ def _say_table(found: "Comparison", groupings: list[str], layout: str) -> None:
         )
 
 
-def _draw_map(found: "Comparison", names: list[str], limit: float | None, destination: str) -> None:
-    from celadon.studies.plots.rule_map import plot_rule_map
+def _draw_map(found: Comparison, names: list[str], limit: float | None, destination: str) -> None:
 
     if not found.is_papers_problem:
         warn(

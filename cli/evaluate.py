@@ -23,7 +23,6 @@ def evaluate(
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the timetable and the value of a given order."""
     checked_figure(plot, source.file)
     instance, origin = source.read()
     timetable = timetable_of(instance, instance.jobs if sequence is None else _names(sequence, instance))

@@ -15,7 +15,6 @@ def export(
     output: Annotated[str, output_option("Ends in .lp or .mps for a model; .csv or .solu for truth.")],
     as_json: AsJson = False,
 ) -> None:
-    """Write a MILP model as LP or MPS, or truth as CSV or .solu."""
     suffix = checked_destination(output, (".lp", ".mps", *truth_export.SUFFIXES), source.file)
     if suffix in truth_export.SUFFIXES:
         if source.file is None or source != Input(source.file):

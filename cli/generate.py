@@ -14,6 +14,7 @@ from celadon.cli.output import counted, say, say_json, say_lines
 from celadon.cli.progress import Meter
 from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import InputError, quote
+from celadon.studies import families
 
 Ends = tuple[str, str] | None
 
@@ -57,8 +58,6 @@ def generate(
     output: Annotated[str | None, output_option("Default: standard output.")] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Draw a set of random instances, as JSON Lines."""
-    from celadon.studies import families
 
     instances = families.generate(
         listed(family) or ["unit" if rate_range is None else "uniform"],

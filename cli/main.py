@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Container
 from typing import Annotated, NoReturn
 
 import typer
@@ -13,10 +14,19 @@ from celadon.cli.output import reporting, say_facts, tell
 from celadon.model.errors import CeladonError, CheckError
 from celadon.runtime.compiler import is_compiling
 
-COMMANDS = (
-    *("solve", "evaluate", "classify", "prove", "verify", "threshold"),
-    *("check", "export", "generate", "truth", "compare"),
-)
+COMMANDS = {
+    "solve": "Find an optimal schedule, and say how that is proved.",
+    "evaluate": "Show the timetable and the value of a given order.",
+    "classify": "Say what is proved about the optima, and which of the paper's cases hold.",
+    "prove": "Prove a sorting rule for every number of jobs, or refute it.",
+    "verify": "Check the paper's claims, or your own, against exact optima.",
+    "threshold": "Find the value at which your claim stops holding.",
+    "check": "Prove a stored result again, with no solver.",
+    "export": "Write a MILP model as LP or MPS, or truth as CSV or .solu.",
+    "generate": "Draw a set of random instances, as JSON Lines.",
+    "truth": "Solve a set on all cores. The same command resumes it.",
+    "compare": "Measure heuristics against ground truth.",
+}
 
 
 def _show_versions(wanted: bool) -> None:
@@ -42,8 +52,12 @@ def _root(
     """
 
 
-def build_app(first_argument: str = "") -> typer.Typer:
-    """The application. If a command is called it has only that one, as the others would slow start-up."""
+def _listed() -> None:
+    """Stands for a command that is not called."""
+
+
+def build_app(loaded: Container[str] = COMMANDS) -> typer.Typer:
+    """The application. A command that is not `loaded` is only listed, as its imports would slow start-up."""
     app = typer.Typer(
         callback=_root,
         add_completion=False,
@@ -52,9 +66,11 @@ def build_app(first_argument: str = "") -> typer.Typer:
         no_args_is_help=True,
         context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
     )
-    for name in [first_argument] if first_argument in COMMANDS else COMMANDS:
-        module = importlib.import_module(f"celadon.cli.{name}")
-        app.command(name, epilog=getattr(module, "EPILOG", None))(getattr(module, name))
+    for name, summary in COMMANDS.items():
+        module = importlib.import_module(f"celadon.cli.{name}") if name in loaded else None
+        app.command(name, help=summary, epilog=getattr(module, "EPILOG", None))(
+            getattr(module, name, _listed)
+        )
     return app
 
 
@@ -90,7 +106,7 @@ def run(arguments: list[str]) -> int:
     """Run a command, and return its exit status."""
     try:
         with reporting():
-            build_app(*arguments[:1])(arguments, prog_name="celadon")
+            build_app([word for word in arguments if word in COMMANDS][:1])(arguments, prog_name="celadon")
     except SystemExit as ending:
         return ending.code if isinstance(ending.code, int) else 0
     except KeyboardInterrupt:

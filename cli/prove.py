@@ -1,6 +1,6 @@
 """celadon prove"""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Exit, Option
 
@@ -12,9 +12,9 @@ from celadon.cli.threshold import find_and_say
 from celadon.cli.verify import MEANING_OF_HELD, say_details
 from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import InputError
-
-if TYPE_CHECKING:
-    from celadon.verify.proofs.proof import Proof
+from celadon.verify.proofs import proving
+from celadon.verify.proofs.conjecture import Conjecture
+from celadon.verify.proofs.proof import Proof, proved_for, wrapped
 
 
 def prove(
@@ -43,9 +43,6 @@ def prove(
     seed: options.Seed = 0,
     as_json: options.AsJson = False,
 ) -> None:
-    """Prove a sorting rule for every number of jobs, or refute it."""
-    from celadon.verify.proofs import proving
-    from celadon.verify.proofs.conjecture import Conjecture
 
     def conjecture_with(constants: dict[str, float]) -> Conjecture:
         return Conjecture.checked(
@@ -84,8 +81,7 @@ def prove(
         raise Exit(1)
 
 
-def _say_proof(proof: "Proof") -> None:
-    from celadon.verify.proofs.proof import proved_for, wrapped
+def _say_proof(proof: Proof) -> None:
 
     note = wrapped(proof.note or "")
     if proof.verdict == "proved":

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from itertools import islice
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
@@ -20,6 +20,7 @@ from celadon.cli.output import (
     value_facts,
 )
 from celadon.cli.progress import Meter
+from celadon.exact.agreement import CrossCheck, cross_check_with
 from celadon.exact.dp.optima import DEFAULT_TOLERANCE, OptimalSchedules, all_optima, checked_tolerance
 from celadon.exact.methods import METHODS
 from celadon.exact.options import AUTO_TIME_LIMIT, Options
@@ -30,9 +31,6 @@ from celadon.model.numbers.numerals import checked_count
 from celadon.model.problem.instance import problem_of
 from celadon.runtime.run import Run, Stop
 from celadon.studies.plots.figures import checked_figure, save_figure
-
-if TYPE_CHECKING:
-    from celadon.exact.agreement import CrossCheck
 
 _DESCRIPTIONS = {"auto": "a closed form, dp or bounded, whichever is quickest"}
 _DESCRIPTIONS |= {name: method.description for name, method in METHODS.items()}
@@ -88,7 +86,6 @@ def solve(
     plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
-    """Find an optimal schedule, and say how that is proved."""
     if not every and (tolerance is not None or limit is not None):
         raise InputError("--tolerance and --limit belong to --all. Add it, or leave them out.")
     tie = checked_tolerance(DEFAULT_TOLERANCE if tolerance is None else tolerance)
@@ -115,8 +112,6 @@ def solve(
             optima = _all_optima(run, tie)
         try:
             if cross_check:
-                from celadon.exact.agreement import cross_check_with
-
                 checked = cross_check_with(instance, options, meter.show_solve)
                 result = checked.best
             else:
@@ -198,7 +193,7 @@ def _say_optima(listing: dict[str, Any]) -> None:
         say(f"  and {rest:,} more; raise --limit to list them")
 
 
-def _say_cross_check(checked: "CrossCheck") -> None:
+def _say_cross_check(checked: CrossCheck) -> None:
     rows = [
         [result.method, result.status, *shown(result), f"{result.seconds:.3g}"] for result in checked.results
     ]

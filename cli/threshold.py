@@ -1,7 +1,7 @@
 """celadon threshold"""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
@@ -12,9 +12,8 @@ from celadon.cli.verify import MEANING_OF_HELD, say_details
 from celadon.model.errors import InputError
 from celadon.model.numbers.numerals import checked_number
 from celadon.runtime.plugins import load_plugin
-
-if TYPE_CHECKING:
-    from celadon.verify.claims.claim import Claim
+from celadon.verify.claims.claim import Claim
+from celadon.verify.claims.thresholds import find_threshold
 
 
 def threshold(
@@ -26,7 +25,6 @@ def threshold(
     vary_times: VaryTimes = False,
     as_json: AsJson = False,
 ) -> None:
-    """Find the value at which your claim stops holding."""
     with prints_aside():
         claim_at = load_plugin(name)
     if not callable(claim_at):
@@ -45,7 +43,6 @@ def find_and_say(
     as_json: bool,
 ) -> None:
     """Search between the ends for the value at which a claim stops holding, and print the answer."""
-    from celadon.verify.claims.thresholds import find_threshold
 
     low, high = (checked_number(end, "An end of the range", "Give a number.") for end in ends)
     with Meter() as meter, prints_aside():

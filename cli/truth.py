@@ -8,6 +8,7 @@ from typer import Exit, Option
 from celadon.cli.options import AsJson, Input, TimeLimit, number, output_option, takes_set, text_option
 from celadon.cli.output import caveat, counted, say, say_json, tell
 from celadon.cli.progress import Meter
+from celadon.studies.truth import sweep
 
 
 @takes_set("SET", "JSON Lines, or a stream or blocks of numbers; - for standard input.")
@@ -28,8 +29,6 @@ def truth(
     scheduler: Annotated[str | None, text_option("ADDRESS", "Solve on this Dask cluster instead.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Solve a set on all cores. The same command resumes it."""
-    from celadon.studies.truth import sweep
 
     try:
         with Meter() as meter:

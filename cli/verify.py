@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option
 
@@ -12,11 +12,12 @@ from celadon.cli.options import AsJson, Input, Seed, VaryTimes, takes_instance, 
 from celadon.cli.output import counted, prints_aside, say, say_instance, say_json, say_table
 from celadon.cli.progress import Meter
 from celadon.runtime.plugins import is_plugin
+from celadon.verify.claims.claim import Claim
+from celadon.verify.claims.oracle import BeyondReach
+from celadon.verify.claims.report import Report
 from celadon.verify.claims.variables import BASIC_TIMES, varied_in
-
-if TYPE_CHECKING:
-    from celadon.verify.claims.claim import Claim
-    from celadon.verify.claims.report import Report
+from celadon.verify.paper.statements import CLAIMS, DEFAULT_CLAIMS, PROOFS
+from celadon.verify.verifying import claim_named, verify_claim
 
 MEANING_OF_HELD = "held means that no counterexample was found. It is evidence, and no proof."
 _COMMON_TIME = "held over a common basic time says nothing about unequal ones."
@@ -39,9 +40,6 @@ def verify(
     listing: Annotated[bool, Option("--list", help="State the claims, and check none.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Check the paper's claims, or your own, against exact optima."""
-    from celadon.verify.paper.statements import CLAIMS, DEFAULT_CLAIMS
-    from celadon.verify.verifying import claim_named, verify_claim
 
     defaults = CLAIMS if listing or source.is_given else DEFAULT_CLAIMS
     with prints_aside():
@@ -77,9 +75,7 @@ def verify(
         raise Exit(1)
 
 
-def _run(check: "Callable[..., Report]", claims: "list[Claim]", number: int, meter: Meter) -> "Report":
-    from celadon.verify.claims.oracle import BeyondReach
-    from celadon.verify.claims.report import Report
+def _run(check: Callable[..., Report], claims: list[Claim], number: int, meter: Meter) -> Report:
 
     claim = claims[number]
 
@@ -95,13 +91,12 @@ def _run(check: "Callable[..., Report]", claims: "list[Claim]", number: int, met
     return replace(report, shell_name=claim.id) if is_plugin(claim.id) else report
 
 
-def _is_expected(report: "Report", is_single: bool) -> bool:
+def _is_expected(report: Report, is_single: bool) -> bool:
     """A false claim may well hold on one instance."""
     return report.verdict == report.claim.expected or (is_single and report.verdict == "held")
 
 
-def _list(claims: "list[Claim]", as_json: bool) -> None:
-    from celadon.verify.paper.statements import PROOFS
+def _list(claims: list[Claim], as_json: bool) -> None:
 
     entries = [
         {"id": claim.id, "scope": claim.scope, "proof": PROOFS.get(claim.id), "statement": claim.statement}
@@ -115,8 +110,8 @@ def _list(claims: "list[Claim]", as_json: bool) -> None:
         say_table(header, rows, {0, 1, 2, 3})
 
 
-def _say_search(reports: "list[Report]", basic_times: bool) -> None:
-    def row(report: "Report") -> list[str]:
+def _say_search(reports: list[Report], basic_times: bool) -> None:
+    def row(report: Report) -> list[str]:
         sizes = f"{report.sizes[0]} to {report.sizes[-1]}" if report.sizes else "none"
         margin = "" if report.tightest_margin is None else f"{report.tightest_margin:.2g}"
         worst = report.worst_ratio
@@ -154,13 +149,13 @@ def _say_search(reports: "list[Report]", basic_times: bool) -> None:
             say(f"  {report.worst_instance.to_json()}")
 
 
-def _basic_time(report: "Report") -> str:
+def _basic_time(report: Report) -> str:
     if not report.checked:
         return ""
     return "per job" if BASIC_TIMES.key in report.varied else "common"
 
 
-def _varied(report: "Report") -> str:
+def _varied(report: Report) -> str:
     words = [
         f"a common {variable.noun}"
         if variable.per_job and not report.spans[variable.key].unequal
@@ -170,7 +165,7 @@ def _varied(report: "Report") -> str:
     return ", ".join(words) or "no number"
 
 
-def _say_varied(reports: "list[Report]") -> None:
+def _say_varied(reports: list[Report]) -> None:
     """Claims that varied the same numbers share a line, and the largest group goes unnamed."""
     groups: dict[str, list[str]] = {}
     for report in reports:
@@ -181,7 +176,7 @@ def _say_varied(reports: "list[Report]") -> None:
     say(f"Varied for the rest: {usual}." if exceptions else f"Varied: {usual}.")
 
 
-def _say_single(reports: "list[Report]", left_out: list[str]) -> None:
+def _say_single(reports: list[Report], left_out: list[str]) -> None:
     for report in reports:
         say(f"{report.claim.id}: {report.verdict} on this instance")
         say_details(report)
@@ -191,6 +186,6 @@ def _say_single(reports: "list[Report]", left_out: list[str]) -> None:
     say("Each interval is rigorous. A claim that held here is not thereby shown for other instances.")
 
 
-def say_details(report: "Report") -> None:
+def say_details(report: Report) -> None:
     """Print a report's facts, indented."""
     say(*(f"  {label + ':':<15} {text}" for label, text in report.facts().items()))
