@@ -4,12 +4,14 @@ A new method is a function of a `Run`, and an entry here.
 """
 
 import importlib
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from celadon.exact import enumeration, fitting
 from celadon.heuristics.constructive.catalogue import RULES
+from celadon.model.errors import suggest
 from celadon.model.limits import MAX_MATRIX_JOBS
 from celadon.model.problem.traits import Traits
 
@@ -164,3 +166,29 @@ _TABLE = (
     ),
 )
 METHODS = {method.name: method for method in _TABLE}
+
+# What the field also calls each method, in lower case and with letters alone.
+_OTHER_NAMES = {
+    "shortest-first": "spt sjf shortest shortestprocessingtime shortestjobfirst",
+    "wspt": "swpt smith smithsrule weightedspt weightedshortestprocessingtime",
+    "edd": "edf jackson earliestduedate",
+    "moore": "hodgson moorehodgson",
+    "lgr": "ldr largestgrowthrate largestdeteriorationrate",
+    "local-search": "ls descent hillclimbing heuristic",
+    "auto": "exact optimal best default",
+    "dp": "dynamicprogramming heldkarp",
+    "enumerate": "bruteforce brute exhaustive enum permutations",
+    "bounded": "bb bnb bab branchandbound branchbound",
+    "depth-first": "dfs",
+    "cpsat": "cp ortools constraintprogramming",
+    "milp": "mip ilp ip highs gurobi cplex cbc scip glpk pyomo",
+}
+# Rules that Celadon lacks. Each is spelt nearly as one that it has, and sorts in another way.
+_OTHER_RULES = "lpt wlpt lwpt srpt wsrpt longestfirst sgr smallestfirst largestfirst mdd wedd wmdd ldd erd"
+
+
+def suggest_method(word: object, known: Collection[str]) -> str:
+    """A sentence that offers the known method of the same meaning, or the nearest, or else lists them."""
+    letters = re.sub(r"[\W_]", "", str(word)[:100].lower())
+    same = next((name for name in known if letters in _OTHER_NAMES.get(name, "").split()), word)
+    return suggest("" if letters in _OTHER_RULES.split() else same, known)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from celadon.exact.methods import METHODS
+from celadon.exact.methods import METHODS, suggest_method
 from celadon.model.answer.certificate import Branch
-from celadon.model.errors import InputError, quote, suggest
+from celadon.model.errors import InputError, quote
 from celadon.model.numbers.numerals import checked_count, checked_number
 from celadon.model.problem.instance import Instance
 from celadon.runtime.machine import GIB
@@ -46,7 +46,9 @@ class Options:
     def __post_init__(self) -> None:
         known = ["auto", *METHODS]
         if not isinstance(self.method, str) or self.method not in known:
-            raise InputError(f"The method {quote(self.method)} is unknown. {suggest(self.method, known)}")
+            raise InputError(
+                f"The method {quote(self.method)} is unknown. {suggest_method(self.method, known)}"
+            )
         checks = {
             "time_limit": checked_time_limit,
             "gap": _checked_gap,

@@ -1,7 +1,7 @@
 """One instance of a file, whatever the file's format."""
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from celadon.files.merging import compare_notes, completed
 from celadon.files.read_options import ReadOptions
@@ -10,9 +10,6 @@ from celadon.model.answer.result import is_result, require_result
 from celadon.model.errors import InputError
 from celadon.model.problem.instance import Instance
 
-if TYPE_CHECKING:
-    from celadon.files.tables.grid import Row
-
 
 class Entry(NamedTuple):
     """An instance or a stored result as the file has it, not yet checked."""
@@ -20,7 +17,7 @@ class Entry(NamedTuple):
     place: str  # as an error names it
     record: Any  # an InputError, for a line that is not JSON
     origin: str  # the place, and which numbers were read as what
-    notes: "Sequence[Row] | None" = None  # a table's titles and comments
+    notes: Mapping[int, str] | None = None  # a table's titles and comments, by row
 
     @property
     def is_from_table(self) -> bool:
@@ -41,5 +38,5 @@ class Entry(NamedTuple):
                 require_result(record)
             record = record["instance"]
         instance = completed({"rates": record} if isinstance(record, list) else record, self.place, options)
-        compare_notes(self.notes or (), instance, self.place)
+        compare_notes(self.notes or {}, instance, self.place)
         return instance

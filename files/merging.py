@@ -3,8 +3,8 @@
 import math
 import re
 import warnings
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 from celadon.files.read_options import SETTINGS, ReadOptions, flag_of
 from celadon.files.records import at
@@ -13,9 +13,6 @@ from celadon.model.problem.doubts import warn_of_doubts
 from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.law import by_parameter, checked_law, law_from
 from celadon.model.problem.learning import checked_learning_index, checked_learning_rate, index_of_rate
-
-if TYPE_CHECKING:
-    from celadon.files.tables.grid import Row
 
 _RELEASE = "release"  # the parameter of a law that the release dates supply
 _OTHER_FORMS = {
@@ -91,17 +88,14 @@ def _stated(instance: Instance, key: str) -> str:
     return f"the {key} {getattr(instance, key)}" if key in SETTINGS else f"other {key.replace('_', ' ')}"
 
 
-def compare_notes(notes: "Iterable[Row]", instance: Instance, label: str) -> None:
+def compare_notes(notes: Mapping[int, str], instance: Instance, label: str) -> None:
     """Warn of a title or a comment that states another value than the instance has."""
-    for row in notes:
-        for name, value in _NOTED.findall(" ".join(row.cells[:50])[:1000]):
+    for row, text in notes.items():
+        for name, value in _NOTED.findall(text):
             key = re.sub("^learning.?(?=rate|index)", "learning_", name.lower())
             try:
                 agrees = _agrees(instance, key, value)
             except InputError:
                 continue
             if not agrees:
-                warn(
-                    f"{label}, row {row.number} says {name} {value}, "
-                    f"but this run uses {_stated(instance, key)}."
-                )
+                warn(f"{label}, row {row} says {name} {value}, but this run uses {_stated(instance, key)}.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from celadon.files.records import at
-from celadon.files.tables.vocabulary import looks_like_split_decimals
+from celadon.files.text import looks_like_split_decimals
 from celadon.model.errors import InputError, quote
 from celadon.model.numbers.columns import BASIC_TIME, START, Column, checked_column
 from celadon.model.numbers.numerals import checked_count

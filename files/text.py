@@ -141,3 +141,11 @@ def _swallows_separators(data: bytes, text: str) -> bool:
         if kept or re.search(re.escape(mark) + rb'[ "]*[-+.0-9]', data):
             return True
     return False
+
+
+def looks_like_split_decimals(cells: list[str]) -> bool:
+    """Whether whole numbers, split at commas, were more likely 0,4 and 0,15."""
+    if not cells or not all(cell.isdecimal() for cell in cells):
+        return False
+    padded = any(len(cell) > 1 and cell[0] == "0" for cell in cells)
+    return padded or (len(cells) % 2 == 0 and set(cells[::2]) == {"0"} and "0" not in cells[1::2])

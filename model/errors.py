@@ -1,28 +1,8 @@
 """The exceptions and the warning that Celadon raises."""
 
 import difflib
-import re
 import warnings
 from collections.abc import Iterable
-
-# What the field also calls each method, in lower case and with letters alone.
-_OTHER_NAMES = {
-    "shortest-first": "spt sjf shortest shortestprocessingtime shortestjobfirst",
-    "wspt": "swpt smith smithsrule weightedspt weightedshortestprocessingtime",
-    "edd": "edf jackson earliestduedate",
-    "moore": "hodgson moorehodgson",
-    "lgr": "ldr largestgrowthrate largestdeteriorationrate",
-    "local-search": "ls descent hillclimbing heuristic",
-    "auto": "exact optimal best default",
-    "dp": "dynamicprogramming heldkarp",
-    "enumerate": "bruteforce brute exhaustive enum permutations",
-    "bounded": "bb bnb bab branchandbound branchbound",
-    "depth-first": "dfs",
-    "cpsat": "cp ortools constraintprogramming",
-    "milp": "mip ilp ip highs gurobi cplex cbc scip glpk pyomo",
-}
-# Rules that Celadon lacks. Each is spelt nearly as one that it has, and sorts in another way.
-_OTHER_RULES = "lpt wlpt lwpt srpt wsrpt longestfirst sgr smallestfirst largestfirst mdd wedd wmdd ldd erd"
 
 
 class CeladonError(Exception):
@@ -113,13 +93,9 @@ def quote(value: object) -> str:
 
 
 def suggest(word: object, known: Iterable[str]) -> str:
-    """A sentence that offers the known word of the same meaning, or the nearest, or else lists them."""
-    choices, text = list(known), str(word)[:100].lower()
-    letters = re.sub(r"[\W_]", "", text)
-    nearest = [name for name, others in _OTHER_NAMES.items() if letters in others.split() and name in choices]
-    if not nearest and letters not in _OTHER_RULES.split():
-        nearest = difflib.get_close_matches(text, choices[:1000], n=1)
-    if nearest:
+    """A sentence that offers the nearest known word, or else lists them."""
+    choices = list(known)
+    if nearest := difflib.get_close_matches(str(word)[:100].lower(), choices[:1000], n=1):
         return f"Did you mean {quote(nearest[0])}?"
     return f"Choose from: {', '.join(choices[:30])}{', ...' if len(choices) > 30 else ''}."
 

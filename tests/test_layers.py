@@ -14,6 +14,7 @@ from support import ROOT
 FOLDERS = [
     *("model.errors", "model.limits", "model.version", "model.display"),
     *("model.numbers", "model.formulas", "model.problem", "model.answer"),
+    *("files.text", "files.records", "files.read_options", "files.merging", "files.entry"),
     *("files.tables", "files"),
     "runtime",
     "timing",

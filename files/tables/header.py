@@ -17,6 +17,7 @@ from celadon.files.tables.roles import (
     role_of,
 )
 from celadon.files.tables.vocabulary import counts_rows, is_number_like
+from celadon.files.text import looks_like_split_decimals
 from celadon.model.errors import InputError, quote, suggest, warn
 
 _FAILED_NUMBER = re.compile(r"\S?[0-9.,]*[0-9][.,][0-9]\S*|[0-9]\S*")
@@ -249,4 +250,4 @@ def _has_row_names(grid: Grid, header: Row, rows: list[Row]) -> bool:
 def _may_hold_split_decimal(row: Row) -> bool:
     cells = row.cells[:MAX_COLUMNS]
     pairs = (cells[column : column + 2] for column in range(1, len(cells) - 1))
-    return any(map(vocabulary.looks_like_split_decimals, pairs))
+    return any(map(looks_like_split_decimals, pairs))

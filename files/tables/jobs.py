@@ -43,7 +43,8 @@ def entry_of(layout: Layout, choices: Choices, label: str) -> Entry:
         stem = "instance" if label == label_of("-") else PurePath(label).stem
         record["name"] = f"{stem}-{layout.number}"
         place = f"{label}, instance {layout.number}"
-    return Entry(place, record, _origin(layout, rows, choices), notes)
+    texts = {row.number: " ".join(row.cells[:50])[:1000] for row in notes}
+    return Entry(place, record, _origin(layout, rows, choices), texts)
 
 
 def _jobs(layout: Layout, choices: Choices) -> tuple[list[Row], list[float]]:

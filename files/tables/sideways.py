@@ -6,12 +6,8 @@ from celadon.files.tables.choices import Choices
 from celadon.files.tables.grid import Grid, Row
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.roles import NAMES, names_numbers
-from celadon.files.tables.vocabulary import (
-    could_name_a_job,
-    hints_at_rates,
-    is_number_like,
-    looks_like_split_decimals,
-)
+from celadon.files.tables.vocabulary import could_name_a_job, hints_at_rates, is_number_like
+from celadon.files.text import looks_like_split_decimals
 
 MAX_ROWS = 30  # a longer table is taken to run downwards
 

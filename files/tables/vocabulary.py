@@ -89,14 +89,6 @@ def counts_rows(cells: list[str]) -> bool:
     return any(cells == [str(first + row) for row in range(len(cells))] for first in (0, 1))
 
 
-def looks_like_split_decimals(cells: list[str]) -> bool:
-    """Whether whole numbers, split at commas, were more likely 0,4 and 0,15."""
-    if not cells or not all(cell.isdecimal() for cell in cells):
-        return False
-    padded = any(len(cell) > 1 and cell[0] == "0" for cell in cells)
-    return padded or (len(cells) % 2 == 0 and set(cells[::2]) == {"0"} and "0" not in cells[1::2])
-
-
 def says_percent(cell: str) -> bool:
     """Whether a header or a unit speaks of percentages."""
     return "%" in cell or "percent" in folded(cell)

@@ -20,7 +20,7 @@ from celadon.model.numbers.compensated import running_growth, running_sum
 from celadon.model.numbers.numerals import exp_or_none
 from celadon.model.problem.factors import learning_effects, log_growth, log_learning
 from celadon.model.problem.instance import Instance, problem_of
-from celadon.model.problem.traits import traits_of
+from celadon.model.problem.traits import Traits, traits_of
 
 
 class Times(NamedTuple):
@@ -91,7 +91,7 @@ def trusted(time: float, logarithm: float) -> float | None:
 def plain_times(instance: Instance, order: Indices) -> Times:
     """An order's times in doubles, which are exact for whole numbers, and not finite beyond 1e308."""
     if not problem_of(instance).law.is_default:
-        return _typed_times(_Identity(instance), order.astype(np.intp).tobytes())
+        return _typed_times(traits_of(instance), order.astype(np.intp).tobytes())
     columns = instance.basic_times, instance.rates, problem_of(instance).release_dates.values
     jobs = zip(
         *(column[order].tolist() for column in columns), learning_effects(instance).tolist(), strict=True
@@ -116,25 +116,15 @@ def duration_function(instance: Instance) -> Callable[[float, int, int, float], 
     return lambda start, job, position, _: float(times[job] + rates[job] * start) * effects[position]
 
 
-class _Identity:
-    """An instance as a key that is quick to compare."""
-
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
-
-    def __hash__(self) -> int:
-        return id(self.instance)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Identity) and other.instance is self.instance
-
-
 @lru_cache(maxsize=8)
-def _typed_times(key: _Identity, order: bytes) -> Times:
-    """Balls are slow, and each figure of a result asks for the same order's times."""
+def _typed_times(traits: Traits, order: bytes) -> Times:
+    """Balls are slow, and each figure of a result asks for the same order's times.
+
+    Traits stand for their instance here, because they are quick to compare.
+    """
     from celadon.model.problem.exact import decided_times
 
-    times = decided_times(key.instance, np.frombuffer(order, dtype=np.intp).tolist()).T
+    times = decided_times(traits.instance, np.frombuffer(order, dtype=np.intp).tolist()).T
     times.flags.writeable = False
     return Times(*times)
 

@@ -12,10 +12,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from celadon.exact.methods import suggest_method
 from celadon.heuristics.constructive.catalogue import RULES
 from celadon.heuristics.local_search.starts import local_search
 from celadon.model.answer.timetable import checked_order
-from celadon.model.errors import InputError, quote, suggest, warn
+from celadon.model.errors import InputError, quote, warn
 from celadon.model.problem.instance import Instance, fingerprint
 from celadon.model.problem.traits import traits_of
 from celadon.runtime.plugins import describe_failure, is_plugin, load_plugin
@@ -75,7 +76,7 @@ class Entrant:
         if isinstance(source, str) and source not in BUILT_IN and not is_plugin(source):
             raise InputError(
                 f"The heuristic {quote(source)} is unknown. "
-                f"{suggest(source, BUILT_IN)} Your own is file.py:name."
+                f"{suggest_method(source, BUILT_IN)} Your own is file.py:name."
             )
         function = (BUILT_IN.get(source) or load_plugin(source)) if isinstance(source, str) else source
         if not callable(function):
