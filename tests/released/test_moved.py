@@ -1,6 +1,7 @@
 """Pickles name a class or a function by its module, so each release's modules must still give them."""
 
 import importlib
+import pickle
 
 import pytest
 
@@ -16,7 +17,8 @@ NAMED_IN_PICKLES = {
     "heuristics.improvement": "local_search",
     "heuristics.rules": "agl1 agl3 lgr ratio_rule shortest_first",
     "heuristics.structure": "Structure Reason",
-    "model.instance": "Instance",
+    "heuristics.turning": "has_turning_times",
+    "model.instance": "Instance in_paper_model",
     "model.numerals": "LongDecimal",
     "model.result": "Interrupted Result to_pandas",
     "model.schedule": "Slot Timetable evaluate",
@@ -36,3 +38,9 @@ def test_an_old_module_gives_the_names_of_today(module):
         found = getattr(importlib.import_module(f"celadon.{module}"), name)
         assert found.__name__ == name
         assert name not in celadon.__all__ or found is getattr(celadon, name)
+
+
+@pytest.mark.parametrize("claim", ["lemma-6", "lemma-7", "theorem-e"])
+def test_a_report_can_still_be_pickled(claim):
+    report = celadon.verify_claim(claim, celadon.Instance([3, 2, 1], learning_rate=0.8))
+    assert pickle.loads(pickle.dumps(report)).verdict == "held"

@@ -28,6 +28,11 @@ from celadon.verify.paper.shapes import ascends, is_v_shaped, rates_in, shape_cl
 LGR_RATIO_IN_GL4 = fmpq(1075, 1000)
 
 
+def has_turning_times(instance: Instance) -> bool:
+    """The precondition of the claims here. Pickled reports name it."""
+    return traits_of(instance).has_turning_times
+
+
 def _rate_for_theorem_r(exponent: float) -> float:
     """The second rate at which position 3 starts at its turning time, but not too near 0."""
     third_turning_time = float(1 / (4**exponent - 3**exponent))
@@ -174,7 +179,7 @@ def claims_beyond() -> dict[str, Claim]:
         "theorem-e": Claim(
             "LGR's ratio to the optimum is at most the bound on what swaps can gain.",
             within_theorem_e,
-            lambda instance: traits_of(instance).has_turning_times,
+            has_turning_times,
             in_gl,
         ),
         "theorem-e-constant": Claim(

@@ -46,7 +46,8 @@ _READINGS = {
 }
 
 
-def _is_papers_problem(instance: Instance) -> bool:
+def in_paper_model(instance: Instance) -> bool:
+    """The precondition of the claims about GL. Pickled reports name it."""
     return traits_of(instance).is_papers_problem
 
 
@@ -91,7 +92,7 @@ def _gl3_claims(reading: Reading, expected: Verdict) -> dict[str, Claim]:
 
 
 def _claims() -> dict[str, Claim]:
-    general = _is_papers_problem, in_gl
+    general = in_paper_model, in_gl
     gl1, gl2, gl4 = map(_in_case, ("GL1", "GL2", "GL4"))
     moderate = _index_is(operator.ge, Fraction(-1)), partial(with_index_in, -1, 0)
     fast = _index_is(operator.le, Fraction(-1, 2)), partial(with_index_in, -1.1, -0.5)
