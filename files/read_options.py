@@ -8,9 +8,8 @@ from functools import partial
 from celadon.files.records import at
 from celadon.files.text import looks_like_split_decimals
 from celadon.model.errors import InputError, quote
-from celadon.model.numbers.columns import BASIC_TIME, START, Column, checked_column
+from celadon.model.numbers.columns import BASIC_TIME, QUANTITIES, START, Column, checked_column
 from celadon.model.numbers.numerals import checked_count
-from celadon.model.problem import arguments
 from celadon.model.problem.instance import Number
 from celadon.model.problem.law import Law, checked_parameters, law_from
 from celadon.model.problem.learning import checked_learning_index, checked_learning_rate
@@ -24,7 +23,7 @@ _CHECKS: dict[str, Callable[[object], object]] = {
     "start": partial(START.checked, what="The start"),
 }
 SETTINGS = (*_CHECKS, "law")  # the options that are keys of an instance
-LISTS = {quantity.key: quantity for quantity in arguments.LISTS}
+LISTS = {quantity.key: quantity for quantity in QUANTITIES}
 ABOUT_TABLES = ("rate_column", "columns", "jobs_each")
 ABOUT_FILES = (*ABOUT_TABLES, "sheet", "encoding", "pick")
 

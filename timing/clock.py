@@ -5,6 +5,7 @@ Nothing here is above the truth, unless it says so.
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -41,6 +42,17 @@ class Clock(ABC):
     @abstractmethod
     def enclosed(self, jobs: Jobs, position: int, free: Interval, done: Floats) -> Interval:
         """When the jobs end, from below and from above, for any law."""
+
+    def along(self, orders: Indices) -> Iterator[tuple[Indices, Interval]]:
+        """Time many orders at once. For each position, yield their jobs there and when those end."""
+        ends = Interval(
+            np.full(len(orders), self.start), np.full(len(orders), self.start * (1 + 3 * self.error))
+        )
+        done = np.zeros(len(orders))
+        for position, jobs in enumerate(orders.T):
+            ends = self.enclosed(jobs, position, ends, done)
+            done += self.timing.basic_times[jobs]
+            yield jobs, ends
 
     def finishes_between(self, jobs: Jobs, position: int, free: Floats) -> Interval:
         """`finishes`, and the same from above."""

@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from celadon.exact.bounded import forward_kernel
 from celadon.exact.bounded.forward_kernel import NONE, Children, Jobs, States
-from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices, rows_of
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 
@@ -96,11 +96,6 @@ def _room_for(count: int, size: int) -> States:
     return States(done, *np.empty((4, count), dtype=np.intp), *np.empty((7, count)))
 
 
-def chosen(states: States, which: slice | NDArray[Any]) -> States:
-    """Some of the states."""
-    return States._make(column[which] for column in states)
-
-
 class ForwardSearch:
     """One pass over the positions, keeping at most `cap` states at each."""
 
@@ -121,7 +116,7 @@ class ForwardSearch:
             values = self.judge.known_completions(states, position + 1)
             if (is_complete := np.isfinite(values)).any():
                 self._complete(states, int(values.argmin()), float(values.min()))
-                states = chosen(states, ~is_complete)
+                states = rows_of(states, ~is_complete)
             if not len(states.key):
                 break
             self.history.append(_Links(states.parent.astype(np.int32), states.job.astype(np.int16)))
@@ -162,9 +157,9 @@ class ForwardSearch:
             if count > cap:
                 cutoff = min(cutoff, self._keep_the_best(children, count, beam))
                 count = cap = beam
-        states = chosen(children.states, slice(count))
+        states = rows_of(children.states, slice(count))
         is_alive = states.bound < np.inf
-        return states if is_alive.all() else chosen(states, is_alive)
+        return states if is_alive.all() else rows_of(states, is_alive)
 
     def _keep_the_best(self, children: Children, count: int, kept: int) -> float:
         """Rule 8. Returns the least bound of the states that are dropped, which limits what is proved."""

@@ -5,14 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from celadon.exact.convex import assignment_kernel
-from celadon.exact.convex.assignment_kernel import (
-    INFEASIBLE,
-    UNASSIGNED,
-    Matching,
-    Paths,
-    augment,
-    guess_duals,
-)
+from celadon.exact.convex.assignment_kernel import INFEASIBLE, UNASSIGNED, Matching, Paths
 from celadon.exact.convex.bound import Assignment, Cells, Terms, feasible_duals
 from celadon.model.numbers.arrays import Floats
 from celadon.runtime.compiler import load_kernels
@@ -35,7 +28,7 @@ class WarmAssigner:
         size = len(costs)
         duals = np.zeros(size)
         if self.terms.instance.p0 is not None:
-            guess_duals(costs, self.terms.ascending, np.zeros(size), duals)
+            assignment_kernel.guess_duals(costs, self.terms.ascending, np.zeros(size), duals)
         costs = np.where(self.allowed, costs, np.inf)
         if self.last_duals is not None:
             duals = max(
@@ -51,7 +44,7 @@ class WarmAssigner:
         position = 0
         while position < size:
             self.run.check("convex bound")
-            position = augment(costs, position, matching, paths)
+            position = assignment_kernel.augment(costs, position, matching, paths)
             if position == INFEASIBLE:
                 return None
         self.last_duals = duals

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from celadon.model.errors import TooLargeError
 from celadon.model.formulas.intervals import Interval
-from celadon.model.numbers.arrays import EPSILON, Floats, Indices
+from celadon.model.numbers.arrays import EPSILON, Floats, Indices, rows_of
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
 
@@ -28,9 +28,6 @@ class Candidates(NamedTuple):
     subset: Indices
     finish: Floats
     cost: Floats
-
-    def chosen(self, which: NDArray[np.bool_]) -> "Candidates":
-        return Candidates._make(column[which] for column in self)
 
 
 def near_optima(run: Run, costing: Costing, limit: float, slack: float) -> Candidates:
@@ -50,11 +47,11 @@ def near_optima(run: Run, costing: Costing, limit: float, slack: float) -> Candi
                 "Ask for one schedule: leave --all out, or call solve."
             )
         prefixes = _extended(costing, prefixes, position)
-        prefixes = prefixes.chosen(_least_completions(costing, prefixes) <= limit)
+        prefixes = rows_of(prefixes, _least_completions(costing, prefixes) <= limit)
         has_dominance = costing.traits.is_monotone and not costing.objective.is_maximum
         if has_dominance and 0 < position < size - 1:
-            prefixes = prefixes.chosen(~_is_beaten(costing, prefixes, slack))
-    return prefixes.chosen(prefixes.cost[:, _LOW] <= prefixes.cost[:, _HIGH].min() + slack)
+            prefixes = rows_of(prefixes, ~_is_beaten(costing, prefixes, slack))
+    return rows_of(prefixes, prefixes.cost[:, _LOW] <= prefixes.cost[:, _HIGH].min() + slack)
 
 
 def surely_near_lateness(
@@ -64,13 +61,10 @@ def surely_near_lateness(
 
     The divisor of that gap depends on which job is latest, so each job is held to its own.
     """
-    instance, count = costing.instance, len(orders)
-    all_work, done = instance.start + instance.basic_times.sum(), np.zeros(count)
-    ends = Interval(np.full(count, costing.clock.start), np.full(count, instance.start * (1 + costing.error)))
-    is_near = np.ones(count, dtype=np.bool_)
-    for position, jobs in enumerate(orders.T.astype(np.intp)):
-        ends, done = costing.clock.enclosed(jobs, position, ends, done), done + instance.basic_times[jobs]
-        lateness = _charged(costing, np.full(count, -np.inf), jobs, ends.high, _HIGH)
+    all_work = costing.instance.start + costing.instance.basic_times.sum()
+    is_near = np.ones(len(orders), dtype=np.bool_)
+    for jobs, ends in costing.clock.along(orders.astype(np.intp)):
+        lateness = _charged(costing, np.array(-np.inf), jobs, ends.high, _HIGH)
         is_near &= lateness <= best + tolerance * np.maximum(abs(best), np.minimum(ends.low, all_work))
     return is_near
 

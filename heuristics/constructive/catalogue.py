@@ -4,15 +4,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from celadon.heuristics.constructive.classical import (
-    by_position_factor,
-    edd,
-    moore,
-    ratio_rule,
-    shortest_first,
-    weighted_rate_rule,
-    wspt,
-)
+from celadon.heuristics.constructive import classical
 from celadon.heuristics.constructive.paper import agl1, agl3, lgr
 from celadon.model.numbers.arrays import Indices
 from celadon.model.problem.instance import Instance
@@ -26,13 +18,13 @@ RULES: dict[str, Callable[[Instance], Indices]] = {
     "lgr": lgr,
     "agl1": agl1,
     "agl3": agl3,
-    "ratio": ratio_rule,
-    "shortest-first": shortest_first,
-    "wspt": wspt,
-    "edd": edd,
-    "moore": moore,
-    "weighted-rate": weighted_rate_rule,
-    "assignment": by_position_factor,
+    "ratio": classical.ratio_rule,
+    "shortest-first": classical.shortest_first,
+    "wspt": classical.wspt,
+    "edd": classical.edd,
+    "moore": classical.moore,
+    "weighted-rate": classical.weighted_rate_rule,
+    "assignment": classical.by_position_factor,
 }
 
 
@@ -53,12 +45,14 @@ def _rule_orders(instance: Instance) -> Iterator[Indices]:
     """The likeliest are first."""
     traits = traits_of(instance)
     if traits.is_plain_makespan:
-        rules = [agl3, lgr] if instance.p0 is not None else [ratio_rule, shortest_first, agl3]
+        rules = (
+            [agl3, lgr] if instance.p0 is not None else [classical.ratio_rule, classical.shortest_first, agl3]
+        )
     else:
-        rules = [wspt, ratio_rule, shortest_first, weighted_rate_rule]
+        rules = [classical.wspt, classical.ratio_rule, classical.shortest_first, classical.weighted_rate_rule]
     if traits.objective.uses_due_dates:
         has_few = len(instance) <= (_MOORE_JOBS if traits.law.is_default else _MOORE_JOBS_IN_BALLS)
-        rules = [edd, *rules, moore] if has_few else [edd, *rules]
+        rules = [classical.edd, *rules, classical.moore] if has_few else [classical.edd, *rules]
     yield from (rule(instance) for rule in rules)
     if traits.can_wait:
         yield np.argsort(traits.problem.release_dates.values, kind="stable")

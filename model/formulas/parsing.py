@@ -14,9 +14,14 @@ from itertools import accumulate
 from math import log
 
 from celadon.model.errors import InputError, printable, quote, warn
-from celadon.model.formulas.doubts import doubtful_spellings
 from celadon.model.formulas.intervals import enclosure_of
-from celadon.model.formulas.spelling import FUNCTION_NAMES, LOGARITHM_BASES, advice_on, respelt
+from celadon.model.formulas.spelling import (
+    FUNCTION_NAMES,
+    LOGARITHM_BASES,
+    advice_on,
+    doubtful_spellings,
+    respelt,
+)
 from celadon.model.formulas.tokens import NAME, Kind, Misspelt
 from celadon.model.formulas.tree import FUNCTIONS, ONE, ZERO, Node, Op, applied, is_condition, named, number
 from celadon.model.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_NODES

@@ -2,12 +2,14 @@
 
 import math
 import sys
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Record = TypeVar("Record", bound=tuple[Any, ...])
 
 EPSILON = sys.float_info.epsilon
 
@@ -25,3 +27,8 @@ def log_sum_exp(logarithms: Floats) -> float:
     if largest == -math.inf:
         return -math.inf
     return float(largest + np.log(np.exp(logarithms - largest).sum()))
+
+
+def rows_of(record: Record, which: NDArray[Any] | slice) -> Record:
+    """A `NamedTuple` of arrays, with only some rows of each."""
+    return type(record)(*(column[which] for column in record))

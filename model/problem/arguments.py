@@ -6,11 +6,8 @@ from typing import Any
 from celadon.model.errors import InputError, warn
 from celadon.model.numbers.columns import (
     BASIC_TIME,
-    DUE_DATE,
-    RATE,
-    RELEASE_DATE,
+    QUANTITIES,
     START,
-    WEIGHT,
     Column,
     Quantity,
     checked_column,
@@ -21,8 +18,6 @@ from celadon.model.problem.law import checked_law, checked_parameters
 from celadon.model.problem.learning import checked_learning
 from celadon.model.problem.objective import objective_named
 from celadon.model.problem.record import Problem
-
-LISTS = (RATE, BASIC_TIME, WEIGHT, DUE_DATE, RELEASE_DATE)
 
 
 def checked_problem(arguments: Mapping[str, Any]) -> Problem:
@@ -35,7 +30,7 @@ def checked_problem(arguments: Mapping[str, Any]) -> Problem:
         raise InputError("Both p0 and basic_times are given. Keep p0 for a common time, or the list.")
     if not has_rates and not has_times:
         raise InputError('The key "rates" is missing. Give the rate of each job, or its basic time.')
-    columns, names = _checked_lists({each: arguments[each.key] for each in LISTS}, arguments["jobs"])
+    columns, names = _checked_lists({each: arguments[each.key] for each in QUANTITIES}, arguments["jobs"])
     size = len(next(iter(columns.values())).values)
     if not has_rates:
         columns["rates"] = constant_column(0.0, size)

@@ -10,10 +10,10 @@ from typing import Any, Self, SupportsFloat
 
 from celadon.model.errors import InputError, quote, suggest
 from celadon.model.numbers.arrays import Floats
-from celadon.model.numbers.columns import Column
+from celadon.model.numbers.columns import QUANTITIES, Column
 from celadon.model.numbers.numerals import checked_count, fraction_of
 from celadon.model.numbers.strict_json import dumps
-from celadon.model.problem.arguments import LISTS, checked_problem
+from celadon.model.problem.arguments import checked_problem
 from celadon.model.problem.doubts import warn_of_doubts
 from celadon.model.problem.record import Problem
 
@@ -124,7 +124,7 @@ class Instance:
         for key, label in (("name", name), ("family", family)):
             if label is not None and not isinstance(label, str):
                 raise InputError(f"The {key} is {quote(label)}. Give it as text, in quotes.")
-        lists = dict.fromkeys(each.key for each in LISTS)
+        lists = dict.fromkeys(each.key for each in QUANTITIES)
         parameters = {
             name: each.values if isinstance(each, Column) else each
             for name, each in problem.parameters.items()

@@ -42,5 +42,5 @@ def test_an_old_module_gives_the_names_of_today(module):
 
 @pytest.mark.parametrize("claim", ["lemma-6", "lemma-7", "theorem-e"])
 def test_a_report_can_still_be_pickled(claim):
-    report = celadon.verify_claim(claim, celadon.Instance([3, 2, 1], learning_rate=0.8))
+    report = celadon.verify_claim(claim, instance=celadon.Instance([3, 2, 1], learning_rate=0.8))
     assert pickle.loads(pickle.dumps(report)).verdict == "held"

@@ -12,7 +12,6 @@ from functools import cache
 import numpy as np
 
 from celadon.model.answer.times import term_shares
-from celadon.model.formulas.intervals import Interval
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.model.problem.factors import log_growth, log_learning
 from celadon.model.problem.instance import Instance
@@ -47,18 +46,14 @@ def margins(instance: Instance, order: Order, rivals: Indices) -> Floats:
 def _cost_changes(instance: Instance, order: Order, rivals: Indices) -> Floats:
     """By rival and job, as shares. A maximum gets two terms: its change, spread as widely as any job's."""
     costing, orders = Costing(instance), np.vstack((order, rivals))
-    packed, rows = costing.packed, np.arange(len(orders))
-    finishes, costs = np.full(len(orders), packed.start), np.empty(orders.shape)
-    done = np.zeros(len(orders))
-    for position, jobs in enumerate(orders.T):
-        finishes = costing.clock.enclosed(jobs, position, Interval(finishes, finishes), done).low
-        done += instance.basic_times[jobs]
-        costs[rows, jobs] = costing.costs(jobs, finishes)
+    costs = np.empty(orders.shape)
+    for jobs, ends in costing.clock.along(orders):
+        costs[np.arange(len(orders)), jobs] = costing.costs(jobs, ends.low)
     changes = costs[1:] - costs[0]
     if costing.objective.is_maximum:
         net = costs[1:].max(axis=1) - costs[0].max()
         latest = costs[0].argmax()
-        noise = _NOISE * (abs(costs[0, latest]) + abs(packed.due_dates[latest]))
+        noise = _NOISE * (abs(costs[0, latest]) + abs(costing.packed.due_dates[latest]))
         gross = np.where(np.abs(net) > noise, np.abs(changes).max(axis=1), 0.0)
         changes = np.column_stack((gross + net, net - gross)) / 2
     shares: Floats = changes / (np.abs(costs[0]).sum() or 1.0)

@@ -5,13 +5,13 @@ Its high ones are at least those of one real partial order, the one that its lin
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from celadon.model.formulas.intervals import Interval, add
-from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.arrays import Floats, Indices, rows_of
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results.cuts import ConvexBound
 from celadon.verify.results.outlook import Outlook
@@ -39,9 +39,6 @@ class Labels(NamedTuple):
     credit: Floats  # from below: the prices of the other jobs; or the product of its own jobs' factors
     overdue: Floats  # Lemma 8: what each unit of delay costs a completion at least
     steepest: Floats  # and at most
-
-    def chosen(self, which: NDArray[Any] | slice) -> "Labels":
-        return Labels._make(column[which] for column in self)
 
 
 class _Batch(NamedTuple):
@@ -104,7 +101,7 @@ class Search:
             # Without dominance no label needs its siblings, so a few at a time go on to the end.
             stride = len(children.job) + 1 if self.problem.is_monotone else _LABELS_WITHOUT_DOMINANCE
             for first in range(0, len(children.job), stride):
-                some = children.chosen(slice(first, first + stride))
+                some = rows_of(children, slice(first, first + stride))
                 link = some.parent.astype(np.int32), some.job.astype(np.int16)
                 waiting.append(_Front(labels, some, [*links, link]))
         return None
@@ -132,7 +129,7 @@ class Search:
             self.run.check("search", position / self.problem.size)
             children = self._extended(position, parents, batch)
             if position and self.problem.is_monotone:
-                children = children.chosen(~self._lose_to_a_swap(position, grandparents, parents, children))
+                children = rows_of(children, ~self._lose_to_a_swap(position, grandparents, parents, children))
             parts.append(children)
             if (held := held + _COPIES * sum(column.nbytes for column in children)) > self.memory:
                 raise Stop("memory_limit")
@@ -219,10 +216,10 @@ class Search:
         if self.outlook is not None:
             bits = children.sets.view("<i8")[:, 0]
             least = self.outlook.least_values(bits, children.finish, children.cost)
-            children = children.chosen(~(least >= self.region.cutoff))
+            children = rows_of(children, ~(least >= self.region.cutoff))
         if ahead is not None or self.is_maximum:
             return children
-        return children.chosen(~(self._least_totals(children) >= self.region.cutoff))
+        return rows_of(children, ~(self._least_totals(children) >= self.region.cutoff))
 
     def _high_cost(self, cost: Floats, own: Floats) -> Floats:
         return np.maximum(cost, own) if self.is_maximum else self._joined(cost, own, side=1)
@@ -284,9 +281,9 @@ class Search:
         # Each set's ranks lie below those of the sets before it, so one running minimum serves them all.
         ranks = np.unique(labels.cost[order], return_inverse=True)[1] - is_new_set.cumsum() * len(order)
         is_kept = np.append(True, ranks[1:] < np.minimum.accumulate(ranks)[:-1])
-        labels, has_sibling = labels.chosen(order[is_kept]), ~is_new_set[is_kept][1:]
+        labels, has_sibling = rows_of(labels, order[is_kept]), ~is_new_set[is_kept][1:]
         while self.trades and has_sibling.any():
-            earlier, later = (labels.chosen(np.flatnonzero(has_sibling) + shift) for shift in (0, 1))
+            earlier, later = (rows_of(labels, np.flatnonzero(has_sibling) + shift) for shift in (0, 1))
             is_beaten = np.zeros(len(labels.job), dtype=np.bool_)
             is_beaten[:-1][has_sibling] = self._is_beaten(
                 earlier, later.finish_high, later.cost_high, later.overdue
@@ -296,6 +293,6 @@ class Search:
             )
             if is_beaten.mean() < 0.01:
                 break
-            labels = labels.chosen(~is_beaten)
+            labels = rows_of(labels, ~is_beaten)
             has_sibling = (labels.sets.view(np.uint64)[1:] == labels.sets.view(np.uint64)[:-1]).all(axis=1)
         return labels

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from celadon.exact.bounded.forward import Stage, chosen, jobs_with
+from celadon.exact.bounded.forward import Stage, jobs_with
 from celadon.exact.bounded.forward_kernel import States
 from celadon.exact.bounded.logs import judge_kernel
 from celadon.exact.bounded.logs.judge_kernel import Ascent, Bounds, Position, Table, Tangent, Timing
 from celadon.exact.bounded.logs.lookahead import Lookahead
 from celadon.exact.convex.bound import Cells, Relaxation, Terms, closing_gap
 from celadon.model.answer.times import rounding_margin
-from celadon.model.numbers.arrays import EPSILON, Floats
+from celadon.model.numbers.arrays import EPSILON, Floats, rows_of
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 
@@ -111,7 +111,7 @@ class LogJudge:
         for begin in range(0, len(log_makespans), stride):
             self.run.check("bounded search")
             part = slice(begin, begin + stride)
-            judge_kernel.finish_ascending(chosen(states, part), length, ascent, log_makespans[part])
+            judge_kernel.finish_ascending(rows_of(states, part), length, ascent, log_makespans[part])
         return log_makespans
 
     def complete(self, beginning: list[int]) -> None:

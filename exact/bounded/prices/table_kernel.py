@@ -68,6 +68,11 @@ def own_cost(offers: Offers, choice: int, finish: float) -> float:
 
 
 @inlined
+def _priced(offers: Offers, choice: int, finish: float) -> float:
+    return float(own_cost(offers, choice, finish) - offers.price[choice])
+
+
+@inlined
 def value_in(lines: Lines, cell: int, job_before: int, time: float) -> float:
     """The table's value at a time within a cell, after this job."""
     column = BARRED if lines.best[cell] == job_before else FREE
@@ -146,11 +151,7 @@ def step_back(offers: Offers, later: Lines, lines: Lines, right: Ranking) -> Non
             if free > offers.closes[choice] or finish > limit:
                 break
             landing = _cell_from(later, landing, finish)
-            left = (
-                own_cost(offers, choice, finish)
-                - offers.price[choice]
-                + value_in(later, landing, job, finish)
-            )
+            left = _priced(offers, choice, finish) + value_in(later, landing, job, finish)
             if left < right.values[cell, 1]:  # or it matters at neither end
                 rise = _rise(offers, choice, later, landing, finish, free, lines.grid[cell + 1])
                 _enter(lines.left, lines.best, cell, job, left)
@@ -190,11 +191,7 @@ def step_on(
             if min(excess[cell, FREE], excess[cell, BARRED]) >= gap:
                 continue
             landing = _cell_from(later, landing, finish)
-            left = (
-                own_cost(offers, choice, finish)
-                - offers.price[choice]
-                + value_in(later, landing, job, finish)
-            )
+            left = _priced(offers, choice, finish) + value_in(later, landing, job, finish)
             if left == np.inf:
                 continue
             rise, total = _rise(offers, choice, later, landing, finish, free, until), np.inf
