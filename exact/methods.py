@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from celadon.exact import enumeration, fitting
-from celadon.heuristics.constructive.catalogue import RULES
+from celadon.heuristics.constructive.catalogue import CATALOGUE, RULES
 from celadon.model.errors import suggest
 from celadon.model.limits import MAX_MATRIX_JOBS
 from celadon.model.problem.traits import Traits
@@ -33,35 +33,19 @@ class Reach(NamedTuple):
 class Method:
     """What a method is, and which instances it takes.
 
-    Attributes
-    ----------
-    kind
-        A "rule" takes the instance and returns an order. An "exact" method and a "search" take the `Run`.
-    target
-        "module:function", imported only when the method runs. A rule is found by its name.
-    options
-        Those fields of `Options` that only some methods take.
-    most_jobs
-        Beyond this it refuses.
-    objection
-        Why it is not sound for an instance's law, if it is not.
-    cross_checked_jobs
-        Beyond this `--cross-check` leaves it out.
-    records_hints
-        Whether its own search yields a certificate. For any other, a bounded search is run to find one.
-    assumes_theorems
-        Whether it rests on docs/theorems.md. `--cross-check` is a second opinion on those, and leaves it out.
+    A "rule" takes the instance and returns an order. An "exact" method and a "search" take the `Run`.
     """
 
     name: str
     kind: Literal["exact", "rule", "search"]
     summary: str
-    target: str = ""
-    options: tuple[str, ...] = ()
-    most_jobs: int | None = None
-    objection: Callable[[Traits], str | None] = lambda traits: None
-    cross_checked_jobs: Reach | None = None
-    records_hints: bool = False
+    target: str = ""  # "module:function", imported only when the method runs. A rule is found by its name
+    options: tuple[str, ...] = ()  # those fields of `Options` that only some methods take
+    most_jobs: int | None = None  # beyond this it refuses
+    objection: Callable[[Traits], str | None] = lambda traits: None  # why it is not sound, if it is not
+    cross_checked_jobs: Reach | None = None  # beyond this `--cross-check` leaves it out
+    records_hints: bool = False  # for any other method, a bounded search is run to find a certificate
+    # Whether it rests on docs/theorems.md. `--cross-check` is a second opinion on those, and leaves it out.
     assumes_theorems: bool = False
 
     @property
@@ -79,10 +63,6 @@ class Method:
         module, name = self.target.split(":")
         function: Callable[..., Any] = getattr(importlib.import_module(f"celadon.{module}"), name)
         return function
-
-
-def _rule(name: str, summary: str, options: tuple[str, ...] = ()) -> Method:
-    return Method(name=name, kind="rule", summary=summary, options=options)
 
 
 _TABLE = (
@@ -148,16 +128,7 @@ _TABLE = (
         objection=fitting.unless_linear,
         cross_checked_jobs=Reach(50, 8),
     ),
-    _rule("lgr", "largest growth rate first"),
-    _rule("agl1", "the paper's rule for GL1"),
-    _rule("agl3", "the paper's rule for GL3", options=("beta",)),
-    _rule("ratio", "ascending basic time over rate, for a = 0"),
-    _rule("shortest-first", "ascending basic time, for rates of 0"),
-    _rule("wspt", "ascending basic time over weight"),
-    _rule("edd", "earliest due date first"),
-    _rule("moore", "Moore's rule for tardy jobs"),
-    _rule("weighted-rate", "ascending rate / (weight (1 + rate))"),
-    _rule("assignment", "short jobs where they count most, for equal rates"),
+    *(Method(name=rule.name, kind="rule", summary=rule.summary, options=rule.options) for rule in CATALOGUE),
     Method(
         name="local-search",
         kind="search",

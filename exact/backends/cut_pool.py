@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from celadon.exact.convex.assignment import WarmAssigner
-from celadon.exact.convex.bound import CLOSED_GAP, Cells, Terms
+from celadon.exact.convex.bound import CLOSED_GAP, Terms
 from celadon.exact.convex.witness import relax_whole
 from celadon.model.answer.times import term_shares
 from celadon.model.errors import SolverError
-from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.arrays import Cells, Floats, Indices
 from celadon.runtime.run import Run, Stop
 
 _MAX_COEFFICIENTS = 1_000_000  # a larger model takes seconds just to hand over

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from celadon.exact.convex.bound import Cells
-from celadon.model.numbers.arrays import Floats
+from celadon.model.numbers.arrays import Cells, Floats
 
 
 class Split(NamedTuple):

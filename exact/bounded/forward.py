@@ -15,8 +15,6 @@ from celadon.model.numbers.arrays import Floats, Indices, rows_of
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 
-KERNELS = forward_kernel.__name__
-
 _BEAM = 20  # once the cap is passed, one state in so many is kept: enough to find good schedules
 _SHARED_PARENTS = 4000  # with fewer, threads cost more than they save
 
@@ -109,7 +107,7 @@ class ForwardSearch:
 
     def search(self) -> Pass:
         """Make the pass, and return what it found."""
-        load_kernels(KERNELS, self.run)
+        load_kernels(forward_kernel.__name__, self.run)
         states = self._empty_schedule()
         for position in range(self.size):
             states = self._children(states, self.judge.stage(position))

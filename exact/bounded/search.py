@@ -4,19 +4,19 @@ import math
 from dataclasses import replace
 from typing import Any
 
-from celadon.exact.bounded import forward, tuning
-from celadon.exact.bounded.logs import judge as log_judge
-from celadon.exact.bounded.logs import lookahead
+from celadon.exact.bounded import forward_kernel, tuning_kernel
+from celadon.exact.bounded.logs import judge_kernel as log_judge
+from celadon.exact.bounded.logs import lookahead_kernel
 from celadon.exact.bounded.logs.large import bound_without_matrix, prove_at_best_order
 from celadon.exact.bounded.logs.node import LogExplorer
-from celadon.exact.bounded.prices import judge as price_judge
-from celadon.exact.bounded.prices import table
+from celadon.exact.bounded.prices import judge_kernel as price_judge
+from celadon.exact.bounded.prices import table_kernel
 from celadon.exact.bounded.prices.node import PricedExplorer
 from celadon.exact.bounded.tree import Means, Tree
-from celadon.exact.convex import assignment
+from celadon.exact.convex import assignment_kernel
 from celadon.exact.convex.bound import Terms
 from celadon.exact.convex.witness import relax_whole
-from celadon.heuristics.local_search import any_objective, makespan
+from celadon.heuristics.local_search import any_objective_kernel, makespan_kernel
 from celadon.heuristics.local_search.makespan import descend
 from celadon.heuristics.local_search.starts import search_locally, starting_orders
 from celadon.heuristics.theory.lower_bounds import quick_bound
@@ -38,9 +38,12 @@ _NODES_PER_SECOND, _CAP_PER_SECOND = 4, 50_000
 
 def kernels_for(instance: Instance) -> list[str]:
     """The modules of the kernels that the search will load for this instance."""
-    own = (makespan, assignment, lookahead, log_judge) if traits_of(instance).is_plain_makespan else ()
-    priced = () if traits_of(instance).costs_multiply else (any_objective, table, price_judge)
-    return [module.KERNELS for module in (*own, *priced, forward, tuning)]
+    traits = traits_of(instance)
+    own = (
+        (makespan_kernel, assignment_kernel, lookahead_kernel, log_judge) if traits.is_plain_makespan else ()
+    )
+    priced = () if traits.costs_multiply else (any_objective_kernel, table_kernel, price_judge)
+    return [module.__name__ for module in (*own, *priced, forward_kernel, tuning_kernel)]
 
 
 def solve_by_bounded_search(

@@ -12,12 +12,9 @@ import numpy as np
 
 from celadon.exact.bounded import tuning_kernel
 from celadon.exact.bounded.tuning_kernel import Choices, Moments, Step, Values
-from celadon.exact.convex.bound import Cells
-from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.arrays import Cells, Floats, Indices
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
-
-KERNELS = tuning_kernel.__name__
 
 MAX_JOBS = 500  # a Newton step is cubic
 _STEPS = 6  # at one temperature
@@ -45,7 +42,7 @@ class SmoothedLookahead:
     """`shifts` are changes to the prices in the choices' costs. Bounds leave out the sum of those prices."""
 
     def __init__(self, run: Run, choices: list[Choices], bars_repeats: bool) -> None:
-        load_kernels(KERNELS, run)
+        load_kernels(tuning_kernel.__name__, run)
         self.run, self.choices, self.bars_repeats, self.size = run, choices, bars_repeats, len(choices)
         self.points = max(2, *(len(each.cost) for each in choices))
         self.shifts, self.temperature = np.zeros(self.size), 1.0

@@ -6,12 +6,10 @@ import numpy as np
 
 from celadon.exact.convex import assignment_kernel
 from celadon.exact.convex.assignment_kernel import INFEASIBLE, UNASSIGNED, Matching, Paths
-from celadon.exact.convex.bound import Assignment, Cells, Terms, feasible_duals
-from celadon.model.numbers.arrays import Floats
+from celadon.exact.convex.bound import Assignment, Terms, feasible_duals
+from celadon.model.numbers.arrays import Cells, Floats
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
-
-KERNELS = assignment_kernel.__name__
 
 
 @dataclass
@@ -24,7 +22,7 @@ class WarmAssigner:
     last_duals: Floats | None = None
 
     def __call__(self, costs: Floats) -> Assignment | None:
-        load_kernels(KERNELS, self.run)
+        load_kernels(assignment_kernel.__name__, self.run)
         size = len(costs)
         duals = np.zeros(size)
         if self.terms.instance.p0 is not None:

@@ -17,11 +17,10 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from celadon.exact.convex.mixtures import best_mixture
 from celadon.model.answer.times import earlier_shares
-from celadon.model.numbers.arrays import EPSILON, Floats, Indices, log_sum_exp
+from celadon.model.numbers.arrays import EPSILON, Cells, Floats, Indices, log_sum_exp
 from celadon.model.problem.factors import log_growth, log_learning
 from celadon.model.problem.instance import Instance
 from celadon.runtime.run import Run
@@ -30,7 +29,6 @@ PROOF = "the convex bound"
 # Searches close the gap to here, which leaves room for rounding below the 1e-9 of `optimal`.
 CLOSED_GAP = 2e-10
 
-Cells = NDArray[np.bool_]  # by position and job
 
 _MAX_STEPS = 200
 _ACCURACY = 0.005

@@ -17,8 +17,6 @@ from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
 from celadon.timing.typed_clock import TypedClock, program_of
 
-KERNELS = depth_first_kernel.__name__
-
 _TIE = 2e-10  # a schedule that is better by no more than this share is not looked for
 _NO_OUTLOOK = Outlook(np.empty(0), np.empty(0))
 
@@ -50,7 +48,7 @@ def _walk(run: Run, costing: Costing, jobs: Jobs, outlook: Outlook) -> float:
 
     What doubles cannot decide comes back here: a doubtful time, and each order that may be better.
     """
-    load_kernels(KERNELS, run)
+    load_kernels(depth_first_kernel.__name__, run)
     size, length, reason, cutoff = costing.size, 0, None, math.inf
     path = Path(
         np.zeros(size, dtype=np.intp), *np.zeros((2, size + 1), dtype=np.intp), *np.zeros((4, size + 1))

@@ -12,8 +12,6 @@ from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.timing.costing import Costing
 
-KERNELS = labels_kernel.__name__
-
 _TIE = 2e-13  # a schedule that is better by no more than this share is not looked for
 _BYTES_PER_LABEL = 24
 _FIRST_LABELS = 2**12
@@ -44,7 +42,7 @@ def solve_by_labels(run: Run, remedy: str) -> None:
 
 
 def _filled(run: Run, costing: Costing, cutoff: float) -> Table:
-    load_kernels(KERNELS, run)
+    load_kernels(labels_kernel.__name__, run)
     packed, sets = costing.packed, 1 << costing.size
     pruning = Pruning(
         cutoff=cutoff,

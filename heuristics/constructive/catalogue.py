@@ -1,6 +1,7 @@
 """The rules by name, and those that make sense for an instance."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,18 +15,27 @@ from celadon.runtime.run import Run
 _GRACE_SECONDS = 0.25
 _MOORE_JOBS, _MOORE_JOBS_IN_BALLS = 1000, 100  # his rule can be quadratic
 
-RULES: dict[str, Callable[[Instance], Indices]] = {
-    "lgr": lgr,
-    "agl1": agl1,
-    "agl3": agl3,
-    "ratio": classical.ratio_rule,
-    "shortest-first": classical.shortest_first,
-    "wspt": classical.wspt,
-    "edd": classical.edd,
-    "moore": classical.moore,
-    "weighted-rate": classical.weighted_rate_rule,
-    "assignment": classical.by_position_factor,
-}
+
+class Rule(NamedTuple):
+    name: str
+    function: Callable[[Instance], Indices]
+    summary: str
+    options: tuple[str, ...] = ()  # those arguments of `solve` that the function takes
+
+
+CATALOGUE = (
+    Rule("lgr", lgr, "largest growth rate first"),
+    Rule("agl1", agl1, "the paper's rule for GL1"),
+    Rule("agl3", agl3, "the paper's rule for GL3", options=("beta",)),
+    Rule("ratio", classical.ratio_rule, "ascending basic time over rate, for a = 0"),
+    Rule("shortest-first", classical.shortest_first, "ascending basic time, for rates of 0"),
+    Rule("wspt", classical.wspt, "ascending basic time over weight"),
+    Rule("edd", classical.edd, "earliest due date first"),
+    Rule("moore", classical.moore, "Moore's rule for tardy jobs"),
+    Rule("weighted-rate", classical.weighted_rate_rule, "ascending rate / (weight (1 + rate))"),
+    Rule("assignment", classical.by_position_factor, "short jobs where they count most, for equal rates"),
+)
+RULES = {rule.name: rule.function for rule in CATALOGUE}
 
 
 def offer_rules(run: Run) -> list[tuple[float, Indices]]:

@@ -9,8 +9,6 @@ from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
 
-KERNELS = any_objective_kernel.__name__
-
 _STEPS_PER_ROUND = 50_000_000  # above about 450 jobs, a move spans only as far as this allows
 _STEPS_PER_CALL = 3_000_000
 _STEPS_IN_RESTARTS = 60_000_000
@@ -28,7 +26,7 @@ def improve(run: Run, costing: Costing, order: Indices, restarts: int = 0) -> No
 
     Offer each better order to the run. The same arguments give the same orders.
     """
-    load_kernels(KERNELS, run)
+    load_kernels(any_objective_kernel.__name__, run)
     best = _descended(run, costing, order.copy())
     run.offer(best.order)
     rng = np.random.default_rng(0)

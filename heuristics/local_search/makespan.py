@@ -13,8 +13,6 @@ from celadon.model.problem.instance import Instance
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 
-KERNELS = makespan_kernel.__name__
-
 _MOVES_PER_SWEEP = 20_000_000  # above about 4,500 jobs, a move spans only as far as this allows
 _MOVES_PER_CALL = 4_000_000
 _MAX_SWEEPS = 200
@@ -23,7 +21,7 @@ _MAX_SWEEPS = 200
 def descend(run: Run, order: Indices) -> None:
     """For the plain makespan: sweep until a sweep gains nothing, offering each order to the run."""
     value = run.offer(order)
-    load_kernels(KERNELS, run)
+    load_kernels(makespan_kernel.__name__, run)
     instance, order, size = run.instance, order.copy(), len(order)
     reach = min(size, max(_MOVES_PER_SWEEP // size, 16))
     stride = _MOVES_PER_CALL // reach

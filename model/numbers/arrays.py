@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
+Cells = NDArray[np.bool_]  # by position and job
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
 EPSILON = sys.float_info.epsilon

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import cloudpickle
 
-from celadon.heuristics.local_search import any_objective, makespan
+from celadon.heuristics.local_search import any_objective_kernel, makespan_kernel
 from celadon.heuristics.local_search.starts import local_search
 from celadon.model.errors import CeladonWarning, InputError, quote
 from celadon.model.numbers.strict_json import loads
@@ -67,7 +67,7 @@ class Runner:
         if all(entrant.function is not local_search for entrant in self.entrants):
             return []
         kinds = {traits_of(instance).is_plain_makespan for instance in self.instances}
-        return [makespan.KERNELS if is_plain else any_objective.KERNELS for is_plain in kinds]
+        return [(makespan_kernel if is_plain else any_objective_kernel).__name__ for is_plain in kinds]
 
     def _at_death(self, death: Death) -> Outcome:
         if death.is_timeout:

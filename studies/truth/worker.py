@@ -8,11 +8,11 @@ from dataclasses import asdict, replace
 from typing import NamedTuple
 
 from celadon.exact.bounded.search import kernels_for
-from celadon.exact.dp import depth_first_kernel, labels, subsets
+from celadon.exact.dp import depth_first_kernel, labels_kernel, subsets
 from celadon.exact.options import Options
 from celadon.exact.planning import bounded_suits, plan_for
 from celadon.exact.solving import solve_with
-from celadon.heuristics.local_search import any_objective
+from celadon.heuristics.local_search import any_objective_kernel
 from celadon.model.errors import CeladonWarning, TooLargeError, printable
 from celadon.model.numbers.strict_json import loads
 from celadon.model.problem.instance import Instance
@@ -43,9 +43,9 @@ def _load_kernels(instance: Instance, options: Options) -> None:
     if method == "bounded" or (options.certificate and bounded_suits(run)):
         modules += kernels_for(instance)
     if method == "dp" and not run.traits.is_default_makespan:
-        modules += [any_objective.KERNELS, labels.KERNELS]
+        modules += [any_objective_kernel.__name__, labels_kernel.__name__]
     elif method == "depth-first":
-        modules += [any_objective.KERNELS, depth_first_kernel.__name__]
+        modules += [any_objective_kernel.__name__, depth_first_kernel.__name__]
     elif method == "dp" and subsets.table_bits(instance) > subsets.SMALL_BITS:
         modules += [subsets.KERNELS]  # always, so that the last bit never depends on what came before
     for module in modules:

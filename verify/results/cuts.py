@@ -4,10 +4,10 @@ import numpy as np
 from flint import arb
 from numpy.typing import NDArray
 
-from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.arrays import Cells, Floats, Indices
 from celadon.model.numbers.balls import PRECISIONS, precision
 from celadon.verify.results.hints import Cut
-from celadon.verify.results.problem import Cells, RoundedProblem
+from celadon.verify.results.problem import RoundedProblem
 from celadon.verify.results.region import Region
 from celadon.verify.results.rounding import (
     LOG_2,

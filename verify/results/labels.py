@@ -11,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from celadon.model.formulas.intervals import Interval, add
-from celadon.model.numbers.arrays import Floats, Indices, rows_of
+from celadon.model.numbers.arrays import Cells, Floats, Indices, rows_of
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results.cuts import ConvexBound
 from celadon.verify.results.outlook import Outlook
-from celadon.verify.results.problem import Cells
 from celadon.verify.results.region import Region
 from celadon.verify.results.rounding import around_sum, down, up
 from celadon.verify.results.tables import Lookahead, Partial

@@ -12,7 +12,6 @@ from itertools import pairwise
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
 
 from celadon.model.answer.times import log_times
 from celadon.model.errors import TooLargeError
@@ -20,15 +19,13 @@ from celadon.model.formulas.algebra import as_line
 from celadon.model.formulas.exactly import settled_sign
 from celadon.model.formulas.intervals import Interval, add
 from celadon.model.formulas.tree import ONE, Node, Op, applied
-from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.arrays import Cells, Floats, Indices
 from celadon.model.numbers.balls import PRECISIONS, precision
 from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance, problem_of
 from celadon.runtime.run import Run
 from celadon.verify.results.rounding import around_sum, at_least_0, below, down, enclosed, log_below, up
-
-Cells = NDArray[np.bool_]  # by position and job
 
 LARGEST = 1e280  # of a weight, a due date or a cutoff
 

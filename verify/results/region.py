@@ -8,9 +8,9 @@ import numpy as np
 
 from celadon.model.errors import TooLargeError
 from celadon.model.formulas.intervals import Interval
-from celadon.model.numbers.arrays import Floats
+from celadon.model.numbers.arrays import Cells, Floats
 from celadon.verify.results.hints import Split
-from celadon.verify.results.problem import LARGEST, Cells, RoundedProblem
+from celadon.verify.results.problem import LARGEST, RoundedProblem
 from celadon.verify.results.rounding import up
 
 

@@ -8,12 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from celadon.model.formulas.intervals import Interval
-from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.arrays import Cells, Floats, Indices
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results import table_kernel
 from celadon.verify.results.hints import Table
-from celadon.verify.results.problem import Cells
 from celadon.verify.results.region import Region
 from celadon.verify.results.rounding import around_sum, at_least_0, down, sum_below, up
 from celadon.verify.results.table_kernel import ANY, OTHER, Choices, Ends, Lines, Passed, Runs

@@ -7,8 +7,8 @@ import numpy as np
 from celadon.exact.bounded.logs.lookahead import Lookahead
 from celadon.exact.bounded.tuning import SmoothedLookahead
 from celadon.exact.bounded.tuning_kernel import Choices
-from celadon.exact.convex.bound import Cells, Relaxation, Terms
-from celadon.model.numbers.arrays import Floats, Indices
+from celadon.exact.convex.bound import Relaxation, Terms
+from celadon.model.numbers.arrays import Cells, Floats, Indices
 from celadon.runtime.run import Run
 
 POINTS = 128

@@ -10,13 +10,11 @@ from celadon.exact.bounded.forward_kernel import States
 from celadon.exact.bounded.logs import judge_kernel
 from celadon.exact.bounded.logs.judge_kernel import Ascent, Bounds, Position, Table, Tangent, Timing
 from celadon.exact.bounded.logs.lookahead import Lookahead
-from celadon.exact.convex.bound import Cells, Relaxation, Terms, closing_gap
+from celadon.exact.convex.bound import Relaxation, Terms, closing_gap
 from celadon.model.answer.times import rounding_margin
-from celadon.model.numbers.arrays import EPSILON, Floats, rows_of
+from celadon.model.numbers.arrays import EPSILON, Cells, Floats, rows_of
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
-
-KERNELS = judge_kernel.__name__
 
 _FINISHES_PER_CALL = 10_000_000
 
@@ -30,7 +28,7 @@ class LogJudge:
         self, run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, ahead: Lookahead, gap: float
     ) -> None:
         self.run, self.terms, self.allowed, self.ahead = run, terms, allowed, ahead
-        load_kernels(KERNELS, run)
+        load_kernels(judge_kernel.__name__, run)
         self.size = size = len(allowed)
         duals = relaxation.assignment.job_duals
         self.jobs = jobs_with(duals, terms.precedes, np.zeros(size, dtype=np.intp))

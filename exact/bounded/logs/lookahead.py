@@ -16,13 +16,11 @@ import numpy as np
 
 from celadon.exact.bounded.logs import lookahead_kernel
 from celadon.exact.bounded.logs.lookahead_kernel import Choices, Later
-from celadon.exact.convex.bound import Cells, Relaxation, Terms
-from celadon.model.numbers.arrays import Floats
+from celadon.exact.convex.bound import Relaxation, Terms
+from celadon.model.numbers.arrays import Cells, Floats
 from celadon.model.numbers.compensated import running_sum
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
-
-KERNELS = lookahead_kernel.__name__
 
 BYTES_PER_POINT = 48  # per position: the tables of two look-aheads, and what is needed to build one
 
@@ -54,7 +52,7 @@ def look_ahead(run: Run, terms: Terms, relaxation: Relaxation, allowed: Cells, p
     spreads = terms.growth.max(), terms.log_times.max(), np.ptp(duals), np.ptp(terms.log_effects)
     if points < 2 or max(spreads) > _TAME:
         return ahead
-    load_kernels(KERNELS, run)
+    load_kernels(lookahead_kernel.__name__, run)
     offsets = np.outer(ahead.widths, _shape(points))
     offsets /= 1 + np.abs(offsets) / _REACH
     grid, values, centres = np.exp(offsets), np.empty_like(offsets), ahead.centres

@@ -17,11 +17,11 @@ from celadon.exact.bounded.logs.lookahead import BYTES_PER_POINT, Lookahead, loo
 from celadon.exact.bounded.logs.splitting import occupancy_of, split_by_job, split_by_rate
 from celadon.exact.bounded.tree import LAST_GAP, Means
 from celadon.exact.convex.assignment import WarmAssigner
-from celadon.exact.convex.bound import CLOSED_GAP, Cells, Relaxation, Terms, closing_gap, frank_wolfe
+from celadon.exact.convex.bound import CLOSED_GAP, Relaxation, Terms, closing_gap, frank_wolfe
 from celadon.exact.convex.witness import relax_whole
 from celadon.heuristics.local_search.makespan import descend
 from celadon.model.answer.certificate import Branch
-from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.arrays import Cells, Floats, Indices
 from celadon.runtime.run import Run
 
 PROOF = "bounded search: the convex bound, and a subset DP over what it leaves open"

@@ -3,8 +3,8 @@
 import numpy as np
 
 from celadon.exact.bounded.branching import Halves, doubt_in, halves, most_doubtful
-from celadon.exact.convex.bound import Cells, Relaxation, Terms
-from celadon.model.numbers.arrays import Floats
+from celadon.exact.convex.bound import Relaxation, Terms
+from celadon.model.numbers.arrays import Cells, Floats
 
 
 def occupancy_of(terms: Terms, relaxation: Relaxation) -> Floats:

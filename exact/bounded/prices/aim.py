@@ -5,9 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from celadon.exact.bounded.prices.table_kernel import Offers
-from celadon.exact.convex.bound import Cells
 from celadon.model.answer.times import plain_times
-from celadon.model.numbers.arrays import EPSILON, Floats, Indices
+from celadon.model.numbers.arrays import EPSILON, Cells, Floats, Indices
 from celadon.timing.costing import Costing
 
 _ROUNDED_DOWN = 1 - 8 * EPSILON

@@ -13,11 +13,8 @@ from celadon.exact.bounded.prices.judge_kernel import Place, Position, Trade
 from celadon.exact.bounded.prices.table import PricedTable
 from celadon.exact.bounded.prices.table_kernel import Survivors
 from celadon.exact.bounded.prices.windows import Windows
-from celadon.exact.convex.bound import Cells
-from celadon.model.numbers.arrays import EPSILON, Floats
+from celadon.model.numbers.arrays import EPSILON, Cells, Floats
 from celadon.runtime.compiler import load_kernels
-
-KERNELS = judge_kernel.__name__
 
 
 class PriceJudge:
@@ -26,7 +23,7 @@ class PriceJudge:
     def __init__(
         self, table: PricedTable, windows: Windows, reduced_costs: Floats, cells: Cells, precedes: Cells
     ) -> None:
-        load_kernels(KERNELS, table.run)
+        load_kernels(judge_kernel.__name__, table.run)
         if not table.aim.costing.clock.is_linear:
             # A state may be earlier than any order of its set, so only what is safe for that is used.
             windows = replace(windows, earliest=np.where(windows.allowed, 0.0, np.inf))

@@ -15,10 +15,9 @@ from celadon.exact.bounded.prices.judge import PriceJudge
 from celadon.exact.bounded.prices.table import BYTES_PER_POINT, PricedTable
 from celadon.exact.bounded.prices.windows import Windows
 from celadon.exact.bounded.tree import LAST_GAP, Means, closing_share
-from celadon.exact.convex.bound import Cells
 from celadon.heuristics.local_search.any_objective import improve
 from celadon.model.answer.certificate import Branch, Step, shortened
-from celadon.model.numbers.arrays import Floats
+from celadon.model.numbers.arrays import Cells, Floats
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
 

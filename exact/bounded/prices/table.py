@@ -18,8 +18,6 @@ from celadon.model.numbers.arrays import EPSILON, Floats
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 
-KERNELS = table_kernel.__name__
-
 BYTES_PER_POINT = 56
 
 
@@ -27,7 +25,7 @@ class PricedTable:
     """`bound` holds for every order within the windows. It and every other bound allow for `margin`."""
 
     def __init__(self, run: Run, aim: Aim, windows: Windows, prices: Floats, points: int) -> None:
-        load_kernels(KERNELS, run)
+        load_kernels(table_kernel.__name__, run)
         self.run, self.aim, self.windows, self.prices, size = run, aim, windows, prices, len(prices)
         grids = [_with_corners(grid, aim.packed.timing.release_dates) for grid in windows.grids(aim, points)]
         self.offers = [windows.offers(aim, position, prices) for position in range(size)]

@@ -7,8 +7,7 @@ import numpy as np
 
 from celadon.exact.bounded.prices.aim import Aim
 from celadon.exact.bounded.prices.table_kernel import Offers
-from celadon.exact.convex.bound import Cells
-from celadon.model.numbers.arrays import Floats
+from celadon.model.numbers.arrays import Cells, Floats
 from celadon.timing.costing import Costing
 
 
