@@ -8,18 +8,23 @@ import tempfile
 from functools import partial
 from pathlib import Path
 
-from celadon import Instance
+from celadon import Instance, generate
 
-from protocol import CELLS, cell, command, side_by_side, table, target
+from protocol import CELLS, SEED, cell, command, side_by_side, table, target
 
 RELEASE = "b0b0d86"
 
-_NOISE = 1.15
+_MOST_LOSS = 1.1
 _COMMAND = "from celadon.cli.main import main; main()"
 _LOOP = """
 import sys, celadon
 for instance in celadon.read_instances(sys.argv[1]):
     assert celadon.solve(instance, sys.argv[2], workers=1).status == "optimal"
+"""
+_UNCACHED = """
+import os, tempfile
+cache = tempfile.TemporaryDirectory()
+os.environ["NUMBA_CACHE_DIR"] = cache.name
 """
 
 
@@ -45,10 +50,23 @@ def against_release() -> None:
             return folder / name
 
         grid = [each for family, rate in CELLS for each in cell(family, rate, 100, count=2)]
+        field = [
+            *generate("field-small", 50, objective=["Cmax", "sumwC"], seed=SEED),
+            *generate("field-small", 30, objective=["sumwT", "sumwU"], seed=SEED),
+        ]
+        labels = list(generate("field-small", 18, objective=["sumwC", "Lmax", "sumwT"], seed=SEED))
         work = {
             "start-up, 12 jobs": (20, _COMMAND, "solve", saved("small", cell("unit", 80, 12))),
             "dp, 4 of 27 jobs": (4, _LOOP, saved("dp", cell("unit", 80, 27, count=4)), "dp"),
-            "bounded, 32 of 100 jobs": (2, _LOOP, saved("grid", grid), "bounded"),
+            "dp over labels, 12 of 18 jobs": (4, _LOOP, saved("labels", labels), "dp"),
+            "bounded, 32 of 100 jobs, common time": (3, _LOOP, saved("grid", grid), "bounded"),
+            "bounded, 16 of the field grid": (3, _LOOP, saved("field", field), "bounded"),
+            "a first run, with no cache": (
+                3,
+                _UNCACHED + _LOOP,
+                saved("first", [grid[0], field[-1]]),
+                "auto",
+            ),
         }
         rows = []
         for label, (rounds, *arguments) in work.items():
@@ -59,4 +77,4 @@ def against_release() -> None:
             rows.append([label, times["now"], times["released"], times["now"] / times["released"]])
     table(["whole process", "now, s", "released, s", "ratio"], rows)
     for label, *_, ratio in rows:
-        target(f"{label}, over the release", ratio, "<=", _NOISE)
+        target(f"{label}, over the release", ratio, "<=", _MOST_LOSS)

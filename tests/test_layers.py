@@ -2,7 +2,9 @@ import ast
 import doctest
 import importlib
 import pkgutil
+import re
 
+import networkx as nx
 import pytest
 
 import celadon
@@ -53,6 +55,57 @@ def test_a_folder_imports_only_those_before_it(layer):
         own = folder_of(".".join(["celadon", *parts]))
         assert len(parts) == 2 or own == ".".join(parts[:2]), f"{path.parent} is not in FOLDERS"
         assert folders_used(path) <= set(FOLDERS[: FOLDERS.index(own) + 1]), path
+
+
+def sources():
+    """By module: its file."""
+    layers = {folder.split(".")[0] for folder in FOLDERS}
+    paths = [path for layer in layers for path in (ROOT / layer).rglob("*.py")]
+    return {".".join(["celadon", *path.relative_to(ROOT).with_suffix("").parts]): path for path in paths}
+
+
+def functions_in(path):
+    return [
+        node
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.FunctionDef)
+    ]
+
+
+def test_there_is_no_import_circle_even_through_a_late_import():
+    paths, graph = sources(), nx.DiGraph()
+    for module, path in paths.items():
+        graph.add_edges_from(
+            (module, name if name in paths else name.rpartition(".")[0]) for name in imports_of(path)
+        )
+    assert len(graph) > len(paths) / 2
+    assert not [circle for circle in nx.strongly_connected_components(graph) if len(circle) > 1]
+
+
+def test_no_function_takes_more_than_eight_positional_parameters():
+    for path in sources().values():
+        for function in functions_in(path):
+            positional = {each.arg for each in function.args.args} - {"self", "cls"}
+            assert len(positional) <= 8, (path, function.name)
+
+
+def test_a_function_that_another_module_imports_has_a_docstring():
+    paths = sources()
+    imported = {name for path in paths.values() for name in imports_of(path)}
+    assert not [
+        f"{module}.{function.name}"
+        for module, path in paths.items()
+        for function in functions_in(path)
+        if function.col_offset == 0
+        and f"{module}.{function.name}" in imported
+        and not ast.get_docstring(function)
+    ]
+
+
+def test_the_files_that_the_manual_names_exist():
+    for page in (ROOT / "docs").glob("*.md"):
+        for name in re.findall(r"`((?:\w+/)+(?:\w+\.py)?)`", page.read_text(encoding="utf-8")):
+            assert any(any(ROOT.glob(above + name)) for above in ("", "*/", "*/*/")), (page.name, name)
 
 
 def test_the_checker_uses_no_solver():
