@@ -58,7 +58,7 @@ def against_release() -> None:
         work = {
             "start-up, 12 jobs": (20, _COMMAND, "solve", saved("small", cell("unit", 80, 12))),
             "dp, 4 of 27 jobs": (4, _LOOP, saved("dp", cell("unit", 80, 27, count=4)), "dp"),
-            "dp over labels, 12 of 18 jobs": (4, _LOOP, saved("labels", labels), "dp"),
+            "dp over labels, 12 of 18 jobs": (10, _LOOP, saved("labels", labels), "dp"),
             "bounded, 32 of 100 jobs, common time": (3, _LOOP, saved("grid", grid), "bounded"),
             "bounded, 16 of the field grid": (3, _LOOP, saved("field", field), "bounded"),
             "a first run, with no cache": (
