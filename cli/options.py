@@ -113,6 +113,7 @@ class Input:
     weights: Annotated[str | None, text_option("LIST", "A weight for each job.")] = None
     due_dates: Annotated[str | None, text_option("LIST", "A due date for each job.")] = None
     release_dates: Annotated[str | None, text_option("LIST", "A release date for each job.")] = None
+    deadlines: Annotated[str | None, text_option("LIST", "A binding deadline for each job.")] = None
     objective: Objective = None
     law: Law = None
     settings: Settings = None

@@ -17,6 +17,8 @@ def unless_turning(traits: Traits) -> str | None:
 
 def unless_monotone(traits: Traits) -> str | None:
     """The objection of a method in which an earlier finish stands for a later one."""
+    if not traits.problem.is_basic:
+        return "takes no setup, no constraint, no typed objective, and no law that reads other jobs"
     if traits.shape is None or traits.is_monotone:
         return None
     return f"needs a monotone law, and this one is {traits.shape.words}"

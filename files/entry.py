@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from celadon.files.merging import compare_notes, completed
 from celadon.files.read_options import ReadOptions
 from celadon.files.records import at
-from celadon.model.answer.result import is_result, require_result
+from celadon.model.answer.stored import is_result, require_result
 from celadon.model.errors import InputError
 from celadon.model.problem.instance import Instance
 

@@ -11,8 +11,10 @@ from celadon.files.records import at
 from celadon.model.errors import CeladonWarning, InputError, quote, warn
 from celadon.model.problem.doubts import warn_of_doubts
 from celadon.model.problem.instance import Instance, problem_of
-from celadon.model.problem.law import by_parameter, checked_law, law_from
+from celadon.model.problem.law import by_parameter, law_from
 from celadon.model.problem.learning import checked_learning_index, checked_learning_rate, index_of_rate
+from celadon.model.problem.names import Parameters
+from celadon.model.problem.statement import statement_from
 
 _RELEASE = "release"  # the parameter of a law that the release dates supply
 _OTHER_FORMS = {
@@ -41,7 +43,7 @@ def completed(record: Any, place: str | None, options: ReadOptions) -> Instance:
         if dates is not None and _RELEASE in law.parameters and _RELEASE not in parameters | own:
             parameters[_RELEASE] = dates
         with at("--law"):
-            checked_law(options.law, parameters | own)
+            statement_from({"law": options.law}, Parameters(tuple(parameters | own)))
     with at(place):
         instance = Instance.from_dict({**record, **lacking, "parameters": parameters | own})
         for name in own.keys() & parameters.keys():
@@ -63,7 +65,9 @@ def completed(record: Any, place: str | None, options: ReadOptions) -> Instance:
 def _agrees_on_parameter(instance: Instance, name: str, value: object) -> bool:
     record = instance.to_dict()
     other = Instance.from_dict(record | {"parameters": record["parameters"] | {name: value}})
-    return problem_of(other).law_numbers[name].typed() == problem_of(instance).law_numbers[name].typed()
+    return (
+        problem_of(other).formula_numbers[name].typed() == problem_of(instance).formula_numbers[name].typed()
+    )
 
 
 def _agrees(instance: Instance, key: str, value: object) -> bool:

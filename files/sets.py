@@ -11,7 +11,8 @@ from celadon.files.entry import Entry
 from celadon.files.formats import entries_of
 from celadon.files.read_options import ReadOptions
 from celadon.files.text import Source
-from celadon.model.answer.result import Result, is_result
+from celadon.model.answer.result import Result
+from celadon.model.answer.stored import is_result
 from celadon.model.errors import InputError, quote
 from celadon.model.problem.instance import Instance
 

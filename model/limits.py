@@ -13,6 +13,7 @@ MIN_TIME = 1e-300
 MAX_MATRIX_JOBS = 4000
 # A formula's characters, its nesting, and its numbers, names and operations together.
 MAX_FORMULA_LENGTH, MAX_FORMULA_DEPTH, MAX_FORMULA_NODES = 1000, 50, 1000
+MAX_CONSTRAINTS = 100
 # Under a typed law: the longest duration, and the most jobs for which a search builds its n x n tables.
 MAX_TYPED_TIME = 1e290
 MAX_TYPED_JOBS = 1000

@@ -9,7 +9,7 @@ import numpy as np
 
 from celadon.model.answer.certificate import Branch, Witness
 from celadon.model.answer.result import OPTIMAL_GAP, StopReason
-from celadon.model.answer.scores import gap_scale, score
+from celadon.model.answer.scores import gap_scale, score, violations
 from celadon.model.errors import InputError, quote
 from celadon.model.numbers.arrays import Indices
 from celadon.model.numbers.numerals import checked_number
@@ -65,9 +65,10 @@ class Run:
     started: float = field(default_factory=time.perf_counter)
     order: Indices = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     upper: float = math.inf  # the score of `order`: its log makespan, or the value of another objective
-    lower: float = -math.inf  # no order has a smaller score
+    lower: float = -math.inf  # no feasible order has a smaller score
     scale: float = 1.0  # the difference of scores that makes a gap of 1, for small gaps
     proof: str = ""
+    violations: tuple[str, ...] = ()  # of the last infeasible order that was offered
     witness: Witness | None = None  # the best so far, if one is wanted
     _reported: float = 0.0
 
@@ -93,14 +94,18 @@ class Run:
 
     @property
     def gap(self) -> float:
-        return self.objective.gap(self.upper, self.lower, self.scale) if len(self.order) else math.inf
+        """Without a schedule it is infinite, unless it is proved that there is none."""
+        return self.objective.gap(self.upper, self.lower, self.scale)
 
     @property
     def proved(self) -> bool:
         return self.gap <= OPTIMAL_GAP
 
     def offer(self, order: Indices) -> float:
-        """Keep the order if it is the best so far. Returns its score."""
+        """Keep the order if it is the best so far. Returns its score, or infinity if it is infeasible."""
+        if self.problem.is_constrained and (broken := violations(self.instance, order)):
+            self.violations = broken
+            return math.inf
         value = score(self.instance, order)
         if value < self.upper:
             self.order, self.upper = order.copy(), value

@@ -165,7 +165,9 @@ def generate(
     for cell in cells:
         cell.check()
     has_times = basic_times is not None or p0 is not None
-    warn_of_unused(plan.law, learning=bool(given), basic_times=has_times, rates=rate_range is not None)
+    warn_of_unused(
+        plan.law.tree.names, learning=bool(given), basic_times=has_times, rates=rate_range is not None
+    )
     return _drawn(cells, count)
 
 

@@ -15,8 +15,10 @@ from celadon.model.numbers.columns import Column
 from celadon.model.numbers.numerals import checked_number
 from celadon.model.numbers.strict_json import dumps
 from celadon.model.problem.instance import Instance, Number
-from celadon.model.problem.law import Law, by_parameter, checked_law, checked_parameters, checked_ranges
+from celadon.model.problem.law import Law, by_parameter, checked_parameters, checked_ranges
+from celadon.model.problem.names import Parameters
 from celadon.model.problem.objective import Objective
+from celadon.model.problem.statement import statement_from
 
 Ends = tuple[float, float]
 
@@ -106,7 +108,7 @@ class LawPlan:
             name: each.typed() if isinstance(each, Column) else each
             for name, each in checked_parameters(given).items()
         }
-        return cls(checked_law(law, [*given, *drawn]), checked, drawn)
+        return cls(statement_from({"law": law}, Parameters((*given, *drawn))).law, checked, drawn)
 
     @property
     def label(self) -> str:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from celadon.files.records import at, read_records
 from celadon.files.text import Source
-from celadon.model.answer.result import require_result
+from celadon.model.answer.stored import require_result
 from celadon.model.errors import CeladonError, InputError
 from celadon.model.numbers.numerals import checked_count
 from celadon.model.numbers.strict_json import dumps, loads

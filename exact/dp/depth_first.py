@@ -11,7 +11,7 @@ from celadon.heuristics.theory.lower_bounds import quick_bound
 from celadon.model.formulas.intervals import Interval, add, around, maximum
 from celadon.model.limits import MAX_TYPED_TIME
 from celadon.model.numbers.arrays import EPSILON, Floats
-from celadon.model.problem.exact import decided_times
+from celadon.model.problem.decided import decided_times
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing

@@ -1,7 +1,7 @@
 """The instances for which a sound theorem names an optimal rule. Theorem 4 as printed is not one.
 
-Each is proved in docs/model.md, docs/objectives.md or docs/theorems.md. None holds with release dates, or
-for a typed law.
+Each is proved in docs/model.md, docs/objectives.md or docs/theorems.md. None holds with release dates,
+constraints, or any typed formula.
 """
 
 import math
@@ -88,7 +88,7 @@ def _candidates_rounding(instance: Instance) -> float:
 
 def closed_form(traits: Traits) -> ClosedForm | None:
     """The first theorem that names an optimal rule for the instance, if any does."""
-    if traits.can_wait or not traits.law.is_default:
+    if traits.can_wait or not traits.law.is_default or not traits.problem.is_basic:
         return None
     return next(_closed_forms(traits), None)
 

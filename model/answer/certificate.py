@@ -93,7 +93,7 @@ def is_complete(certificate: object) -> bool:
     return isinstance(certificate, Mapping) and "nodes" in certificate
 
 
-def digest(instance: Instance, sequence: Sequence[str], score: float, bound: float) -> str:
+def digest(instance: Instance, sequence: Sequence[str] | None, score: float, bound: float) -> str:
     """A hash that shows whether a result was edited. It is no signature: anyone can compute it."""
-    figures = [float(each) + 0.0 if each > -math.inf else None for each in (score, bound)]
-    return hashlib.sha256(dumps([fingerprint(instance), list(sequence), *figures]).encode()).hexdigest()
+    figures = [float(each) + 0.0 if math.isfinite(each) else None for each in (score, bound)]
+    return hashlib.sha256(dumps([fingerprint(instance), list(sequence or ()), *figures]).encode()).hexdigest()

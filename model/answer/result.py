@@ -8,26 +8,33 @@ from typing import Any, Literal, Self, get_args
 
 import numpy as np
 
-from celadon.model.answer.scores import gap_scale, score, score_error
-from celadon.model.answer.times import log_makespan, makespan, rounding_margin, time_error
+from celadon.model.answer.scores import gap_scale
+from celadon.model.answer.stored import require_result, stored_number, stored_scores, stored_text
+from celadon.model.answer.times import log_makespan, makespan
 from celadon.model.answer.timetable import Timetable, checked_order
 from celadon.model.display import data_frame, facts_html, shortly
 from celadon.model.errors import CheckError, InputError, quote, warn
 from celadon.model.numbers.arrays import Indices
-from celadon.model.numbers.numerals import checked_number, exp_or_none
+from celadon.model.numbers.numerals import exp_or_none
 from celadon.model.numbers.strict_json import dumps
 from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.traits import traits_of
 
-FORMATS = (1, 2)
 OPTIMAL_GAP = 1e-9
 
 _COLUMNS = (
     *("objective", "status", "value", "lower_bound", "gap", "makespan", "log_makespan"),
     *("method", "stopped_by", "seconds", "sequence"),
 )
-_REMARKS = ("celadon_version", "chosen_because")  # text that a result may lack
+STATUS_WORDS = {
+    "optimal": "optimal",
+    "feasible": "feasible: not proved optimal",
+    "infeasible": "infeasible: no schedule meets the constraints",
+    "unknown": "unknown: no feasible schedule was found, and there may be one",
+}
+_REMARKS = ("celadon_version", "chosen_because", "violation")  # text that a result may lack
 
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal["time_limit", "memory_limit", "gap", "interrupt"]
 
 
@@ -40,7 +47,8 @@ class Result:
     method
         The method that ran; never "auto".
     order
-        Indices into the instance's rates, from 0.
+        Indices into the instance's rates, from 0. It is empty if there is no schedule, as under constraints
+        there may be. `sequence`, `value` and `makespan` are then None.
     makespan, log_makespan
         Of the order, whatever the objective; never taken from a solver. `makespan` is None beyond 1e308.
     log_lower_bound
@@ -57,6 +65,8 @@ class Result:
         Of the program that solved it. None for a result that was stored before 0.3.0.
     chosen_because
         Why "auto" took this method, in words. None if the method was named.
+    violation
+        If a rule's order is infeasible: the constraints that it breaks, in words.
 
     Examples
     --------
@@ -80,6 +90,7 @@ class Result:
     _bound: float | None = field(default=None, repr=False)
     celadon_version: str | None = field(default=None, compare=False)
     chosen_because: str | None = field(default=None, compare=False)
+    violation: str | None = None
 
     @property
     def objective(self) -> str:
@@ -88,14 +99,14 @@ class Result:
 
     @property
     def value(self) -> float | None:
-        """The objective of the sequence, recomputed from it. None only for a makespan beyond 1e308."""
-        return self.makespan if self._value is None else self._value
+        """The objective of the sequence, recomputed from it. None also for a makespan beyond 1e308."""
+        return self.makespan if self._value is None else _finite(self._value)
 
     @property
     def lower_bound(self) -> float | None:
-        """No schedule has a smaller value. None only for a makespan beyond 1e308."""
+        """No schedule has a smaller value. None if that is beyond 1e308, or if no number can be named."""
         if self.log_lower_bound is None:
-            return self._bound
+            return _finite(self._bound)
         if not self.makespan or self.gap > 0.5:
             return exp_or_none(self.log_lower_bound)
         return self.makespan * math.exp(self.log_lower_bound - self.log_makespan)
@@ -111,39 +122,46 @@ class Result:
 
     @cached_property
     def _scale(self) -> float:
-        return gap_scale(self.instance, np.array(self.order), score_of(self))
+        return gap_scale(self.instance, np.array(self.order), score_of(self)) if self.order else 1.0
 
     @property
-    def status(self) -> Literal["optimal", "feasible"]:
-        """Optimal when a gap of at most 1e-9 is proved."""
+    def status(self) -> Status:
+        """Optimal when a gap of at most 1e-9 is proved.
+
+        Without a schedule it is "infeasible" if it is proved that there is none, and else "unknown".
+        """
+        if not self.order:
+            return "infeasible" if bound_of(self) == math.inf else "unknown"
         return "optimal" if self.gap <= OPTIMAL_GAP else "feasible"
 
     @property
     def timetable(self) -> Timetable:
-        """The start, duration and finish of each job."""
+        """The start, duration and finish of each job. Raises `InputError` if there is no schedule."""
+        if not self.order:
+            raise InputError(f"The result has no schedule, since its status is {self.status}.")
         return Timetable(self.instance, self.order, self.makespan, self.log_makespan)
 
     @property
-    def sequence(self) -> tuple[str, ...]:
+    def sequence(self) -> tuple[str, ...] | None:
         """The job names in order."""
-        return self.timetable.sequence
+        return self.timetable.sequence if self.order else None
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
         record = {
-            "format": 1 if traits_of(self.instance).fits_format_1 else 2,
+            "format": traits_of(self.instance).format,
             "instance": self.instance.to_dict(),
             "method": self.method,
             "status": self.status,
             "stopped_by": self.stopped_by,
-            "sequence": list(self.sequence),
+            "sequence": None if self.sequence is None else list(self.sequence),
             "objective": self.objective,
             "value": self.value,
             "makespan": self.makespan,
             "lower_bound": self.lower_bound,
             "log_makespan": stored_log(self.log_makespan),
             "log_lower_bound": stored_log(self.log_lower_bound),
-            "gap": self.gap,
+            "gap": _finite(self.gap) if self.order else None,
             "seconds": self.seconds,
             "proof": self.proof,
         }
@@ -155,6 +173,8 @@ class Result:
         return dumps(self.to_dict())
 
     def __repr__(self) -> str:
+        if self.sequence is None:
+            return f"Result({self.status}, method={self.method!r})"
         gap = "" if self.status == "optimal" else f", gap={self.gap:.3g}"
         return (
             f"Result({self.status}, {self.objective}={shown(self)[0]}{gap}, method={self.method!r}, "
@@ -162,16 +182,17 @@ class Result:
         )
 
     def _repr_html_(self) -> str:
-        is_open = self.status != "optimal"
+        is_open = self.status in ("feasible", "unknown")
         facts = {
             "instance": self.instance.name,
-            "status": "feasible: not proved optimal" if is_open else "optimal",
+            "status": STATUS_WORDS[self.status],
+            "violation": self.violation,
             "lower bound": f"{shown(self)[1]}, a gap of {self.gap:.3g}" if is_open else None,
             "proved by": self.proof,
             "stopped by": self.stopped_by,
             "method": f"{self.method}, in {self.seconds:.3g} s",
         }
-        return facts_html(facts) + self.timetable._repr_html_()
+        return facts_html(facts) + (self.timetable._repr_html_() if self.order else "")
 
     def to_pandas(self) -> Any:
         """A `DataFrame` of one row. `celadon.to_pandas` takes many results."""
@@ -182,19 +203,21 @@ class Result:
         """Open a stored result. Raises `CheckError` if its figures do not belong to its sequence."""
         require_result(record)
         instance = Instance.from_dict(record["instance"])
-        order = checked_order(instance, record["sequence"])
+        has_none = record["sequence"] is None and problem_of(instance).is_constrained
+        order = np.empty(0, dtype=np.intp) if has_none else checked_order(instance, record["sequence"])
         if record.get("stopped_by") not in (None, *get_args(StopReason)):
             raise InputError(f"The result's stopped_by is {quote(record['stopped_by'])}, which is unknown.")
         result = cls(
             instance=instance,
             method=str(record["method"]),
-            **figures(instance, order, *_stored_scores(record, instance, order)),
+            **figures(instance, order, *stored_scores(record, instance, order)),
             stopped_by=record.get("stopped_by"),
-            seconds=_stored_number(record, "seconds"),
+            seconds=stored_number(record, "seconds"),
             proof=str(record.get("proof", "")),
             certificate=record.get("certificate"),
-            celadon_version=_stored_text(record, "celadon_version"),
-            chosen_because=_stored_text(record, "chosen_because"),
+            celadon_version=stored_text(record, "celadon_version"),
+            chosen_because=stored_text(record, "chosen_because"),
+            violation=stored_text(record, "violation"),
         )
         if record["status"] == "optimal" != result.status and _was_optimal_by_makespan(result):
             warn(
@@ -250,89 +273,32 @@ def bound_of(result: Result) -> float:
 def shown(result: Result, digits: int = 14) -> tuple[str, str]:
     """The value and the lower bound, as text."""
     write = problem_of(result.instance).objective.format
-    return write(score_of(result), result.value, digits), write(bound_of(result), result.lower_bound, digits)
+    value = write(score_of(result), result.value, digits) if result.order else "none"
+    has_bound = result.lower_bound is not None or math.isfinite(bound_of(result))
+    return value, write(bound_of(result), result.lower_bound, digits) if has_bound else "none"
 
 
 def figures(instance: Instance, order: Indices, score: float, bound: float) -> dict[str, Any]:
     """The fields of a result that follow from an order, its score and a bound on the scores."""
     bound = min(bound, score)
-    shared = {"order": tuple(order.tolist()), "makespan": makespan(instance, order)}
+    shared = {"order": tuple(order.tolist()), "makespan": makespan(instance, order) if len(order) else None}
     if problem_of(instance).objective.is_makespan:
         return shared | {"log_makespan": score, "log_lower_bound": bound}
     return shared | {
-        "log_makespan": log_makespan(instance, order),
+        "log_makespan": log_makespan(instance, order) if len(order) else math.inf,
         "log_lower_bound": None,
         "_value": score,
         "_bound": bound,
     }
 
 
+def _finite(number: float | None) -> float | None:
+    return number if number is not None and math.isfinite(number) else None
+
+
 def stored_log(logarithm: float | None) -> float | None:
-    """A logarithm as it is stored. JSON has no infinity, so null stands for the logarithm of 0."""
-    return None if logarithm == -math.inf else logarithm
-
-
-def _stored_number(record: Mapping[str, Any], key: str) -> float:
-    if key.startswith("log_") and record[key] is None and record["format"] == 2:
-        return -math.inf
-    return float(checked_number(record.get(key, 0), f"The result's {key}", "It must be a number."))
-
-
-def _stored_text(record: Mapping[str, Any], key: str) -> str | None:
-    return str(record[key]) if key in record else None
-
-
-def _stored_scores(record: Mapping[str, Any], instance: Instance, order: Indices) -> tuple[float, float]:
-    """The score and the bound as they were written, so that the status stays what it was."""
-    objective, true_log = problem_of(instance).objective, log_makespan(instance, order)
-    logarithms = [_stored_number(record, "log_makespan")]
-    for key in ("makespan", "value") if objective.is_makespan else ("makespan",):
-        if isinstance(plain := record.get(key), int | float) and plain > 0:
-            logarithms.append(math.log(plain))
-    lost_by_underflow = math.ulp(0.0) / (exp_or_none(true_log) or math.inf)
-    slack = max(1e-11, rounding_margin(instance, true_log), 2 * lost_by_underflow)
-    fits = all(math.isclose(each, true_log, rel_tol=1e-13, abs_tol=slack) for each in logarithms)
-    if objective.is_makespan:
-        stated, bound = logarithms[0], _stored_number(record, "log_lower_bound")
-    else:
-        stated, bound = _stored_number(record, "value"), _stored_number(record, "lower_bound")
-        true = score(instance, order)
-        is_close = abs(stated - true) <= 2 * score_error(instance, order, true)
-        if not is_close and abs(stated - true) <= _rounding_of_older_lateness(record, instance, true_log):
-            stated, bound, is_close = true, min(bound, true), True
-        fits &= is_close
-    if not fits or bound > stated or record.get("objective", objective.name) != objective.name:
-        raise CheckError(
-            f"The result's {objective.label} or bound does not fit its sequence. Solve it again."
-        )
-    return stated, bound
-
-
-def _rounding_of_older_lateness(record: Mapping[str, Any], instance: Instance, log_makespan: float) -> float:
-    """Above 2,000 jobs, releases up to 0.3.0 kept a maximum lateness only to the makespan's digits."""
-    is_older = record.get("celadon_version") in (None, "0.3.0") and len(instance) > 2000
-    is_affected = is_older and problem_of(instance).objective.is_maximum
-    return 4 * time_error(instance) * (exp_or_none(log_makespan) or 0.0) if is_affected else 0.0
-
-
-def is_result(record: object) -> bool:
-    """Whether a JSON value is meant as a result."""
-    return isinstance(record, Mapping) and "format" in record and "instance" in record
-
-
-def require_result(record: Mapping[str, Any]) -> None:
-    """Refuse a record that is no result, or one in a format that this version does not know."""
-    if not is_result(record):
-        raise InputError("This is not a result. Make one with `celadon solve --json` or `celadon truth`.")
-    if record["format"] not in FORMATS or isinstance(record["format"], bool):
-        raise InputError(
-            f"The result has format {quote(record['format'])}, and this version reads up to {FORMATS[-1]}. "
-            "Upgrade Celadon."
-        )
-    keys = ("method", "status", "sequence", "log_makespan", "log_lower_bound")
-    for key in keys if record["format"] == 1 else (*keys, "objective", "value", "lower_bound"):
-        if key not in record:
-            raise InputError(f'The result has no "{key}". Solve it again.')
+    """A logarithm as it is stored. JSON has no infinity, so null stands for that of 0, or for none."""
+    return _finite(logarithm)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -1,13 +1,22 @@
-"""The objective of an order, in doubles. Where a finish is too near a due date for them, balls decide."""
+"""The objective of an order, in doubles. Where a finish is too near a due date for them, balls decide.
+
+A typed objective and the constraints are always judged in balls.
+"""
 
 import math
+from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from celadon.model.answer.times import log_makespan, plain_times, rounding_margin, time_error
-from celadon.model.errors import TooLargeError
+from celadon.model.errors import TooLargeError, quote
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
 from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.traits import Traits, traits_of
+
+if TYPE_CHECKING:
+    from celadon.model.problem.decided import Decided
 
 _TIED = 1e-9  # a lateness that is relatively this near to the largest is as late
 _CANCELLATION = 1e3  # a lateness that is this much smaller than its finish has lost too many digits
@@ -30,7 +39,7 @@ def lateness(instance: Instance, order: Indices, due_dates: Floats) -> Floats:
     finishes = plain_times(instance, order).finishes
     late: Floats = finishes - due_dates[order]
     if np.isfinite(finishes[-1]) and _loses_digits(instance, order, late, finishes):
-        from celadon.model.problem.exact import decided_lateness
+        from celadon.model.problem.decided import decided_lateness
 
         return np.array(decided_lateness(instance, order.tolist()))
     return late
@@ -50,12 +59,35 @@ def _loses_digits(instance: Instance, order: Indices, late: Floats, finishes: Fl
     return bool(size < times / _CANCELLATION or (np.abs(late) < errors).any())
 
 
+@lru_cache(maxsize=8)
+def _outcome(traits: Traits, order: bytes) -> "Decided":
+    """Balls are slow, and one order is asked about several times."""
+    from celadon.model.problem.decided import decided_outcome
+
+    return decided_outcome(traits.instance, np.frombuffer(order, dtype=np.intp).tolist())
+
+
+def violations(instance: Instance, order: Indices) -> tuple[str, ...]:
+    """In words: the first precedence and deadline that an order breaks, and each other constraint."""
+    problem, broken = problem_of(instance), []
+    if problem.precedences:
+        first, second = np.argsort(order)[np.array(problem.precedences)].T
+        for at in np.flatnonzero(first > second)[:1]:
+            names = instance.precedences[at]
+            broken.append(f"job {quote(names[0])} must go before job {quote(names[1])}")
+    if problem.constraints or "deadlines" in problem.columns:
+        broken += _outcome(traits_of(instance), order.astype(np.intp).tobytes()).broken
+    return tuple(broken)
+
+
 def score(instance: Instance, order: Indices) -> float:
-    """The log makespan, or the value of any other objective."""
+    """The log makespan, or the value of any other objective. The order need not be feasible."""
     problem = problem_of(instance)
     objective = problem.objective
     if objective.is_makespan:
         return log_makespan(instance, order)
+    if objective.is_typed:
+        return _outcome(traits_of(instance), order.astype(np.intp).tobytes()).value
     late, weights = lateness(instance, order, problem.due_dates.values), problem.weights.values[order]
     with np.errstate(over="ignore", invalid="ignore"):
         value = float(objective.combine.reduce(objective.costs(late, weights)))
@@ -89,6 +121,8 @@ def score_error(instance: Instance, order: Indices, score: float) -> float:
     objective = problem_of(instance).objective
     if objective.is_makespan:
         return rounding_margin(instance, score)
+    if objective.is_typed:
+        return 2 * EPSILON * abs(score)
     if objective.counts_jobs:
         return 4 * EPSILON * math.log2(2 * len(instance)) * score
     size = gap_scale(instance, order, score) * (_CANCELLATION if objective.uses_due_dates else 1)

@@ -4,7 +4,7 @@ With ``e_r = r**a`` and plain timing, position r finishes at ``C_r = C_{r-1} (1 
 Unrolled, the makespan is a sum of one term per position: its basic time, grown by the factor of every
 later job. Makespans pass 1e308 at ordinary sizes, so the terms are handled as logarithms.
 
-A typed law may cancel digits or jump, so its orders are timed in balls.
+A typed law or a setup may cancel digits or jump, so their orders are timed in balls.
 """
 
 import math
@@ -75,7 +75,7 @@ def makespan(instance: Instance, order: Indices) -> float | None:
 
 
 def _stepped_makespan(instance: Instance, order: Indices) -> tuple[float | None, float]:
-    if not problem_of(instance).law.is_default:
+    if not problem_of(instance).has_default_timing:
         time = float(plain_times(instance, order).finishes[-1])
         return time, float(log_or_minus_infinity(time))
     logarithm = float(log_times(instance, order).finishes[-1])
@@ -90,7 +90,7 @@ def trusted(time: float, logarithm: float) -> float | None:
 
 def plain_times(instance: Instance, order: Indices) -> Times:
     """An order's times in doubles, which are exact for whole numbers, and not finite beyond 1e308."""
-    if not problem_of(instance).law.is_default:
+    if not problem_of(instance).has_default_timing:
         return _typed_times(traits_of(instance), order.astype(np.intp).tobytes())
     columns = instance.basic_times, instance.rates, problem_of(instance).release_dates.values
     jobs = zip(
@@ -107,8 +107,8 @@ def plain_times(instance: Instance, order: Indices) -> Times:
 
 def duration_function(instance: Instance) -> Callable[[float, int, int, float], float]:
     """The law in doubles: a function of a start, a job, a position, and the basic times before it."""
-    if not problem_of(instance).law.is_default:
-        from celadon.model.problem.exact import approximate_durations
+    if not problem_of(instance).has_default_timing:
+        from celadon.model.problem.decided import approximate_durations
 
         return approximate_durations(instance)
     times, rates = instance.basic_times.tolist(), instance.rates.tolist()
@@ -122,7 +122,7 @@ def _typed_times(traits: Traits, order: bytes) -> Times:
 
     Traits stand for their instance here, because they are quick to compare.
     """
-    from celadon.model.problem.exact import decided_times
+    from celadon.model.problem.decided import decided_times
 
     times = decided_times(traits.instance, np.frombuffer(order, dtype=np.intp).tolist()).T
     times.flags.writeable = False
@@ -136,7 +136,7 @@ def _add_logs(left: float, right: float) -> float:
 
 def log_times(instance: Instance, order: Indices) -> Times:
     """The logarithms of an order's times, at any size."""
-    if not problem_of(instance).law.is_default:
+    if not problem_of(instance).has_default_timing:
         return Times._make(map(log_or_minus_infinity, plain_times(instance, order)))
     effects = log_learning(instance)
     log_basic_times = log_or_minus_infinity(instance.basic_times[order])
@@ -170,7 +170,7 @@ def rounding_margin(instance: Instance, logarithm: float) -> float:
     A step adds or multiplies a few numbers whose logarithms are at most `size`, and passes earlier
     relative errors on without enlarging them.
     """
-    if not problem_of(instance).law.is_default:
+    if not problem_of(instance).has_default_timing:
         return 8 * EPSILON * (abs(logarithm) + 1) if logarithm > -math.inf else 0.0
     times = instance.basic_times
     if not traits_of(instance).has_plain_timing:

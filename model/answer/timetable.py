@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from celadon.model.answer.scores import lateness, score
+from celadon.model.answer.scores import lateness, score, violations
 from celadon.model.answer.times import (
     Times,
     log_makespan,
@@ -74,8 +74,8 @@ def _numbered(entries: list[Any]) -> list[int]:
 class Slot:
     """One row of a timetable. A time beyond a double is None; its logarithm is always there.
 
-    The last five are None unless the instance has weights, due dates or release dates. `idle` is how long
-    the machine waits just before the job, and `lateness` is the finish less the due date.
+    Those from `weight` on are None unless the instance has a use for them. `setup` begins once the machine
+    is free, `idle` is how long it then waits for the job, and `lateness` is the finish less the due date.
     """
 
     position: int
@@ -92,6 +92,8 @@ class Slot:
     lateness: float | None = None
     release_date: float | None = None
     idle: float | None = None
+    setup: float | None = None
+    deadline: float | None = None
 
 
 @dataclass(frozen=True, repr=False)
@@ -130,6 +132,19 @@ class Timetable:
         )
 
     @cached_property
+    def violations(self) -> tuple[str, ...]:
+        """In words, the constraints that the order breaks. It is feasible if there are none."""
+        return violations(self.instance, self._indices)
+
+    @cached_property
+    def _setups(self) -> Floats | None:
+        if self.instance.setup is None:
+            return None
+        from celadon.model.problem.decided import decided_setups
+
+        return np.array(decided_setups(self.instance, self.order))
+
+    @cached_property
     def _indices(self) -> Indices:
         return np.array(self.order)
 
@@ -151,6 +166,7 @@ class Timetable:
             return None
         times = self._plain_times
         free = times.finishes[index - 1] if index else self.instance.start
+        free += _entry(self._setups, index) or 0.0
         wait = float(self.instance.release_dates[self.order[index]] - free)
         return wait if wait > time_error(self.instance) * free else 0.0
 
@@ -181,13 +197,16 @@ class Timetable:
             lateness=_entry(self._lateness, index),
             release_date=_entry(instance.release_dates, job),
             idle=self._idle(index),
+            setup=_entry(self._setups, index),
+            deadline=_entry(instance.deadlines, job),
         )
 
     def __iter__(self) -> Iterator[Slot]:
         return (self[index] for index in range(len(self)))
 
     def __repr__(self) -> str:
-        return f"Timetable({self.objective}={self._shown_value}, sequence={shortly(self.sequence)})"
+        verdict = "infeasible, " if self.violations else ""
+        return f"Timetable({verdict}{self.objective}={self._shown_value}, sequence={shortly(self.sequence)})"
 
     @property
     def _shown_value(self) -> str:
@@ -212,7 +231,8 @@ class Timetable:
         cells: list[list[object]] = [list(row.values()) for row in rows]
         if len(rows) < size:
             cells.insert(_END_ROWS, ["..."] * len(rows[0]))
-        facts = facts_html({problem_of(self.instance).objective.label: self._shown_value})
+        label, broken = problem_of(self.instance).objective.label, "; ".join(self.violations) or None
+        facts = facts_html({label: self._shown_value, "infeasible": broken})
         return facts + table_html([key.replace("_", " ") for key in rows[0]], cells)
 
     def to_pandas(self) -> Any:
@@ -225,7 +245,7 @@ def _entry(values: Floats | None, index: int) -> float | None:
 
 
 def evaluate(instance: Instance, order: Iterable[int] | Iterable[str]) -> Timetable:
-    """The timetable of a given order, with its `value` and its `makespan`.
+    """The timetable of a given order, with its `value`, its `makespan`, and any `violations`.
 
     Parameters
     ----------

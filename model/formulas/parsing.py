@@ -15,6 +15,7 @@ from math import log
 
 from celadon.model.errors import InputError, printable, quote, warn
 from celadon.model.formulas.intervals import enclosure_of
+from celadon.model.formulas.scopes import ENDED_JOB_NAMES, OVER_JOBS, Scope
 from celadon.model.formulas.spelling import (
     FUNCTION_NAMES,
     LOGARITHM_BASES,
@@ -50,18 +51,20 @@ def parse(
     *,
     declared: Collection[str] = (),
     advice: Callable[[str], str] = _how_to_set,
+    scope: Scope | None = None,
 ) -> Node:
     """The tree of a formula, which may be spelt as in a paper. `what` begins each message: "The law".
 
     A name that is not `known` is refused, and `advice` gives the sentence that ends that message. Without
     `known` any name is taken, and those that are `declared` mean themselves even if they look like p_j.
+    Only with a `scope` can the formula read other jobs.
     """
     if not isinstance(text, str) or not text.strip():
         raise InputError(f'{what} is {quote(text)}. Give a formula as text, such as "p * r**a".')
     if len(text) > MAX_FORMULA_LENGTH:
         raise InputError(f"{what} has {len(text):,} characters, and the limit is {MAX_FORMULA_LENGTH:,}.")
     try:
-        parser = _Parser(text, known, declared, advice)
+        parser = _Parser(text, known, declared, advice, scope)
         tree = parser.tree()
     except Misspelt as fault:
         column = fault.column
@@ -115,9 +118,15 @@ class _Parser:
         known: Collection[str] | None,
         declared: Collection[str],
         advice: Callable[[str], str],
+        scope: Scope | None,
     ) -> None:
         self.known, self.advice, self.end = known, advice, len(text.rstrip())
-        self.tokens = respelt(text, {*(known or ()), *declared}, is_open=known is None)
+        self.scope, self.declared = scope, {*(known or ()), *declared}
+        self.enclosing: list[str] = []  # the functions over the jobs that are open
+        is_of_others = scope is not None and (scope.is_of_schedule or re.search("before|previous", text))
+        self.tokens = respelt(
+            text, self.declared.union(ENDED_JOB_NAMES if is_of_others else ()), known is None
+        )
 
     def fault(self, token: int, problem: str) -> Misspelt:
         return Misspelt(self.tokens[token].column if token < len(self.tokens) else self.end, problem)
@@ -137,7 +146,10 @@ class _Parser:
             raise self.fault(token, "a number, a name or a bracket is expected here.") from None
         except (RecursionError, MemoryError):
             raise self._too_deep(0) from None
-        return self._node(expression, depth=1)
+        tree = self._node(expression, depth=1)
+        if self.scope is not None and self.scope.is_of_schedule and not tree.reads_other_jobs:
+            raise self.fault(0, "no sum(x) or max(x) over the jobs stands in it, so no order can change it.")
+        return tree
 
     def _too_deep(self, token: int) -> Misspelt:
         return self.fault(token, f"it is nested more than {MAX_FORMULA_DEPTH} deep, which is the limit.")
@@ -151,7 +163,8 @@ class _Parser:
             raise self._too_deep(token)
         if node.size > MAX_FORMULA_NODES:
             raise self.fault(token, f"it has more than {MAX_FORMULA_NODES} parts, which is the limit.")
-        if node.parts and not node.names and not enclosure_of(node, {}).is_known:
+        is_constant = node.parts and not node.names and not node.reads_other_jobs
+        if is_constant and not enclosure_of(node, {}).is_known:
             raise self.fault(token, "this is undefined, or beyond 1e308.")
         return node
 
@@ -184,7 +197,10 @@ class _Parser:
                 chosen, condition, other = parts(body, test, orelse)
                 return applied(Op.IF, _truth(condition), chosen, other)
             case ast.Call(ast.Name() as function, arguments, []):
-                return self._call(function.col_offset // _WIDTH, parts(*arguments))
+                token = function.col_offset // _WIDTH
+                if self._is_over_jobs(self.tokens[token].text, len(arguments)):
+                    return self._over_jobs(token, arguments, depth)
+                return self._call(token, parts(*arguments))
             case ast.Tuple():
                 raise self.fault(token, "one value is expected. Decimals take a point: 0.5.")
         raise self.fault(token, "a number, a name or a bracket is expected here.")
@@ -196,11 +212,33 @@ class _Parser:
                 return number(fraction_of(parse_numeral(text)))
             except BadNumber as fault:
                 raise self.fault(token, f"this number cannot be used. {fault}") from None
-        if self.known is not None and text not in self.known:
+        if self.scope is not None and (objection := self.scope.objection_to_name(text, self.enclosing)):
+            raise self.fault(token, objection)
+        if (
+            self.known is not None
+            and text not in self.known
+            and not (self.enclosing and text in ENDED_JOB_NAMES)
+        ):
             hint = advice_on(self.tokens, token, self.known)
             advice = self.advice(text) if NAME.fullmatch(text) else ""
             raise self.fault(token, f"the name {quote(text)} has no value. {hint} {advice}".rstrip())
         return named(text)
+
+    def _is_over_jobs(self, name: str, arguments: int) -> bool:
+        is_function = name in OVER_JOBS and name not in self.declared
+        return self.scope is not None and is_function and (name != "max" or arguments == 1)
+
+    def _over_jobs(self, token: int, arguments: list[ast.expr], depth: int) -> Node:
+        assert self.scope is not None
+        name = self.tokens[token].text
+        if objection := self.scope.objection_to_call(name, self.enclosing):
+            raise self.fault(token, objection)
+        if len(arguments) != 1:
+            raise self.fault(token, f"{name} takes one value, which is worked out for each job.")
+        self.enclosing.append(name)
+        term = self._node(arguments[0], depth)
+        self.enclosing.pop()
+        return applied(OVER_JOBS[name], term)
 
     def _no_function(self, name: str) -> str:
         """The nearest name is never offered: min is near to sin, and log to log3."""
@@ -208,7 +246,8 @@ class _Parser:
             return _LOGARITHMS
         if len(name.removesuffix("_j")) == 1 or name in (self.known or ()):
             return "A product needs its *."
-        return f"Choose from: {', '.join(FUNCTION_NAMES)}."
+        over_jobs = () if self.scope is None else OVER_JOBS
+        return f"Choose from: {', '.join(dict.fromkeys((*FUNCTION_NAMES, *over_jobs)))}."
 
     def _call(self, token: int, arguments: list[Node]) -> Node:
         name = self.tokens[token].text
@@ -217,7 +256,9 @@ class _Parser:
         op = FUNCTIONS.get(name, Op.LOG)
         if op in (Op.MIN, Op.MAX):
             if len(arguments) < 2:
-                raise self.fault(token, f"{name} takes two values or more.")
+                is_of_schedule = self.scope is not None and self.scope.is_of_schedule
+                advice = " The least over the jobs is -max(-x)." if is_of_schedule else ""
+                raise self.fault(token, f"{name} takes two values or more.{advice}")
             return reduce(lambda left, right: applied(op, left, right), arguments)
         if len(arguments) != 1:
             raise self.fault(token, f"{name} takes one value. {_LOGARITHMS * (op is Op.LOG)}".rstrip())

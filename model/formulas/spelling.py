@@ -21,15 +21,18 @@ _RATES = ("α", "alpha")
 _USUAL_SLIPS = {"p0": "p", "p_0": "p", "P": "p", "s": "t"}
 _GREEK = "alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|mu|nu|xi|rho|sigma|tau|phi|chi|psi|omega"
 _SYMBOL = re.compile(rf"(?:[^\W\d_]|{_GREEK})(?:_?[0-9]|_j)?")
-_PLACES = "A formula reads this job, as p or p_j, and the earlier ones through t, r and done."
+_PLACES = (
+    "A formula reads this job, as p or p_j, and the earlier ones through t, r, done, before(x) "
+    "and previous(x)."
+)
 # Names that papers use for something other than a parameter, each with what to write.
 _NO_PARAMETERS = {
     r"Σ.*": SUM_ADVICE,
     r"p_(?:jr|j\W+r\W*|\{j\W+r\W*)": "A law is only the right side of p_jr = ..., and a product is p_j*r.",
-    r"[Cc]_\W*[jir]\W*[-−]\s*1\W*": "The job before ends at t, unless this one waits for its release.",
+    r"[Cc]_\W*[jir]\W*[-−]\s*1\W*": "The job before ends at previous(C), which is t unless this one waits.",
     r"C_[ji]": "A job ends at its start t plus its duration.",
     r"[tS]_[ji]": "A job's start is t, and its basic time is p.",
-    r"r_[ji]": "The position is r. A formula reads release dates only as a parameter of another name.",
+    r"r_[ji]": "The position is r, and the release date is release.",
     rf"(?:.|rate|{_GREEK})_i": "The subscript of the job itself is j.",
     rf"(?:.|rate|{_GREEK})_j[^\W\d_]": "A product needs its *, as in p_j*r.",
     rf"(?:.|rate|{_GREEK})_(?:[klr]|ij|ir)|.*\W.*": _PLACES,

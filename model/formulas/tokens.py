@@ -31,7 +31,10 @@ _SIGNS |= {other: sign for sign, others in _SPELLINGS.items() for other in other
 _CLOSERS = {"(": ")", "{": "}", r"\{": r"\}", "⌊": "⌋", "⌈": "⌉"}
 _FUNCTION_SIGNS = {"⌊": "floor", "⌈": "ceil", "√": "sqrt"}
 _SIZES = (r"\left", r"\right")
-SUM_ADVICE = "The basic times of the earlier jobs add up to done, and those of all jobs to total."
+SUM_ADVICE = (
+    "The basic times of the earlier jobs add up to done, and those of all jobs to total. "
+    "Any x adds up to before(x) over the earlier jobs, and in an objective to sum(x) over all."
+)
 _ADVICE = {
     "[": "Use round brackets, or floor(x) if these round down.",
     "]": "Use round brackets.",

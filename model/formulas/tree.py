@@ -29,10 +29,15 @@ class Op(IntEnum):
     SQRT = 16
     FLOOR = 17
     CEIL = 18
+    # Over the jobs. No reading of a tree meets these, since a problem's step has a name for each.
+    BEFORE = 19
+    PREVIOUS = 20
+    SUM = 21
+    LARGEST = 22
 
 
 COMPARISONS = (Op.LESS, Op.AT_MOST, Op.EQUAL)
-FUNCTIONS = {op.name.lower(): op for op in (Op.MIN, Op.MAX, *(op for op in Op if op >= Op.ABS))}
+FUNCTIONS = {op.name.lower(): op for op in (Op.MIN, Op.MAX, *(op for op in Op if Op.ABS <= op <= Op.CEIL))}
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,22 @@ class Node:
     @cached_property
     def names(self) -> frozenset[str]:
         return frozenset([self.name] if self.op is Op.NAME else ()).union(*(p.names for p in self.parts))
+
+    @property
+    def is_over_jobs(self) -> bool:
+        return self.op >= Op.BEFORE
+
+    @cached_property
+    def reads_other_jobs(self) -> bool:
+        """Whether a function over the jobs stands anywhere in it."""
+        return self.is_over_jobs or any(part.reads_other_jobs for part in self.parts)
+
+    @cached_property
+    def outer_names(self) -> frozenset[str]:
+        """The names that stand outside every function over the jobs."""
+        if not self.reads_other_jobs:
+            return self.names
+        return frozenset[str]().union(*(part.outer_names for part in self.parts if not self.is_over_jobs))
 
     @cached_property
     def size(self) -> int:

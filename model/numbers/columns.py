@@ -63,7 +63,8 @@ DUE_DATE = Quantity("due_dates", "due date", "Due dates are finite numbers.", ma
 RELEASE_DATE = Quantity(
     "release_dates", "release date", "Release dates are finite numbers of 0 or more.", MIN_TIME
 )
-QUANTITIES = (RATE, BASIC_TIME, WEIGHT, DUE_DATE, RELEASE_DATE)
+DEADLINE = Quantity("deadlines", "deadline", "Deadlines are finite numbers of 0 or more.", MIN_TIME)
+QUANTITIES = (RATE, BASIC_TIME, WEIGHT, DUE_DATE, RELEASE_DATE, DEADLINE)
 START = Quantity("start", "start", "Give a finite time of 0 or more.", MIN_TIME)
 
 

@@ -14,10 +14,12 @@ from celadon.model.numbers.columns import (
     checked_names,
     constant_column,
 )
-from celadon.model.problem.law import checked_law, checked_parameters
+from celadon.model.problem.constraints import Precedence, checked_precedences
+from celadon.model.problem.law import checked_parameters
 from celadon.model.problem.learning import checked_learning
-from celadon.model.problem.objective import objective_named
+from celadon.model.problem.names import RELEASE, Parameters, lists_for
 from celadon.model.problem.record import Problem
+from celadon.model.problem.statement import statement_from
 
 
 def checked_problem(arguments: Mapping[str, Any]) -> Problem:
@@ -37,16 +39,27 @@ def checked_problem(arguments: Mapping[str, Any]) -> Problem:
     if not has_times:
         columns["basic_times"] = constant_column(BASIC_TIME.checked(1.0 if p0 is None else p0, "p0"), size)
     parameters = checked_parameters(arguments["parameters"])
-    law = checked_law(arguments["law"], parameters)
+    per_job = tuple(name for name, each in parameters.items() if isinstance(each, Column))
+    statement = statement_from(arguments, Parameters(tuple(parameters), per_job))
+    law, needs_index = statement.law, "a" in statement.names
     require_one_per_job(parameters, size)
-    learning = checked_learning(arguments["learning_index"], arguments["learning_rate"], law)
-    objective = objective_named(arguments["objective"])
-    _require_lists(f"The objective {objective.name}", objective.needs, columns)
-    _require_lists("The law", law.needs, columns)
-    if not has_rates and "rates" in law.needs:
-        warn(f"The law {law.text} uses the rates, but none are given, so each is 0.")
+    learning = checked_learning(arguments["learning_index"], arguments["learning_rate"], law, needs_index)
+    for who, tree in statement.typed_trees.items():
+        reads_releases = RELEASE in tree.names and RELEASE not in parameters
+        _require_lists(who, [*lists_for(tree.names), *["release_dates"] * reads_releases], columns)
+        if not has_rates and "rate" in tree.names:
+            subject = f"The law {law.text}" if tree is law.tree else who
+            warn(f"{subject} uses the rates, but none are given, so each is 0.")
     start = 0.0 if arguments["start"] is None else START.checked(arguments["start"], "The start")
-    return Problem(columns, parameters, names, start, learning, law, objective)
+    precedences: tuple[Precedence, ...] = ()
+    if arguments["precedences"] is not None:
+        precedences = checked_precedences(arguments["precedences"], names or default_names(size))
+    return Problem(columns, parameters, names, start, learning, statement, precedences)
+
+
+def default_names(size: int) -> tuple[str, ...]:
+    """The names of jobs that were given none."""
+    return tuple(map(str, range(1, size + 1)))
 
 
 def _checked_lists(

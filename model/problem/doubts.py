@@ -1,13 +1,12 @@
 """Numbers that do not suit a typed law. These warnings are for input as a user gives it, not for copies."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 
 import numpy as np
 
 from celadon.model.errors import warn
 from celadon.model.formulas.intervals import Doubles, Interval, around, divide, enclosure_of
 from celadon.model.formulas.tree import Node
-from celadon.model.problem.law import Law
 from celadon.model.problem.record import Problem
 
 _JOBS_TRIED_FOR_AGEING = 100
@@ -16,18 +15,19 @@ _JOBS_TRIED_FOR_AGEING = 100
 def warn_of_doubts(problem: Problem) -> None:
     """Give each warning that the problem deserves."""
     has_times, has_rates = problem.basic_times.common_value() not in (0, 1), bool(problem.rates.values.any())
-    warn_of_unused(problem.law, learning=bool(problem.learning.given), basic_times=has_times, rates=has_rates)
+    names = problem.statement.names
+    warn_of_unused(names, learning=bool(problem.learning.given), basic_times=has_times, rates=has_rates)
     warn_of_ageing(problem)
 
 
-def warn_of_unused(law: Law, *, learning: bool, basic_times: bool, rates: bool) -> None:
-    """Warn of each kind of number that is given, and that the law never reads."""
-    if learning and not law.uses("a"):
+def warn_of_unused(names: Set[str], *, learning: bool, basic_times: bool, rates: bool) -> None:
+    """Warn of each kind of number that is given, and that is not among the names which the formulas read."""
+    if learning and "a" not in names:
         warn("The law does not use a, so the learning index or rate has no effect.")
-    if basic_times and not any(map(law.uses, ("p", "done", "total"))):
-        mistaken = " In a law, a is the learning index." if law.uses("a") else ""
+    if basic_times and not names & {"p", "done", "total"}:
+        mistaken = " In a law, a is the learning index." if "a" in names else ""
         warn(f"The law does not use p, so the basic times have no effect.{mistaken}")
-    if rates and not law.uses("rate"):
+    if rates and "rate" not in names:
         warn("The law does not use rate, so the rates have no effect.")
 
 
@@ -36,7 +36,9 @@ def warn_of_ageing(problem: Problem) -> bool:
     law, learning = problem.law, problem.learning
     if law.is_default or not law.uses("a") or learning.given != "rate" or learning.index >= 0:
         return False
-    columns = problem.law_numbers | {"p": problem.basic_times}
+    if law.tree.reads_other_jobs:  # no one job's numbers then tell
+        return False
+    columns = problem.formula_numbers
     own = {name: column.values[:_JOBS_TRIED_FOR_AGEING] for name, column in columns.items()}
     shared = {"a": learning.index, "n": problem.size, "total": sum(problem.basic_times.values.tolist())}
     ages = _index_ages_jobs(law.tree, own | shared, problem.start)

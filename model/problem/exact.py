@@ -1,35 +1,47 @@
 """An instance's numbers, times and values on the decimals as typed, in fractions or balls."""
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property, reduce
+from typing import NamedTuple
 
-import numpy as np
 from flint import arb, ctx, fmpq
 
-from celadon.model.errors import TooLargeError, UndefinedDuration, quote
+from celadon.model.errors import UndefinedDuration, quote
 from celadon.model.formulas.exactly import Undefined, settled_sign, value_of
 from celadon.model.formulas.tree import Node, Op
 from celadon.model.limits import MAX_TYPED_TIME
-from celadon.model.numbers.arrays import Floats
 from celadon.model.numbers.balls import (
     PRECISIONS,
     Real,
     larger,
-    precision,
     rational,
-    sign,
     to_float,
-    with_enough_bits,
 )
 from celadon.model.numbers.columns import Column
 from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.law import EFFECT
+from celadon.model.problem.record import DEADLINE
+from celadon.model.problem.step import DURATION, FINISH, FREE, START, Definition, Rule, Step, step_for
 
-_GOOD_BITS = 60
 _LONGEST = fmpq(int(MAX_TYPED_TIME))
+
+
+class Advance(NamedTuple):
+    """One step. Its numbers go by their names in `Step`."""
+
+    values: dict[str, Real]  # the definitions, and what was carried into the step
+    verdicts: list[Real]  # by guard: 1, 0, or a ball that needs more precision
+    carried: dict[str, Real]  # afterwards
+
+
+class Outcome(NamedTuple):
+    """Of a whole order."""
+
+    value: Real
+    broken: tuple[str, ...]  # in words, each constraint that it surely breaks
+    is_decided: bool  # whether it surely meets all the others
 
 
 def _rationals(column: Column) -> list[Real]:
@@ -97,47 +109,139 @@ class Exact:
         return [self.effect(position) for position in range(1, len(self.instance) + 1)]
 
     @cached_property
-    def _law_numbers(self) -> dict[str, list[Real]]:
-        """By job, for each name in the typed law but t, r and done."""
+    def _numbers(self) -> dict[str, list[Real]]:
+        """By job, for each name in a formula whose value does not depend on the order."""
         size = len(self.instance)
         shared = {"a": self.index, "n": fmpq(size), "total": sum(self.basic_times, fmpq(0))}
-        own = {name: _rationals(column) for name, column in self.problem.law_numbers.items()}
+        own = {name: _rationals(column) for name, column in self.problem.formula_numbers.items()}
         return {name: [value] * size for name, value in shared.items()} | own
 
-    def formula(self, tree: Node, job: int, position: int, start: Real = None, done: Real = None) -> Real:
-        """The value of a part of the law, for a job in a position. Raises `Undefined`."""
-        moment = {"r": fmpq(position + 1), "t": start, "done": done}
+    @cached_property
+    def step(self) -> Step:
+        return step_for(self.problem)
+
+    def formula(self, tree: Node, job: int, position: int, moment: Mapping[str, Real] = {}) -> Real:
+        """The value of a formula for a job in a position. Raises `Undefined`.
+
+        `moment` has the values of its other names.
+        """
 
         def lookup(node: Node) -> Real | None:
-            if node.op is Op.NAME:
-                return moment[node.name] if node.name in moment else self._law_numbers[node.name][job]
-            return self.effects[position] if node.op is Op.POWER and node == EFFECT else None
+            if node.op is not Op.NAME:
+                return self.effects[position] if node.op is Op.POWER and node == EFFECT else None
+            if node.name in moment:
+                return moment[node.name]
+            return fmpq(position + 1) if node.name == "r" else self._numbers[node.name][job]
 
         return value_of(tree, lookup)
 
     def duration(self, start: Real, job: int, position: int, done: Real = None) -> Real:
-        """How long a job takes. Positions count from 0, and `done` is the sum of the earlier basic times."""
+        """How long a job takes under a law that reads no other job. Positions count from 0."""
         if self.law.is_default:
             work = self.basic_times[job] + self.rates[job] * start
             return work if work == 0 else work * self.effects[position]
-        try:
-            duration = self.formula(self.law.tree, job, position, start, done)
-        except Undefined as reason:
-            raise self._refusal(f"no duration (NaN), as {reason}", job, position, start) from None
-        side = settled_sign(duration)
-        if side == -1:
-            raise self._refusal(f"the negative duration {_shown(duration, 8)}", job, position, start)
-        if duration > _LONGEST:
-            raise self._refusal(f"a duration above {MAX_TYPED_TIME:g}, as if infinite", job, position, start)
-        if side is None and ctx.prec >= PRECISIONS[-1]:
-            raise self._refusal("a duration that is infinite, or cannot be computed", job, position, start)
-        return fmpq(0) if side == 0 else duration
-
-    def _refusal(self, fault: str, job: int, position: int, start: Real) -> UndefinedDuration:
-        return UndefinedDuration(
-            f"Job {quote(self.instance.jobs[job])} in position {position + 1}, started at time "
-            f"{_shown(start, 12)}, gets {fault}. The law must give a duration of 0 or more in every order."
+        return self._length(
+            Definition("", self.law.tree, "duration"), job, position, {"t": start, "done": done}
         )
+
+    def _length(self, length: Definition, job: int, position: int, moment: Mapping[str, Real]) -> Real:
+        """A length of time, which must be 0 or more."""
+        noun = length.noun
+
+        def refusal(fault: str) -> UndefinedDuration:
+            start = next(moment[name] for name in ("t", START, FREE) if name in moment)
+            return UndefinedDuration(
+                f"Job {quote(self.instance.jobs[job])} in position {position + 1}, started at time "
+                f"{_shown(start, 12)}, gets {fault}. "
+                f"The {'law' if noun == 'duration' else 'formula'} must give a {noun} of 0 or more "
+                "in every order."
+            )
+
+        try:
+            time = self.formula(length.tree, job, position, moment)
+        except Undefined as reason:
+            raise refusal(f"no {noun} (NaN), as {reason}") from None
+        side = settled_sign(time)
+        if side == -1:
+            raise refusal(f"the negative {noun} {_shown(time, 8)}")
+        if time > _LONGEST:
+            raise refusal(f"a {noun} above {MAX_TYPED_TIME:g}, as if infinite")
+        if side is None and ctx.prec >= PRECISIONS[-1]:
+            raise refusal(f"a {noun} that is infinite, or cannot be computed")
+        return fmpq(0) if side == 0 else time
+
+    @cached_property
+    def _first_time(self) -> Real:
+        """Fractions grow with every job, so long orders go in balls from the start."""
+        return self.start if len(self.instance) <= 300 else arb(self.start)
+
+    def carried_at_first(self) -> dict[str, Real]:
+        """What the empty schedule carries."""
+        return {each.name: fmpq(0) for each in self.step.carried} | {FREE: self._first_time}
+
+    def advance(self, carried: Mapping[str, Real], job: int, position: int) -> Advance:
+        """Carry out the problem's step."""
+        values = dict(carried)
+        for each in self.step.definitions:
+            if each.noun:
+                values[each.name] = self._length(each, job, position, values)
+            else:
+                values[each.name] = self.formula(each.tree, job, position, values)
+        try:
+            terms = [self.formula(each.term, job, position, values) for each in self.step.carried]
+            verdicts = [self.formula(each.tree, job, position, values) for each in self.step.guards]
+        except Undefined as reason:
+            raise UndefinedDuration(
+                f"A formula is undefined for job {quote(self.instance.jobs[job])} "
+                f"in position {position + 1}, which ends at time {_shown(values[FINISH], 12)}, "
+                f"as {reason}. It must have a value in every order."
+            ) from None
+        after = {}
+        for (name, rule, _), term in zip(self.step.carried, terms, strict=True):
+            if rule is Rule.ADD:
+                after[name] = carried[name] + term
+            else:
+                after[name] = larger(carried[name], term) if rule is Rule.MAX and position else term
+        return Advance(values, verdicts, after)
+
+    def walk(self, order: Iterable[int]) -> Iterator[Advance]:
+        """Each step of an order."""
+        carried = self.carried_at_first()
+        for position, job in enumerate(order):
+            yield (advance := self.advance(carried, job, position))
+            carried = advance.carried
+
+    def at_the_end(self, tree: Node, carried: Mapping[str, Real]) -> Real:
+        """The objective or a limit of the step, for a whole schedule that carries these numbers."""
+        try:
+            return self.formula(tree, 0, 0, carried)
+        except Undefined as reason:
+            raise UndefinedDuration(
+                f"The objective or a constraint is undefined for some order, as {reason}. "
+                "It must have a value in every order."
+            ) from None
+
+    def outcome(self, order: Sequence[int]) -> Outcome:
+        """The objective of an order, and the constraints that it breaks. Precedences are left out."""
+        broken, verdicts = {}, []
+        for job, advance in zip(order, self.walk(order), strict=True):
+            verdicts += advance.verdicts
+            for guard, verdict in zip(self.step.guards, advance.verdicts, strict=True):
+                if verdict == 0 and guard.text not in broken:
+                    broken[guard.text] = self._breach(guard.text, job, advance.values[FINISH])
+        for limit in self.step.limits:
+            verdicts.append(self.at_the_end(limit.tree, advance.carried))
+            if verdicts[-1] == 0:
+                broken[limit.text] = f"{limit.text} does not hold"
+        value = self.at_the_end(self.step.objective, advance.carried)
+        return Outcome(value, tuple(broken.values()), all(each == 0 or each == 1 for each in verdicts))
+
+    def _breach(self, text: str, job: int, finish: Real) -> str:
+        name = quote(self.instance.jobs[job])
+        if text != DEADLINE:
+            return f"{text} does not hold at job {name}"
+        deadline = _shown(self._numbers[DEADLINE][job], 15)
+        return f"job {name} ends at {_shown(finish, 15)}, after its deadline of {deadline}"
 
     def start_of(self, free: Real, job: int) -> Real:
         return larger(free, self.release_dates[job]) if "release_dates" in self.problem.columns else free
@@ -149,8 +253,11 @@ class Exact:
 
     def steps(self, order: Iterable[int]) -> Iterator[tuple[Real, Real, Real]]:
         """The start, the duration and the finish of each job."""
-        # Fractions grow with every job, so long orders go in balls from the start.
-        time, done = self.start if len(self.instance) <= 300 else arb(self.start), fmpq(0)
+        if not self.problem.times_by_start:
+            for each in self.walk(order):
+                yield each.values[START], each.values[DURATION], each.values[FINISH]
+            return
+        time, done = self._first_time, fmpq(0)
         for position, job in enumerate(order):
             start = self.start_of(time, job)
             duration = self.duration(start, job, position, done)
@@ -167,7 +274,10 @@ class Exact:
         return last
 
     def cost(self, job: int, finish: Real) -> Real:
-        """What a job costs. A finish that the last precision cannot tell from its due date meets it."""
+        """What a job costs in a named objective.
+
+        A finish that the last precision cannot tell from its due date meets it.
+        """
         values = {"C": finish, "d": self.due_dates[job], "w": self.weights[job]}
         return value_of(self.objective.cost, lambda node: values.get(node.name))
 
@@ -179,6 +289,8 @@ class Exact:
         """The objective of an order."""
         if self.objective.is_makespan:
             return self.makespan(order)
+        if self.objective.is_typed:
+            return self.outcome(order).value
         return reduce(self.combine, map(self.cost, order, self.finishes(order)))
 
 
@@ -186,47 +298,3 @@ def _shown(number: Real, digits: int) -> str:
     """For a message. It may be beyond a double."""
     value = to_float(number)
     return f"{value:.{digits}g}" if value else str(arb(number).mid().str(digits, radius=False))
-
-
-def _are_accurate(balls: list[Real]) -> bool:
-    return all(ball.rel_accuracy_bits() > _GOOD_BITS for ball in balls)
-
-
-def decided_lateness(instance: Instance, order: Sequence[int]) -> list[float]:
-    """Each position's lateness, to full precision and with the right sign. What none tells from 0 is 0."""
-    due_dates = _rationals(problem_of(instance).columns["due_dates"])
-
-    def lateness() -> list[Real]:
-        finishes = Exact(instance).finishes(order)
-        return [arb(finish - due_dates[job]) for job, finish in zip(order, finishes, strict=True)]
-
-    late = with_enough_bits(lateness, _are_accurate)
-    return [(sign(each) or 0) * max(abs(float(each.mid())), math.ulp(0.0)) for each in late]
-
-
-def decided_times(instance: Instance, order: Sequence[int]) -> Floats:
-    """By position: the start, the duration and the finish, each to full precision."""
-    times = with_enough_bits(
-        lambda: [arb(x) for step in Exact(instance).steps(order) for x in step], _are_accurate
-    )
-    if not _are_accurate(times):
-        raise TooLargeError(
-            f"The law magnifies rounding so much that {PRECISIONS[-1]:,} bits cannot time an order. "
-            "Use fewer jobs."
-        )
-    if any(0 < finish < 1 / MAX_TYPED_TIME for finish in times[2::3]):
-        raise TooLargeError(f"The law gives a time below {1 / MAX_TYPED_TIME:g}. Use another unit of time.")
-    return np.array([float(time) for time in times]).reshape(-1, 3)
-
-
-def approximate_durations(instance: Instance) -> Callable[[float, int, int, float], float]:
-    """`Exact.duration` for doubles, which stand for their shortest decimals."""
-    with precision(PRECISIONS[0]):
-        exact = Exact(instance)
-
-    def duration(start: float, job: int, position: int, done: float) -> float:
-        with precision(PRECISIONS[0]):
-            start, done = (rational(fraction_of(each)) for each in (start, done))
-            return to_float(exact.duration(start, job, position, done)) or 0.0
-
-    return duration

@@ -13,7 +13,7 @@ from celadon.model.numbers.arrays import Floats
 from celadon.model.numbers.columns import QUANTITIES, Column
 from celadon.model.numbers.numerals import checked_count, fraction_of
 from celadon.model.numbers.strict_json import dumps
-from celadon.model.problem.arguments import checked_problem
+from celadon.model.problem.arguments import checked_problem, default_names
 from celadon.model.problem.doubts import warn_of_doubts
 from celadon.model.problem.record import Problem
 
@@ -22,7 +22,8 @@ Number = SupportsFloat | str
 LABELS = ("name", "jobs", "family", "seed")
 KEYS = (
     *("objective", "law", "parameters", "learning_index", "learning_rate", "p0", "basic_times", "rates"),
-    *("weights", "due_dates", "release_dates", "start", *LABELS),
+    *("weights", "due_dates", "release_dates", "start", "setup", "subject_to", "deadlines", "precedences"),
+    *LABELS,
 )
 # Copies and stored instances come through `from_dict`, and their warnings were given when they were typed.
 _is_from_record = ContextVar("is_from_record", default=False)
@@ -45,12 +46,21 @@ class Instance:
     objective
         "makespan" (the default), "total-completion", "weighted-completion", "max-lateness",
         "total-tardiness", "weighted-tardiness", "tardy-jobs" or "weighted-tardy-jobs"; or a symbol such as
-        "sumwC" or "Lmax".
+        "sumwC" or "Lmax"; or a formula in ``sum(x)`` and ``max(x)`` over the jobs, such as "sum(w * C**2)".
     law
         Another duration, as a formula in the job's p, rate, w and d; its start t and position r; a, n, done
-        (the basic times before it, summed), total, and the parameters. See docs/laws.md.
+        (the basic times before it, summed), total, and the parameters. ``before(x)`` sums x over the earlier
+        jobs, and ``previous(x)`` is that of the last one. See docs/laws.md and docs/problems.md.
+    setup
+        A formula for the time before each job. It begins once the machine is free, which is its t.
+    subject_to
+        Comparisons that a schedule must meet, such as ``["sum(other * C) <= 300"]``.
+    deadlines
+        One per job. No job may end after its own.
+    precedences
+        Pairs of job names. The first of each goes before the second.
     parameters
-        The law's further names, each with a number or one per job: ``{"limit": 0.7}``.
+        The formulas' further names, each with a number or one per job: ``{"limit": 0.7}``.
     weights, due_dates, release_dates
         One per job. A job starts as soon as the machine is free and the job is released.
     start
@@ -70,7 +80,7 @@ class Instance:
     An instance is immutable. A number means the decimal that was typed, so 0.1 is one tenth wherever
     rigour is claimed; pass text or a `Decimal` to keep more than 15 digits. The attribute
     `basic_times` is always an array, and `p0` is None only when the basic times differ. `weights`,
-    `due_dates` and `release_dates` are None unless they were given.
+    `due_dates`, `release_dates`, `deadlines` and `setup` are None unless they were given.
 
     Examples
     --------
@@ -94,6 +104,9 @@ class Instance:
     weights: Floats | None
     due_dates: Floats | None
     release_dates: Floats | None
+    deadlines: Floats | None
+    setup: str | None
+    subject_to: tuple[str, ...]
     start: float
     name: str | None
     family: str | None
@@ -115,6 +128,10 @@ class Instance:
         due_dates: Iterable[Number] | None = None,
         release_dates: Iterable[Number] | None = None,
         start: Number | None = None,
+        setup: Number | None = None,
+        subject_to: Iterable[str] | None = None,
+        deadlines: Iterable[Number] | None = None,
+        precedences: Iterable[Iterable[str | int]] | None = None,
         jobs: Iterable[str | int] | None = None,
         name: str | None = None,
         family: str | None = None,
@@ -137,6 +154,8 @@ class Instance:
             objective=problem.objective.name,
             law=problem.law.text,
             parameters=MappingProxyType(parameters),
+            setup=None if problem.setup is None else problem.setup.text,
+            subject_to=tuple(each.text for each in problem.constraints),
             start=problem.start,
             name=name,
             family=family,
@@ -149,7 +168,12 @@ class Instance:
     @cached_property
     def jobs(self) -> tuple[str, ...]:
         """The names of the jobs."""
-        return self._problem.names or tuple(map(str, range(1, len(self) + 1)))
+        return self._problem.names or default_names(len(self))
+
+    @cached_property
+    def precedences(self) -> tuple[tuple[str, str], ...]:
+        """Pairs of job names. The first of each goes before the second."""
+        return tuple((self.jobs[first], self.jobs[second]) for first, second in self._problem.precedences)
 
     @classmethod
     def from_dict(cls, record: Mapping[str, Any]) -> Self:
@@ -175,16 +199,25 @@ class Instance:
             name: each.typed() if isinstance(each, Column) else each
             for name, each in problem.parameters.items()
         }
-        listed = ["basic_times"] * (self.p0 is None) + ["rates", "weights", "due_dates", "release_dates"]
+        listed = ["basic_times"] * (self.p0 is None) + [
+            "rates",
+            "weights",
+            "due_dates",
+            "release_dates",
+            "deadlines",
+        ]
         record = {
             "name": self.name,
             "objective": None if problem.objective.is_makespan else self.objective,
             "law": None if problem.law.is_default else self.law,
+            "setup": self.setup,
+            "subject_to": list(self.subject_to) or None,
             "parameters": parameters or None,
             **problem.learning.to_dict(),
             "p0": self.p0,
             **{key: problem.columns[key].typed() for key in listed if key in problem.columns},
             "start": self.start or None,
+            "precedences": [list(pair) for pair in self.precedences] or None,
             "jobs": None if problem.names is None else list(problem.names),
             "family": self.family,
             "seed": self.seed,
@@ -224,14 +257,20 @@ def problem_of(instance: Instance) -> Problem:
 
 
 def with_jobs(instance: Instance, jobs: Sequence[int]) -> Instance:
-    """The instance of only these jobs, in this order and without labels."""
+    """The instance of only these jobs, in this order and without labels. Precedences among them stay."""
 
     def chosen(record: dict[str, Any]) -> dict[str, Any]:
         lists = {key: value for key, value in record.items() if isinstance(value, list)}
         return record | {key: [value[job] for job in jobs] for key, value in lists.items()}
 
-    record = {key: value for key, value in instance.to_dict().items() if key not in LABELS}
-    return Instance.from_dict(chosen(record) | {"parameters": chosen(record.get("parameters", {}))})
+    rebuilt = (*LABELS, "subject_to", "precedences")
+    record = {key: value for key, value in instance.to_dict().items() if key not in rebuilt}
+    names = {job: str(place) for place, job in enumerate(jobs, start=1)}
+    pairs = [
+        [names[job] for job in pair] for pair in problem_of(instance).precedences if names.keys() >= set(pair)
+    ]
+    others = {"subject_to": instance.subject_to, "precedences": pairs}
+    return Instance.from_dict(chosen(record) | {"parameters": chosen(record.get("parameters", {}))} | others)
 
 
 def fingerprint(instance: Instance) -> str:

@@ -1,25 +1,24 @@
-"""A job's duration as a formula that the user typed, and the parameters that it names."""
+"""A job's duration and its setup as formulas that the user typed, and the parameters that they name."""
 
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
+from numbers import Real
 
 from celadon.model.errors import InputError, quote, warn
-from celadon.model.formulas.tree import FUNCTIONS, Node, Op, applied, is_condition, named
+from celadon.model.formulas.tree import FUNCTIONS, ZERO, Node, Op, applied, is_condition, named
 from celadon.model.numbers.columns import Column, Quantity, checked_column
-
-JOB_NAMES = {"p": "basic_times", "rate": "rates", "w": "weights", "d": "due_dates"}  # and their keys
-MOMENT_NAMES = ("t", "r", "done")
-OWN_NAMES = (*JOB_NAMES, *MOMENT_NAMES, "a", "n", "total")
+from celadon.model.problem.names import OWN_NAMES, Parameters, job_formula, lists_for, parameters_in
 
 _MOST_PARAMETERS = 100
 
 
 @dataclass(frozen=True)
 class Law:
-    """A job's duration, as the text that was typed and as a tree."""
+    """A job's duration or its setup, as the text that was typed and as a tree."""
 
     text: str
     tree: Node
@@ -35,12 +34,12 @@ class Law:
 
     @property
     def parameters(self) -> list[str]:
-        return sorted(self.tree.names - set(OWN_NAMES))
+        return sorted(parameters_in(self.tree))
 
     @property
     def needs(self) -> list[str]:
         """The keys of the lists that it names. The default law does with either one of its two."""
-        return [] if self.is_default else [key for name, key in JOB_NAMES.items() if self.uses(name)]
+        return [] if self.is_default else lists_for(self.tree.names)
 
 
 _WORK = applied(Op.ADD, named("p"), applied(Op.MULTIPLY, named("rate"), named("t")))
@@ -57,20 +56,28 @@ def law_from(
     """
     if text is None or (isinstance(text, str) and text == DEFAULT_LAW.text):
         return DEFAULT_LAW
-    known = None if parameters is None else (*OWN_NAMES, *parameters)
-    return (_parsed if isinstance(text, str) else _parsed.__wrapped__)(text, known, tuple(declared))
+    names = Parameters(tuple(declared), is_open=True) if parameters is None else Parameters(tuple(parameters))
+    return (_parsed if isinstance(text, str) else _parsed.__wrapped__)(text, names)
 
 
 @lru_cache(maxsize=256)
-def _parsed(text: str, known: tuple[str, ...] | None, declared: tuple[str, ...]) -> Law:
+def _parsed(text: str, parameters: Parameters) -> Law:
     from celadon.model.formulas.algebra import expanded
-    from celadon.model.formulas.parsing import parse
 
-    tree, default = parse(text, "The law", known, declared=declared), DEFAULT_LAW.tree
+    tree, default = job_formula(text, "The law", parameters), DEFAULT_LAW.tree
     if re.match(r"\s*\w+\s*=(?!=)", text) and is_condition(tree):
         warn(f"The law {quote(text)} is a comparison, so it is 1 or 0. Give only the right side of =.")
     is_default = tree.names == default.names and expanded(tree) == expanded(default)
     return DEFAULT_LAW if is_default else Law(" ".join(text.split()), tree)
+
+
+def setup_from(given: object, parameters: Parameters) -> Law | None:
+    """The setup that a text or a number spells. None and 0 stand for no setup."""
+    if given is None:
+        return None
+    text = str(given) if isinstance(given, Real | Decimal) and not isinstance(given, bool) else given
+    tree = job_formula(text, "The setup", parameters)
+    return None if tree == ZERO else Law(" ".join(str(text).split()), tree)
 
 
 def quantity_of(parameter: str) -> Quantity:
@@ -114,18 +121,6 @@ def checked_parameters(given: object) -> dict[str, float | Column]:
         else:
             checked[name] = quantity.checked(value, f"The {quantity.noun}")
     return checked
-
-
-def checked_law(text: object, parameters: Collection[str]) -> Law:
-    """The law that a text spells. Each of its names must have a value, and each parameter be used."""
-    law = law_from(text, parameters)
-    for name in parameters:
-        if not law.uses(name):
-            raise InputError(
-                f"The parameter {quote(name)} is given, but the law {law.text} does not use it. "
-                "Leave it out, or change the law."
-            )
-    return law
 
 
 def checked_ranges(given: object, what: str) -> dict[str, tuple[float, float]]:

@@ -35,7 +35,7 @@ class LawTables:
         are_whole = all(time.denominator == 1 for time in times) and sum(times) < 2**53
         self.done_error = 0.0 if are_whole else EPSILON * (size + 2)  # of any sum of basic times
         with np.errstate(all="ignore"):
-            numbers = {name: decimals_of(column) for name, column in problem.law_numbers.items()} | {
+            numbers = {name: decimals_of(column) for name, column in problem.formula_numbers.items()} | {
                 "a": around(instance.learning_index, 4 * EPSILON, np.False_)
                 if index is None
                 else of_fraction(index),

@@ -46,8 +46,8 @@ class Learning:
         return {"learning_rate": self.rate if is_bare else f"{decimal_of(shifted(self.rate, 2))}%"}
 
 
-def checked_learning(learning_index: object, learning_rate: object, law: Law) -> Learning:
-    """The learning from exactly one of the two, or from neither if the law has no use for it."""
+def checked_learning(learning_index: object, learning_rate: object, law: Law, is_needed: bool) -> Learning:
+    """The learning from exactly one of the two, or from neither if no formula needs it."""
     if learning_index is not None and learning_rate is not None:
         raise InputError(
             f"Both a learning index ({quote(learning_index)}) and a learning rate ({quote(learning_rate)}) "
@@ -56,7 +56,7 @@ def checked_learning(learning_index: object, learning_rate: object, law: Law) ->
     if learning_rate is not None:
         rate = checked_learning_rate(learning_rate)
         return Learning(index_of_rate(rate), rate, "rate")
-    if learning_index is None and not law.uses("a"):
+    if learning_index is None and not is_needed:
         return Learning()
     if learning_index is None:
         raise InputError(

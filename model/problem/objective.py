@@ -1,4 +1,4 @@
-"""The objectives, as formulas. Each is regular: no job gains by finishing later.
+"""The objectives, as formulas. Eight have names. Those are regular: no job gains by finishing later.
 
 Methods compare *scores*. The score of the makespan is its logarithm, since it passes 1e308 at ordinary
 sizes. The score of any other objective is its value.
@@ -6,8 +6,9 @@ sizes. The score of any other objective is its value.
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from celadon.model.errors import InputError, quote, suggest
 from celadon.model.formulas.tree import ZERO, Node, Op, applied, named
 from celadon.model.numbers.arrays import Floats
 from celadon.model.numbers.numerals import exp_or_none, format_time
+from celadon.model.problem.names import ANY_PARAMETERS, Parameters, parameters_in, schedule_formula
 
 # A job's cost is one of these, perhaps times its weight w. Its finish is C, and its due date d.
 _FINISH = named("C")
@@ -28,11 +30,14 @@ def _weighted(cost: Node) -> Node:
     return applied(Op.MULTIPLY, named("w"), cost)
 
 
-# By aggregate: the costs that the searches and the checker have a step for.
-_KNOWN_COSTS = {
-    Op.MAX: [_FINISH, _LATENESS],
-    Op.ADD: [each for cost in (_FINISH, _TARDINESS, _IS_TARDY) for each in (cost, _weighted(cost))],
-}
+def _sum(cost: Node) -> Node:
+    return applied(Op.SUM, cost)
+
+
+def _largest(cost: Node) -> Node:
+    return applied(Op.LARGEST, cost)
+
+
 _IN_DOUBLES: dict[Op, np.ufunc] = {
     Op.ADD: np.add,
     Op.SUBTRACT: np.subtract,
@@ -44,26 +49,35 @@ _IN_DOUBLES: dict[Op, np.ufunc] = {
 
 @dataclass(frozen=True)
 class Objective:
-    """The sum or the largest of the jobs' costs. Every property follows from that, never from the name."""
+    """A formula in `sum` and `max` over the jobs. Every property follows from that, never from the name.
 
-    name: str
+    A *typed* one is any that has no name. All the properties that say what form it has are false for it.
+    """
+
+    name: str  # of a typed one: its text
     label: str
     symbol: str
-    aggregate: Op  # ADD or MAX
-    cost: Node
+    formula: Node
     aliases: tuple[str, ...] = ()
+    is_typed: bool = False
 
-    def __post_init__(self) -> None:
-        if self.cost not in _KNOWN_COSTS[self.aggregate]:
-            raise ValueError(f"No search has a step for the cost of {self.name}.")
+    @property
+    def cost(self) -> Node:
+        """What a named one adds up, or takes the largest of."""
+        assert not self.is_typed
+        return self.formula.parts[0]
+
+    @property
+    def parameters(self) -> list[str]:
+        return sorted(parameters_in(self.formula))
 
     @property
     def uses_weights(self) -> bool:
-        return "w" in self.cost.names
+        return "w" in self.formula.names
 
     @property
     def uses_due_dates(self) -> bool:
-        return "d" in self.cost.names
+        return "d" in self.formula.names
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -72,7 +86,7 @@ class Objective:
 
     @property
     def is_maximum(self) -> bool:
-        return self.aggregate is Op.MAX
+        return not self.is_typed and self.formula.op is Op.LARGEST
 
     @cached_property
     def is_makespan(self) -> bool:
@@ -87,12 +101,12 @@ class Objective:
     @cached_property
     def counts_jobs(self) -> bool:
         """Whether a job's cost jumps from 0 to its weight at its due date. Any other cost is convex."""
-        return _IS_TARDY in self.cost
+        return not self.is_typed and _IS_TARDY in self.cost
 
     @property
     def sums_times(self) -> bool:
         """Whether each unit of time past a job's due date adds its weight to a sum."""
-        return not (self.is_maximum or self.counts_jobs)
+        return not (self.is_typed or self.is_maximum or self.counts_jobs)
 
     @property
     def sums_finishes(self) -> bool:
@@ -102,17 +116,17 @@ class Objective:
     @property
     def is_positional(self) -> bool:
         """Whether a cost depends on the finish alone, so that it does not matter which job ends when."""
-        return self.cost == _FINISH
+        return not self.is_typed and self.cost == _FINISH
 
     @property
     def least_score(self) -> float:
         """No schedule of any instance has less."""
-        return -math.inf if self.is_maximum else 0.0
+        return -math.inf if self.is_maximum or self.is_typed else 0.0
 
     @property
     def combine(self) -> np.ufunc:
         """How two costs make one, in doubles."""
-        return _IN_DOUBLES[self.aggregate]
+        return np.maximum if self.is_maximum else np.add
 
     def costs(self, lateness: Floats, weights: Floats) -> Floats:
         """Each job's cost, in doubles. The arrays may hold a row for each of many schedules.
@@ -131,6 +145,8 @@ class Objective:
         """The relative gap. `scale` is the order's `gap_scale`."""
         if bound >= score:
             return 0.0
+        if score == math.inf:
+            return math.inf
         if self.is_makespan:
             return -math.expm1(bound - score)
         return (score - bound) / scale if scale else 1.0
@@ -146,24 +162,23 @@ def _in_doubles(tree: Node, values: dict[str, Any]) -> Any:
     return values[tree.name] if tree.name else float(tree.number)
 
 
-MAKESPAN = Objective("makespan", "makespan", "Cmax", Op.MAX, _FINISH)
+MAKESPAN = Objective("makespan", "makespan", "Cmax", _largest(_FINISH))
 
 _TABLE = (
     MAKESPAN,
-    Objective("total-completion", "total completion time", "sumC", Op.ADD, _FINISH),
+    Objective("total-completion", "total completion time", "sumC", _sum(_FINISH)),
     Objective(
-        "weighted-completion", "weighted completion time", "sumwC", Op.ADD, _weighted(_FINISH), ("twct",)
+        "weighted-completion", "weighted completion time", "sumwC", _sum(_weighted(_FINISH)), ("twct",)
     ),
-    Objective("max-lateness", "maximum lateness", "Lmax", Op.MAX, _LATENESS),
-    Objective("total-tardiness", "total tardiness", "sumT", Op.ADD, _TARDINESS),
-    Objective("weighted-tardiness", "weighted tardiness", "sumwT", Op.ADD, _weighted(_TARDINESS), ("twt",)),
-    Objective("tardy-jobs", "tardy jobs", "sumU", Op.ADD, _IS_TARDY, ("number of tardy jobs",)),
+    Objective("max-lateness", "maximum lateness", "Lmax", _largest(_LATENESS)),
+    Objective("total-tardiness", "total tardiness", "sumT", _sum(_TARDINESS)),
+    Objective("weighted-tardiness", "weighted tardiness", "sumwT", _sum(_weighted(_TARDINESS)), ("twt",)),
+    Objective("tardy-jobs", "tardy jobs", "sumU", _sum(_IS_TARDY), ("number of tardy jobs",)),
     Objective(
         "weighted-tardy-jobs",
         "weighted tardy jobs",
         "sumwU",
-        Op.ADD,
-        _weighted(_IS_TARDY),
+        _sum(_weighted(_IS_TARDY)),
         ("weighted number of tardy jobs",),
     ),
 )
@@ -189,10 +204,68 @@ _BY_SPELLING = {
 }
 
 
-def objective_named(name: object) -> Objective:
-    """The objective with this name, symbol or label, in any spelling. None stands for the makespan."""
-    if name is None:
+def objective_from(text: object, parameters: Parameters = ANY_PARAMETERS) -> Objective:
+    """The objective that a name or a formula spells. None stands for the makespan.
+
+    A formula that plainly equals a named objective gives that one.
+    """
+    if text is None:
         return MAKESPAN
-    if not isinstance(name, str) or (objective := _BY_SPELLING.get(_spelling(name[:100]))) is None:
-        raise InputError(f"The objective {quote(name)} is unknown. {suggest(name, OBJECTIVES)}")
+    if not isinstance(text, str):
+        raise InputError(f"The objective {quote(text)} is unknown. {suggest(text, OBJECTIVES)}")
+    by_name = _BY_SPELLING.get(_spelling(text[:100]))
+    if not re.search(r"[({*+/^<>=]", text):
+        if by_name is None:
+            raise InputError(
+                f"The objective {quote(text)} is unknown. {suggest(text, OBJECTIVES)} "
+                'Or type a formula, such as "sum(w * C**2)".'
+            )
+        return by_name
+    if by_name is not None and _may_be_a_symbol(text, parameters):
+        with suppress(InputError):  # sum(t) is a formula, and sum(T) the symbol of the total tardiness
+            return _typed(text, Parameters())
+        return by_name
+    return _typed(text, parameters)
+
+
+def _may_be_a_symbol(text: str, parameters: Parameters) -> bool:
+    """Whether a name could be printed so. Spelling ignores signs, but sum(w / C) is not sum(w C)."""
+    words = set(re.findall(r"\w+", text)) - {"T", "U"}
+    return not re.search(r"[+/^<>=]|\*\*|[({].*[-−]", text) and not words & set(parameters.names)
+
+
+def _typed(text: str, parameters: Parameters) -> Objective:
+    formula = schedule_formula(text, "The objective", parameters)
+    if (named_one := _by_formula().get(_canonical(formula))) is not None:
+        return named_one
+    spelt = " ".join(text.split())
+    return Objective(spelt, spelt, spelt, formula, is_typed=True)
+
+
+@cache
+def _by_formula() -> dict[Node, Objective]:
+    return {_canonical(objective.formula): objective for objective in _TABLE}
+
+
+def _canonical(formula: Node) -> Node:
+    """One tree for the usual spellings of a formula. Where it may be undefined, it stays as it is."""
+    from celadon.model.formulas.algebra import expanded
+
+    def plain(node: Node) -> Node:
+        node = node.mapped(plain)
+        if node.op is Op.IF and node.parts[2] == ZERO:
+            return applied(Op.MULTIPLY, *node.parts[:2])
+        return applied(Op.MAX, node.parts[1], ZERO) if node.op is Op.MAX and node.parts[0] == ZERO else node
+
+    is_always_defined = all(node.op not in (Op.DIVIDE, Op.POWER, Op.LOG, Op.SQRT) for node in formula)
+    return expanded(plain(formula)) if is_always_defined and not parameters_in(formula) else formula
+
+
+def objective_named(name: object) -> Objective:
+    """The named objective that a text spells, for those parts of the program that take no other."""
+    if (objective := objective_from(name)).is_typed:
+        raise InputError(
+            f"The objective {quote(name)} is a formula, and only a named one will do here. "
+            f"Choose from: {', '.join(OBJECTIVES)}."
+        )
     return objective

@@ -8,11 +8,15 @@ import numpy as np
 
 from celadon.model.numbers.arrays import Indices
 from celadon.model.numbers.columns import Column, constant_column
-from celadon.model.problem.law import JOB_NAMES, Law
+from celadon.model.problem.constraints import Constraint, Precedence
+from celadon.model.problem.law import Law
 from celadon.model.problem.learning import Learning
+from celadon.model.problem.names import JOB_NAMES, RELEASE
 from celadon.model.problem.objective import Objective
+from celadon.model.problem.statement import Statement
 
 PARAMETER_PREFIX = "parameters."  # with it, no parameter's name is one of an instance's own keys
+RELEASE_DATE, DEADLINE = "release date", "the deadline"  # their names in a step, which no parameter can have
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,8 +28,48 @@ class Problem:
     names: tuple[str, ...] | None  # None for "1", "2", ...
     start: float
     learning: Learning
-    law: Law
-    objective: Objective
+    statement: Statement
+    precedences: tuple[Precedence, ...]
+
+    @property
+    def law(self) -> Law:
+        return self.statement.law
+
+    @property
+    def setup(self) -> Law | None:
+        return self.statement.setup
+
+    @property
+    def objective(self) -> Objective:
+        return self.statement.objective
+
+    @property
+    def constraints(self) -> tuple[Constraint, ...]:
+        return self.statement.constraints
+
+    def uses(self, name: str) -> bool:
+        """Whether any formula reads this name."""
+        return name in self.statement.names
+
+    @property
+    def has_default_timing(self) -> bool:
+        """Whether the law is the default, and there is no setup. Doubles then time an order at any size."""
+        return self.law.is_default and self.setup is None
+
+    @property
+    def times_by_start(self) -> bool:
+        """Whether a job's finish follows from its position, `done`, and when the machine is free."""
+        return self.setup is None and not self.law.tree.reads_other_jobs
+
+    @property
+    def is_constrained(self) -> bool:
+        """Whether some orders may be infeasible."""
+        return bool(self.constraints or self.precedences or "deadlines" in self.columns)
+
+    @cached_property
+    def is_basic(self) -> bool:
+        """Whether a partial schedule comes down to one time and one named cost, and any order will do."""
+        return self.times_by_start and not self.objective.is_typed and not self.is_constrained
 
     @property
     def size(self) -> int:
@@ -55,9 +99,13 @@ class Problem:
         return self.columns.get("release_dates") or constant_column(0.0, self.size)
 
     @cached_property
-    def law_numbers(self) -> dict[str, Column]:
-        """By name: each job's own numbers that the law uses, and its parameters."""
-        own = {name: self.columns[key] for name, key in JOB_NAMES.items() if self.law.uses(name)}
+    def formula_numbers(self) -> dict[str, Column]:
+        """By name: each job's own numbers that some formula or the step reads, and the parameters."""
+        keys = {
+            name: key for name, key in (JOB_NAMES | {RELEASE: "release_dates"}).items() if self.uses(name)
+        }
+        keys |= {"p": "basic_times", RELEASE_DATE: "release_dates", DEADLINE: "deadlines"}
+        own = {name: self.columns[key] for name, key in keys.items() if key in self.columns}
         return own | {
             name: each if isinstance(each, Column) else constant_column(each, self.size)
             for name, each in self.parameters.items()
@@ -65,9 +113,14 @@ class Problem:
 
     @cached_property
     def kinds(self) -> Indices:
-        """For each job, the first of its *twins*: the jobs whose typed numbers all equal its own."""
+        """For each job, the first of its *twins*: the jobs whose typed numbers all equal its own.
+
+        A job that stands in a precedence has no twin.
+        """
+        is_ordered = np.isin(np.arange(self.size), self.precedences)
         columns = (*self.columns.values(), *self.parameters.values())
-        numbers = np.column_stack([each.sort_keys for each in columns if isinstance(each, Column)])
+        keys = [each.sort_keys for each in columns if isinstance(each, Column)]
+        numbers = np.column_stack([*keys, is_ordered * np.arange(1, self.size + 1)])
         _, firsts, groups = np.unique(numbers, axis=0, return_index=True, return_inverse=True)
         return firsts[groups.ravel()]
 

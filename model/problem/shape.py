@@ -82,6 +82,8 @@ class Shape:
 
 def surveyed_shape(instance: Instance) -> Shape:
     """What can be shown of the instance's typed law. `Traits.shape` remembers it."""
+    if not problem_of(instance).times_by_start:
+        return Shape(None, None, None, "a finish depends on more than its start")
     if len(instance) > MAX_TYPED_JOBS:
         return Shape(None, None, None, f"a law is analysed for at most {MAX_TYPED_JOBS:,} jobs")
     tables, lines = LawTables(instance), None

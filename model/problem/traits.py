@@ -12,12 +12,17 @@ from celadon.model.limits import MAX_PRICED_JOBS
 from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.factors import learning_effects, log_growth, log_learning
 from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.names import RELEASE
 
 if TYPE_CHECKING:
     from celadon.model.problem.shape import Shape
+    from celadon.model.problem.step import Step
 
 # `is_plain_makespan`, in words.
-PLAIN = "the makespan under the default law from time 0, with basic times above 0 and no release dates"
+PLAIN = (
+    "the makespan under the default law from time 0, with basic times above 0 "
+    "and no release dates, setups or constraints"
+)
 
 _LOG_RANGE = math.log(1e290)  # leaves room for sums and products of the times
 _FAST_GROWTH = 5.0  # the logarithm of the factor by which the rates multiply the first job's time
@@ -33,11 +38,18 @@ class Traits:
     @cached_property
     def shape(self) -> "Shape | None":
         """What is shown of a typed law on this instance's times. The default law needs no showing."""
-        if self.law.is_default:
+        if self.problem.has_default_timing:
             return None
         from celadon.model.problem.shape import surveyed_shape
 
         return surveyed_shape(self.instance)
+
+    @cached_property
+    def step(self) -> "Step":
+        """What one job does, in the form that every problem has."""
+        from celadon.model.problem.step import step_for
+
+        return step_for(self.problem)
 
     @property
     def is_monotone(self) -> bool:
@@ -70,29 +82,29 @@ class Traits:
     @property
     def only_deteriorates(self) -> bool:
         """Under the default law, each job multiplies its start by a factor of its own."""
-        return self.law.is_default and self.has_no_learning and self.instance.p0 == 0
+        return self.problem.has_default_timing and self.has_no_learning and self.instance.p0 == 0
 
     @cached_property
     def has_constant_times(self) -> bool:
         """Each job takes its basic time and none waits. A set's finish is then the same in any order."""
-        is_steady = self.law.is_default and self.has_no_learning and not self.instance.rates.any()
+        is_steady = self.problem.has_default_timing and self.has_no_learning and not self.instance.rates.any()
         return is_steady and not self.can_wait
 
     @cached_property
     def has_plain_timing(self) -> bool:
         """The law is the default, the machine starts at 0 and never waits, and no basic time is 0."""
         never_waits = self.instance.start == 0 and not self.can_wait
-        return self.law.is_default and never_waits and bool(self.instance.basic_times.min() > 0)
+        return self.problem.has_default_timing and never_waits and bool(self.instance.basic_times.min() > 0)
 
     @property
     def is_default_makespan(self) -> bool:
         """Only the last finish counts, and the default law gives its logarithm at any size."""
-        return self.objective.is_makespan and self.law.is_default
+        return self.objective.is_makespan and self.law.is_default and self.problem.is_basic
 
     @cached_property
     def is_plain_makespan(self) -> bool:
         """The makespan is a sum with a term for each position: the problem of the convex bound."""
-        return self.objective.is_makespan and self.has_plain_timing
+        return self.is_default_makespan and self.has_plain_timing
 
     @cached_property
     def is_common_time_makespan(self) -> bool:
@@ -110,9 +122,12 @@ class Traits:
         return self.has_turning_times and bool(self.instance.rates.min() > 0)
 
     @property
-    def fits_format_1(self) -> bool:
-        """It is the plain makespan, and has no list of numbers but the rates and the basic times."""
-        return self.is_plain_makespan and len(self.problem.columns) == 2
+    def format(self) -> int:
+        """The oldest format of results that can hold it."""
+        reads_releases = self.problem.uses(RELEASE) and RELEASE not in self.problem.parameters
+        if reads_releases or not self.problem.is_basic:
+            return 3
+        return 1 if self.is_plain_makespan and len(self.problem.columns) == 2 else 2
 
     @cached_property
     def costs_multiply(self) -> bool:
@@ -128,7 +143,7 @@ class Traits:
     def _time_step(self) -> Fraction:
         """Every finish and every lateness is a whole multiple of this; 0 if no such number is known."""
         problem = self.problem
-        if not (self.law.is_default and self.has_no_learning) or any(
+        if not (problem.has_default_timing and self.has_no_learning) or any(
             x % 1 for x in problem.rates.fractions()
         ):
             return Fraction(0)
@@ -138,6 +153,8 @@ class Traits:
     @cached_property
     def value_step(self) -> Fraction:
         """Every order's value is a whole multiple of this; 0 if no such number is known."""
+        if self.objective.is_typed:
+            return Fraction(0)
         weight_step = _common_step(self.problem.weights.fractions())
         return weight_step if self.objective.counts_jobs else weight_step * self._time_step
 
@@ -154,7 +171,7 @@ class Traits:
     def fits_doubles(self) -> bool:
         """No order's times or costs overflow, and none lose digits by underflow."""
         instance, problem = self.instance, self.problem
-        if not self.law.is_default:  # its times are held to that range one by one
+        if not problem.has_default_timing:  # its times are held to that range one by one
             return True
         times = np.concatenate((instance.basic_times, problem.release_dates.values, [instance.start]))
         times = times[times > 0] if times.any() else np.ones(1)

@@ -17,7 +17,8 @@ import numpy as np
 
 from celadon.files import records
 from celadon.files.text import Source, label_of
-from celadon.model.answer.result import Result, is_result
+from celadon.model.answer.result import Result
+from celadon.model.answer.stored import is_result
 from celadon.model.errors import CeladonError, CheckError, InputError, quote, warn
 from celadon.model.numbers.numerals import checked_count
 from celadon.model.problem.instance import Instance, problem_of

@@ -78,7 +78,7 @@ def _csv_lines(results: Iterable[Result]) -> Iterator[str]:
         value, bound = _value_and_bound(result)
         makespan = _time(result.makespan, result.log_makespan)
         figures = [makespan, bound, result.log_makespan, result.log_lower_bound, result.gap, result.seconds]
-        sequence = spreadsheet_text(", ".join(csv_line([name]) for name in result.sequence))
+        sequence = spreadsheet_text(", ".join(csv_line([name]) for name in result.sequence or ()))
         parameters = instance.to_dict().get("parameters")
         law = [spreadsheet_text(instance.law), dumps(parameters) if parameters else None]
         cells = (*labels, *numbers, *outcome, *figures, sequence, result.objective, value, *law)

@@ -74,7 +74,7 @@ def test_bad_orders(order, message):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 3}, "Upgrade"),
+        ({"format": 4}, "Upgrade"),
         ({"sequence": ["1", "2", "3"]}, "does not fit"),
         ({"makespan": 9.0}, "does not fit"),
         ({"log_lower_bound": 0.0}, "status"),

@@ -102,7 +102,7 @@ class Oracle:
 
     def optima(self) -> Iterator[Contest]:
         """The schedules that may be optimal, at higher and higher precision."""
-        if not traits_of(self.instance).fits_format_1:
+        if traits_of(self.instance).format > 1:
             return self._listed_contests()
         return self._contests(
             range(len(self.instance)), self._next_jobs.__getitem__, lambda exact: (fmpq(0), exact.finish)

@@ -10,8 +10,10 @@ from numpy.random import Generator
 from celadon.model.errors import InputError, quote
 from celadon.model.numbers.arrays import Floats
 from celadon.model.problem.instance import Instance, Number, problem_of
-from celadon.model.problem.law import Law, checked_law, checked_range, checked_ranges
+from celadon.model.problem.law import Law, checked_range, checked_ranges
+from celadon.model.problem.names import Parameters
 from celadon.model.problem.objective import objective_named
+from celadon.model.problem.statement import statement_from
 from celadon.verify.claims.claim import Precondition, Sampler
 from celadon.verify.claims.samplers import for_objective, index_between, log_uniform
 
@@ -87,5 +89,7 @@ def setting_for(
     shared, per_job = checked_ranges(ends, "parameters"), checked_ranges(job_parameters, "job_parameters")
     for name in shared.keys() & per_job.keys():
         raise InputError(f"The parameter {name} is in both parameters and job_parameters. Keep one.")
-    setting = _Setting(objective, checked_law(law, [*shared, *per_job]), index, shared, per_job)
+    setting = _Setting(
+        objective, statement_from({"law": law}, Parameters((*shared, *per_job))).law, index, shared, per_job
+    )
     return lambda instance: setting.holds(instance) and (when is None or when(instance)), setting.draw

@@ -31,7 +31,7 @@ def _under_learning(rule: Heuristic, objective: str, statement: str, expected: V
 
     def only_learns(instance: Instance) -> bool:
         traits = traits_of(instance)
-        is_stated = (traits.objective.aggregate, traits.objective.cost) == (stated.aggregate, stated.cost)
+        is_stated = traits.problem.is_basic and traits.objective.formula == stated.formula
         is_steady = not instance.rates.any() and not traits.can_wait
         return is_stated and is_steady and instance.learning_index < 0
 

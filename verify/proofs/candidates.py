@@ -15,7 +15,7 @@ from celadon.model.formulas.intervals import around, enclosure_of
 from celadon.model.formulas.tree import ZERO, Node, Op
 from celadon.model.numbers.arrays import Floats
 from celadon.model.problem.instance import Instance
-from celadon.model.problem.law import JOB_NAMES
+from celadon.model.problem.names import JOB_NAMES
 from celadon.verify.claims.variables import instance_from
 from celadon.verify.proofs.conjecture import Conjecture
 from celadon.verify.proofs.deciding import Model, decide

@@ -9,7 +9,8 @@ from typing import Self
 
 from celadon.model.errors import InputError, quote, suggest
 from celadon.model.formulas.tree import is_condition
-from celadon.model.problem.law import DEFAULT_LAW, JOB_NAMES, OWN_NAMES
+from celadon.model.problem.law import DEFAULT_LAW
+from celadon.model.problem.names import JOB_NAMES, OWN_NAMES
 from celadon.model.problem.objective import Objective, objective_named
 from celadon.verify.proofs.formula import Formula, job_formula, law_formula
 

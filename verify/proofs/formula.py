@@ -10,7 +10,7 @@ from celadon.model.formulas.spelling import respelt
 from celadon.model.formulas.tokens import Kind, Token, tokens_of
 from celadon.model.formulas.tree import Node, Op, number
 from celadon.model.numbers.numerals import fraction_of
-from celadon.model.problem.law import MOMENT_NAMES
+from celadon.model.problem.names import MOMENT_NAMES
 
 _SUBSCRIPTED = re.compile(".+_j|[pwdα]j")
 _NEEDLESS_SPACE = re.compile(r"(?<=\() | (?=[),])|(?<=^-) |(?<=[(<>=*/,] -) ")

@@ -16,7 +16,7 @@ from celadon.model.formulas.tree import Node
 from celadon.model.numbers.balls import PRECISIONS, Real, precision, rational
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance
-from celadon.model.problem.law import JOB_NAMES
+from celadon.model.problem.names import JOB_NAMES
 from celadon.verify.claims.ties import Unseparated, certain_sign
 from celadon.verify.proofs.conjecture import Conjecture
 from celadon.verify.proofs.formula import Formula
@@ -67,7 +67,7 @@ def _jobs_of(instance: Instance) -> list[Job]:
     exact = Exact(instance)
     given = exact.problem.columns
     columns = {name: given[key] for name, key in JOB_NAMES.items() if key in given}
-    columns |= exact.problem.law_numbers
+    columns |= exact.problem.formula_numbers
     total = sum(exact.basic_times, fmpq(0))
     shared = {"a": exact.index, "n": fmpq(len(instance)), "total": total, "start": exact.start}
     return [

@@ -10,7 +10,8 @@ import numpy as np
 from flint import arb
 
 from celadon.model.answer.certificate import VERSION, digest
-from celadon.model.answer.result import Result, require_result
+from celadon.model.answer.result import Result
+from celadon.model.answer.stored import require_result
 from celadon.model.answer.timetable import checked_order
 from celadon.model.errors import InputError, TooLargeError, quote
 from celadon.model.limits import MAX_MATRIX_JOBS

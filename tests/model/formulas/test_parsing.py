@@ -58,7 +58,7 @@ def test_any_word_can_name_a_parameter():
         ("p + 1e999", 5, "cannot be used"),
         ("é + p.real", 6, '"." has no meaning'),
         ("__import__('os')", 12, "has no meaning"),
-        ("p + max(*t)", 9, "is expected here"),
+        ("p + max(*t, 1)", 9, "is expected here"),
         ("(" * 60 + "p" + ")" * 60, 51, "nested more than 50 deep"),
         ("-" * 900 + "p", None, "nested more than 50 deep"),
         ("p" + "+p" * 400, 1, "nested more than 50 deep"),

@@ -5,7 +5,8 @@ import pytest
 
 from celadon import InputError, Instance, evaluate
 from celadon.model.formulas.parsing import parse
-from celadon.model.problem.law import OWN_NAMES, law_from
+from celadon.model.problem.law import law_from
+from celadon.model.problem.names import OWN_NAMES
 
 SPELLINGS = [
     ("p_j + b_j*t", "p + b*t"),
@@ -56,9 +57,9 @@ def test_a_paper_spells_the_same_law_whether_or_not_the_names_are_known(printed,
         ("p_[r] * r", 1, "reads this job"),
         ("p + p_{[r-1]}", 5, "reads this job"),
         ("p * g_r", 5, "reads this job"),
-        ("p + b*C_{j-1}", 7, "ends at t"),
+        ("p + b*C_{j-1}", 7, "ends at previous"),
         ("p + b*S_j", 7, "start is t"),
-        ("p + t - r_j", 9, "release dates"),
+        ("p + t - r_j", 9, "release date is release"),
         ("w_jr^a", 1, "needs its *"),
         ("p + d_j - d", 5, "Spell them alike"),
         ("p_j(t)", 1, "needs its *"),
