@@ -66,12 +66,14 @@ def _unbounded(x: Interval, downwards: Doubles, upwards: Doubles) -> Interval:
     return _open(Interval(np.where(downwards, -np.inf, x.low), np.where(upwards, np.inf, x.high)))
 
 
-def _plus(x: Interval, y: Interval) -> Interval:
+def slope_sum(x: Interval, y: Interval) -> Interval:
+    """Encloses x + y, where ends may be infinite."""
     total = intervals.add(_finite_part(x), _finite_part(y))
     return _unbounded(total, np.isinf(x.low) | np.isinf(y.low), np.isinf(x.high) | np.isinf(y.high))
 
 
-def _times(x: Interval, y: Interval) -> Interval:
+def slope_product(x: Interval, y: Interval) -> Interval:
+    """Encloses x * y, where ends may be infinite. A factor of 0 gives 0."""
     x, y = _open(x), _open(y)
     downwards = upwards = np.False_
     for one, other in ((x, y), (y, x)):
@@ -94,28 +96,30 @@ def _positive(x: Interval) -> Interval:
 def _slope(op: Op, value: Interval, x: Change, y: Change | None = None) -> Interval:
     """By the mean value theorem, where the operation is smooth."""
     if y is None:
-        return _times(_derivative(op, value, x.value), x.slope)
+        return slope_product(_derivative(op, value, x.value), x.slope)
     match op:
         case Op.ADD:
-            return _plus(x.slope, y.slope)
+            return slope_sum(x.slope, y.slope)
         case Op.SUBTRACT:
-            return _plus(x.slope, _negated(y.slope))
+            return slope_sum(x.slope, _negated(y.slope))
         case Op.MULTIPLY:
-            return _plus(_times(y.value, x.slope), _times(x.value, y.slope))
+            return slope_sum(slope_product(y.value, x.slope), slope_product(x.value, y.slope))
         case Op.DIVIDE:
-            change = _plus(x.slope, _negated(_times(value, y.slope)))
-            return _times(change, intervals.divide(_UNIT, y.value))
+            change = slope_sum(x.slope, _negated(slope_product(value, y.slope)))
+            return slope_product(change, intervals.divide(_UNIT, y.value))
         case Op.POWER:
             lowered = intervals.power(x.value, intervals.subtract(y.value, _UNIT))
             lowered = chosen(_flag(x.value.low >= 0), _positive(lowered), lowered)
-            by_exponent = _times(value, intervals.log(x.value))
-            return _plus(_times(_times(y.value, lowered), x.slope), _times(by_exponent, y.slope))
+            by_exponent = slope_product(value, intervals.log(x.value))
+            return slope_sum(
+                slope_product(slope_product(y.value, lowered), x.slope), slope_product(by_exponent, y.slope)
+            )
         case Op.MIN | Op.MAX:
             smaller, larger = (x, y) if op is Op.MIN else (y, x)
             is_x, is_y = smaller.value.high <= larger.value.low, larger.value.high <= smaller.value.low
             return chosen(_flag(is_x), x.slope, chosen(_flag(is_y), y.slope, hull(x.slope, y.slope)))
         case Op.LESS | Op.AT_MOST:
-            return _times(_UPWARDS, _plus(y.slope, _negated(x.slope)))
+            return slope_product(_UPWARDS, slope_sum(y.slope, _negated(x.slope)))
     return hull(_UPWARDS, _negated(_UPWARDS))
 
 
@@ -137,7 +141,7 @@ def _of_choice(jump: Interval | None, condition: Change, if_so: Change, if_not: 
     difference = intervals.subtract(if_so.value, if_not.value)
     if jump is not None:
         difference = chosen(_flag(jump.is_known), jump, difference)
-    across = _plus(hull(if_so.slope, if_not.slope), _times(difference, condition.slope))
+    across = slope_sum(hull(if_so.slope, if_not.slope), slope_product(difference, condition.slope))
     is_true, is_false = _flag(condition.value.low == 1), _flag(condition.value.high == 0)
     return chosen(is_true, if_so.slope, chosen(is_false, if_not.slope, across))
 
