@@ -51,11 +51,10 @@ def evaluate(
 
 def _row(slot: Slot) -> dict[str, object]:
     """Without the optional fields that the instance has no use for."""
-    return {
-        field.name: stored_log(getattr(slot, field.name))
-        for field in fields(slot)
-        if field.default is MISSING or getattr(slot, field.name) is not None
-    }
+    used = [
+        each.name for each in fields(slot) if each.default is MISSING or vars(slot)[each.name] is not None
+    ]
+    return {key: stored_log(vars(slot)[key]) if key.startswith("log_") else vars(slot)[key] for key in used}
 
 
 def _names(sequence: str, instance: Instance) -> list[str]:

@@ -8,8 +8,10 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from celadon.files.precedences import Pair, pairs_in
 from celadon.files.read_options import LISTS, ReadOptions, split_list
 from celadon.files.reader import load, load_listed
+from celadon.files.records import at
 from celadon.files.sets import InstanceFile
 from celadon.model.errors import InputError, quote
 from celadon.model.numbers.numerals import checked_number
@@ -35,12 +37,20 @@ AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard outp
 Plot = Annotated[str | None, text_option("FILE", "Draw the schedule to a png, svg or pdf file.")]
 TimeLimit = Annotated[str | None, text_option("SECONDS", "Stop a solve after this long; inf for no limit.")]
 Start = Annotated[str | None, text_option("TIME", "When the machine is first free. Default: 0.")]
-OBJECTIVE_HELP = f"Default: {', '.join(OBJECTIVES).replace(',', '. Or', 1)}."
-Objective = Annotated[str | None, text_option("NAME", OBJECTIVE_HELP)]
+OBJECTIVE_HELP = (
+    f"Default: {', '.join(OBJECTIVES).replace(',', '. Or', 1)}. "
+    'Or a formula in sum and max over the jobs: "sum(w * C**2)".'
+)
+Objective = Annotated[str | None, text_option("NAME|FORMULA", OBJECTIVE_HELP)]
 CommonTime = Annotated[str | None, text_option("TIME", "The common basic time. Default: 1.")]
 Law = Annotated[str | None, text_option("FORMULA", f'A job\'s duration. Default: "{DEFAULT_LAW.text}".')]
+Setup = Annotated[str | None, text_option("FORMULA", 'The time before each job: "0.05 * before(duration)".')]
+SubjectTo = Annotated[Several, text_option("COMPARISON", 'A constraint: "sum(C) <= 300". Repeat it.')]
+Precedences = Annotated[
+    Several, text_option("CHAINS", 'Job names, the earlier on the left: "3->1,2->4->5". Keep the quotes.')
+]
 Settings = Annotated[
-    Several, text_option("NAME=VALUE", "A parameter of the law: a number, or a list. Repeat it.", "--set")
+    Several, text_option("NAME=VALUE", "A parameter of a formula: a number, or a list. Repeat it.", "--set")
 ]
 Seed = Annotated[int, Option(metavar="N", help="The same seed gives the same output.")]
 Tolerance = Annotated[str | None, text_option("STEP", "Between the values. Default: about the range / 1000.")]
@@ -74,7 +84,7 @@ def _by_name(texts: Several, option: str, example: str) -> dict[str, str]:
 
 
 def parameters_from(settings: Several) -> dict[str, str | list[str]]:
-    """The law's parameters that --set gives: a numeral, or a list of them."""
+    """The parameters that --set gives: a numeral, or a list of them."""
     parameters: dict[str, str | list[str]] = {}
     for name, text in _by_name(settings, "--set", "limit=0.7").items():
         if re.fullmatch(r"\W?0,[0-9]+", text):
@@ -85,6 +95,12 @@ def parameters_from(settings: Several) -> dict[str, str | list[str]]:
         values = split_list(text, name)
         parameters[name] = values[0] if len(values) == 1 else values
     return parameters
+
+
+def precedences_from(texts: Several) -> list[Pair] | None:
+    """The pairs of job names that --precedences gives, if it is given. The first of each goes first."""
+    with at("--precedences"):
+        return [pair for text in texts or () for pair in pairs_in(text)] or None
 
 
 def ranges_from(texts: Several, option: str) -> dict[str, tuple[str, str]]:
@@ -116,6 +132,9 @@ class Input:
     deadlines: Annotated[str | None, text_option("LIST", "A binding deadline for each job.")] = None
     objective: Objective = None
     law: Law = None
+    setup: Setup = None
+    subject_to: SubjectTo = None
+    precedences: Precedences = None
     settings: Settings = None
     start: Start = None
     learning_index: Annotated[str | None, text_option("A", "Such as -0.32.", "--learning-index", "-a")] = None
@@ -146,6 +165,7 @@ class Input:
     def options(self) -> ReadOptions:
         lists = {key: split_list(getattr(self, key), key) for key in LISTS if getattr(self, key) is not None}
         others = {key: value for key, value in vars(self).items() if key not in ("file", "settings", *LISTS)}
+        others["precedences"] = precedences_from(self.precedences)
         return ReadOptions(lists=lists, parameters=parameters_from(self.settings), **others)
 
     def as_set(self) -> InstanceFile:

@@ -1,28 +1,33 @@
 """What a user says beside a file: how to read it, and what it leaves out."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 
+from celadon.files.precedences import pairs_in
 from celadon.files.records import at
 from celadon.files.text import looks_like_split_decimals
 from celadon.model.errors import InputError, quote
+from celadon.model.limits import MAX_JOBS
 from celadon.model.numbers.columns import BASIC_TIME, QUANTITIES, START, Column, checked_column
 from celadon.model.numbers.numerals import checked_count
+from celadon.model.problem.constraints import constraints_from
 from celadon.model.problem.instance import Number
-from celadon.model.problem.law import Law, checked_parameters, law_from
+from celadon.model.problem.law import checked_parameters, law_from, setup_from
 from celadon.model.problem.learning import checked_learning_index, checked_learning_rate
-from celadon.model.problem.objective import objective_named
+from celadon.model.problem.names import Parameters
+from celadon.model.problem.objective import objective_from
+from celadon.model.problem.statement import Statement
 
 _CHECKS: dict[str, Callable[[object], object]] = {
     "learning_index": checked_learning_index,
     "learning_rate": checked_learning_rate,
     "p0": partial(BASIC_TIME.checked, what="p0"),
-    "objective": objective_named,
     "start": partial(START.checked, what="The start"),
 }
-SETTINGS = (*_CHECKS, "law")  # the options that are keys of an instance
+SETTINGS = (*_CHECKS, "objective", "law", "setup")  # the options that give an instance one value
 LISTS = {quantity.key: quantity for quantity in QUANTITIES}
 ABOUT_TABLES = ("rate_column", "columns", "jobs_each")
 ABOUT_FILES = (*ABOUT_TABLES, "sheet", "encoding", "pick")
@@ -45,6 +50,9 @@ class ReadOptions:
     law: str | None = None
     parameters: Mapping[str, Number | Iterable[Number]] | None = None
     start: Number | None = None
+    setup: Number | None = None
+    subject_to: Iterable[str] | None = None
+    precedences: Iterable[Iterable[str | int]] | str | None = None
     lists: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by key: numbers per job, from options
 
     def __post_init__(self) -> None:
@@ -57,9 +65,15 @@ class ReadOptions:
                 checked_column(numbers, LISTS[key])
         with at("--set"):
             checked = checked_parameters(self.parameters)
-        # An iterator can be read only once, and every instance of a set needs its numbers.
+        with at("--objective"):
+            objective_from(self.objective, Parameters(tuple(checked), is_open=True))
+        # An iterator can be read only once, and every instance of a set needs its entries.
         lists = {name: each.typed() for name, each in checked.items() if isinstance(each, Column)}
         object.__setattr__(self, "parameters", (checked | lists) or None)
+        object.__setattr__(self, "subject_to", _kept(self.subject_to))
+        with at("--precedences"):
+            pairs = pairs_in(self.precedences) if isinstance(self.precedences, str) else self.precedences
+        object.__setattr__(self, "precedences", _kept(pairs))
         if self.jobs_each is not None:
             checked_count(self.jobs_each, "--jobs-each")
         if self.jobs_each is not None and self.columns is None:
@@ -70,16 +84,33 @@ class ReadOptions:
         """Those of `SETTINGS` that are given."""
         return {key: getattr(self, key) for key in SETTINGS if getattr(self, key) is not None}
 
-    def parsed_law(self, names: Iterable[str]) -> Law:
-        """The law, in which the `names` that the file gives mean themselves, even if they are like b_j."""
+    def statement(self, names: Iterable[str], is_open: bool = True) -> Statement:
+        """The formulas of the options. The fault of each is blamed on its own option.
+
+        The `names` that the file gives mean themselves, even if they are like b_j. Unless the names are
+        open, there are no parameters but those and the ones that are set.
+        """
+        declared = tuple(sorted({*names, *(self.parameters or ())}))
+        parameters = Parameters(declared, is_open=is_open)
         with at("--law"):
-            return law_from(self.law, declared=sorted({*names, *(self.parameters or ())}))
+            law = law_from(self.law, None if is_open else declared, declared=declared)
+        with at("--setup"):
+            setup = setup_from(self.setup, parameters)
+        with at("--objective"):
+            objective = objective_from(self.objective, parameters)
+        with at("--subject-to"):
+            constraints = constraints_from(self.subject_to, parameters)
+        return Statement(law, setup, objective, constraints)
 
     def refuse(self, names: Iterable[str], reason: str) -> None:
         """Raise an error if one of the named options is given."""
         for name in names:
             if getattr(self, name) is not None:
                 raise InputError(f"{flag_of(name)} {reason}. Leave it out.")
+
+
+def _kept(entries: object) -> object:
+    return list(islice(entries, MAX_JOBS + 1)) if isinstance(entries, Iterator) else entries
 
 
 def flag_of(key: str) -> str:

@@ -23,6 +23,9 @@ def read_instance(
     law: str | None = None,
     parameters: Mapping[str, Number | Iterable[Number]] | None = None,
     start: Number | None = None,
+    setup: Number | None = None,
+    subject_to: Iterable[str] | None = None,
+    precedences: Iterable[Iterable[str | int]] | str | None = None,
     rate_column: str | int | None = None,
     columns: str | Sequence[str] | None = None,
     sheet: str | int | None = None,
@@ -36,10 +39,11 @@ def read_instance(
     ----------
     source
         A path, or "-" for standard input.
-    learning_index, learning_rate, p0, objective, law, parameters, start
+    learning_index, learning_rate, p0, objective, law, parameters, start, setup
         What the file does not say. A value that contradicts the file is an error. A table's weights and
-        due dates are read only if the objective or the law uses them. A column that is named as one of the
-        law's parameters supplies it.
+        due dates are read only if some formula uses them. A column that is named as a parameter supplies it.
+    subject_to, precedences
+        These are added to the file's own. Precedences are pairs of job names, or text such as "3->1,2->4".
     rate_column, sheet
         A name, or a number from 1, where a table leaves a doubt.
     columns
@@ -81,6 +85,9 @@ def read_instances(
     law: str | None = None,
     parameters: Mapping[str, Number | Iterable[Number]] | None = None,
     start: Number | None = None,
+    setup: Number | None = None,
+    subject_to: Iterable[str] | None = None,
+    precedences: Iterable[Iterable[str | int]] | str | None = None,
     rate_column: str | int | None = None,
     columns: str | Sequence[str] | None = None,
     sheet: str | int | None = None,

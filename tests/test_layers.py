@@ -16,7 +16,14 @@ from support import ROOT
 FOLDERS = [
     *("model.errors", "model.limits", "model.version", "model.display"),
     *("model.numbers", "model.formulas", "model.problem", "model.answer"),
-    *("files.text", "files.records", "files.read_options", "files.merging", "files.entry"),
+    *(
+        "files.text",
+        "files.records",
+        "files.precedences",
+        "files.read_options",
+        "files.merging",
+        "files.entry",
+    ),
     *("files.tables", "files"),
     "runtime",
     "timing",

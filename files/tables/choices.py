@@ -17,8 +17,10 @@ from celadon.files.tables.roles import (
 )
 from celadon.files.tables.vocabulary import header_key, key_without_unit
 from celadon.model.errors import InputError, quote, suggest
-from celadon.model.problem.law import DEFAULT_LAW, Law
-from celadon.model.problem.objective import MAKESPAN, Objective
+from celadon.model.problem.names import ANY_PARAMETERS, RELEASE, lists_for
+from celadon.model.problem.statement import Statement, statement_from
+
+_DEFAULT_STATEMENT = statement_from({}, ANY_PARAMETERS)
 
 
 @dataclass(frozen=True)
@@ -29,8 +31,7 @@ class Choices:
     column_names: str | Iterable[str] | None = None
     jobs_each: int | None = None
     has_common_time: bool = False
-    objective: Objective = MAKESPAN
-    law: Law = DEFAULT_LAW
+    statement: Statement = _DEFAULT_STATEMENT
     set_parameters: frozenset[str] = frozenset()  # those that have a value already
 
     @cached_property
@@ -71,19 +72,24 @@ class Choices:
 
     @property
     def parameters(self) -> list[str]:
-        """Those that a column may supply. The law's "release" is the release date."""
-        return [name for name in self.law.parameters if name != RELEASE_DATES.word]
+        """Those that a column may supply. A formula's "release" is the release date."""
+        return [name for name in self.statement.parameters if name != RELEASE]
 
     @property
     def roles(self) -> tuple[Role, ...]:
         return (*map(parameter_role, self.parameters), *ROLES)
 
+    @cached_property
+    def typed_names(self) -> frozenset[str]:
+        """The names that the formulas read, but for the default law, which can do without any."""
+        return frozenset[str]().union(*(tree.names for tree in self.statement.typed_trees.values()))
+
     @property
     def uses_rates(self) -> bool:
-        return self.law.uses("rate")
+        return "rate" in self.statement.names
 
     def role_of(self, title: str) -> Role | None:
-        """What a header means: a parameter of the law, or what it means in every table."""
+        """What a header means: a parameter of a formula, or what it means in every table."""
         if title in self.parameters:
             return parameter_role(title)
         usual = role_of(title)
@@ -103,8 +109,8 @@ class Choices:
         return parameter_role(alike[0]) if len(alike) == 1 else None
 
     def needs(self, role: Role) -> bool:
-        """Whether the objective or the law cannot do without it."""
-        return role.is_parameter or role.key in (*self.objective.needs, *self.law.needs)
+        """Whether some formula cannot do without it."""
+        return role.is_parameter or role.key in lists_for(self.typed_names)
 
     def wants(self, role: Role) -> bool:
         """Whether it bears on the problem."""

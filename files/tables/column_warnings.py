@@ -55,7 +55,7 @@ def warn_of_a_column_r(layout: Layout, columns: list[Column], choices: Choices) 
             f"{name} is read as release dates, but it only counts the jobs. "
             f"If it is an index, pass {skipped}; if not, {kept}."
         )
-    elif key in ("r", "rj", "ri") and not choices.law.is_default and choices.law.uses("r"):
+    elif key in ("r", "rj", "ri") and "r" in choices.typed_names:
         layout.grid.warn(
             "r is the release date in the table, but the position in the law. "
             'To use the release date, write "release" in the law. If the position is meant, '
@@ -67,7 +67,7 @@ def drop_unwanted(layout: Layout, columns: list[Column], choices: Choices) -> No
     """Take the role from each column that the problem does not use, or that has no digit to read."""
     for role, index in list(layout.columns.items()):
         if not choices.wants(role):
-            reason = f"the objective {choices.objective.name} uses no {role.noun}"
+            reason = f"the objective {choices.statement.objective.name} uses no {role.noun}"
         elif role.is_extra and not choices.needs(role) and not _has_figures(layout, index):
             reason = f"{role.noun} must be numbers"
         else:

@@ -19,6 +19,7 @@ from celadon.files.tables.roles import (
 from celadon.files.tables.vocabulary import counts_rows, is_number_like
 from celadon.files.text import looks_like_split_decimals
 from celadon.model.errors import InputError, quote, suggest, warn
+from celadon.model.formulas.scopes import ENDED_JOB_NAMES, OVER_JOBS
 
 _FAILED_NUMBER = re.compile(r"\S?[0-9.,]*[0-9][.,][0-9]\S*|[0-9]\S*")
 _BELOW_100 = re.compile(r"[0-9]{0,2}(?:[.,][0-9]*)?(?:[eE]-[0-9]+)?%?")
@@ -39,9 +40,12 @@ def find_layout(grid: Grid, choices: Choices) -> Layout:
 
 
 def own_names(grid: Grid, choices: Choices) -> set[str]:
-    """The words of a table that a law could take as the names of its parameters."""
+    """The words of a table that a formula could take as the names of its parameters.
+
+    A job called C, or a row labelled "sum", must not take those words from an objective.
+    """
     cells = (cell for row in grid.rows[: sideways.MAX_ROWS] for cell in row.cells[:MAX_COLUMNS])
-    words = choices.column_words or cells
+    words = set(choices.column_words or cells) - {*OVER_JOBS, *ENDED_JOB_NAMES}
     return {word for word in words if word.isidentifier() and role_of(word) in (None, RELEASE_DATES)}
 
 

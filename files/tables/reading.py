@@ -11,7 +11,6 @@ from celadon.files.tables.delimited import split_text
 from celadon.files.tables.header import find_layout, own_names
 from celadon.files.tables.jobs import entry_of
 from celadon.files.tables.workbook import split_workbook
-from celadon.model.problem.objective import objective_named
 
 
 def entries_in_tables(content: bytes | str, label: str, options: ReadOptions) -> Iterator[Entry]:
@@ -21,7 +20,6 @@ def entries_in_tables(content: bytes | str, label: str, options: ReadOptions) ->
         column_names=options.columns,
         jobs_each=options.jobs_each,
         has_common_time=options.p0 is not None or "basic_times" in options.lists,
-        objective=objective_named(options.objective),
         set_parameters=frozenset(options.parameters or ()),
     )
     if isinstance(content, bytes):
@@ -29,6 +27,6 @@ def entries_in_tables(content: bytes | str, label: str, options: ReadOptions) ->
     else:
         options.refuse(["sheet"], f"is given, but {label} is not a workbook")
         grid = split_text(content, label, choices)
-    choices = replace(choices, law=options.parsed_law(own_names(grid, choices)))
+    choices = replace(choices, statement=options.statement(own_names(grid, choices)))
     for layout in find_blocks(grid, choices) or [find_layout(grid, choices)]:
         yield entry_of(layout, choices, label)
