@@ -56,15 +56,9 @@ class Job:
 
 
 def _exactly(method):
-    """Run in fractions, until a formula turns out to need decimals."""
-
     def run(self, *arguments):
         with localcontext(prec=DIGITS):
-            try:
-                return method(self, *arguments)
-            except Irrational:
-                self.use(Decimal)
-                return method(self, *arguments)
+            return method(self, *arguments)
 
     return run
 
@@ -80,10 +74,14 @@ class Definition:
         self.objective = OBJECTIVES[record.get("objective", "makespan")]
         names = record.get("jobs") or [str(job + 1) for job in range(self.size)]
         self.precedences = [tuple(map(names.index, pair)) for pair in record.get("precedences", [])]
-        with localcontext(prec=DIGITS):
-            self.use(Fraction)
+        try:
+            self._use(Fraction)
+            self.value(range(self.size))
+        except Irrational:
+            self._use(Decimal)
 
-    def use(self, kind):
+    @_exactly
+    def _use(self, kind):
         def number(given):
             return kind(str(getattr(given, "decimal", None) or given))
 
@@ -286,9 +284,9 @@ def _numbers(rng, size, formulas):
 
 def _near(number, shift):
     """A number moved by a share of itself. It stays exact if it has at most 36 digits, and the share is 0."""
-    moved = Fraction(number) + Fraction(shift) * abs(Fraction(number))
+    moved = round(Fraction(number) + Fraction(shift) * abs(Fraction(number)), 36)
     with localcontext(prec=36):
-        return Decimal(moved.numerator) / moved.denominator if abs(moved) > 1e-40 else Decimal(0)
+        return Decimal(moved.numerator) / moved.denominator
 
 
 def _dates_near(rng, definition, order):
