@@ -19,3 +19,5 @@ MAX_TYPED_TIME = 1e290
 MAX_TYPED_JOBS = 1000
 # The most jobs for which the bounded search builds a priced look-ahead.
 MAX_PRICED_JOBS = 1000
+# The most jobs for which the carried numbers of a step are classified.
+MAX_SURVEYED_JOBS = 62

@@ -1,5 +1,6 @@
-"""A typed law on one instance, in intervals. What it does apart from t and `done` is held in tables."""
+"""Typed formulas on one instance, in intervals. What depends on job and position alone is held in tables."""
 
+from collections.abc import Mapping
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +14,7 @@ from celadon.model.numbers.balls import PRECISIONS, precision
 from celadon.model.numbers.columns import Column, constant_column
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.step import is_moving
 
 _TIGHT = 1e-13  # an entry of a table that is relatively wider is computed again, in balls
 _MOST_BITS = 2**22  # over the entries of one pass. Those beyond it stay wide, which is safe
@@ -30,7 +32,7 @@ class LawTables:
 
     def __init__(self, instance: Instance) -> None:
         problem, size = problem_of(instance), len(instance)
-        self.instance, self.law = instance, problem.law
+        self.instance, self.problem, self.law = instance, problem, problem.law
         times, index = problem.basic_times.fractions(), problem.learning.exact_index
         are_whole = all(time.denominator == 1 for time in times) and sum(times) < 2**53
         self.done_error = 0.0 if are_whole else EPSILON * (size + 2)  # of any sum of basic times
@@ -45,14 +47,15 @@ class LawTables:
             }
         self.numbers = {name: Interval(*np.atleast_2d(*ends)) for name, ends in numbers.items()}
         self.start = Interval._make(end[0] for end in decimals_of(constant_column(instance.start, 1)))
-        self._parts: dict[Node, str] = {}
+        self.tables: dict[str, Interval] = {}  # by their names in the `reduced` trees
+        self._names: dict[Node, str] = {}
 
     def sum_of_times(self, total: Doubles) -> Interval:
         """An interval that holds the true sum of some basic times, given their sum in doubles."""
         return Interval(total * np.float64(1 - self.done_error), total * np.float64(1 + self.done_error))
 
     def table(self, tree: Node) -> Interval:
-        """The values of a formula without t and `done`. Each is tight, or NaN if it is undefined."""
+        """The values of a formula that is not moving. Each is tight, or NaN if it is undefined."""
         ends = np.broadcast_arrays(*np.atleast_2d(*enclosure_of(tree, self.numbers)))
         low, high = (end.copy() for end in ends)
         if tree.op not in (Op.NAME, Op.NUMBER):
@@ -82,26 +85,30 @@ class LawTables:
                     )
         return left
 
+    def reduced(self, tree: Node) -> Node:
+        """The tree, with the name of a table for each largest part that is not moving."""
+        if is_moving(tree):
+            return tree.mapped(self.reduced)
+        if tree not in self._names:
+            self.tables[f"#{len(self._names)}"] = self.table(tree)
+            self._names[tree] = f"#{len(self._names)}"
+        return named(self._names[tree])
+
+    def enclosure(
+        self, reduced: Node, jobs: Indices | int, position: int, moving: Mapping[str, Interval]
+    ) -> Interval:
+        """Enclose a reduced tree for some jobs in a position. The arguments broadcast."""
+        fixed = {name: entries(self.tables[name], position, jobs) for name in reduced.names - moving.keys()}
+        return enclosure_of(reduced, {**fixed, **moving})
+
     @cached_property
     def moving_tree(self) -> Node:
-        """The law, with the name of a table for each largest part that has neither t nor `done`."""
-
-        def reduced(node: Node) -> Node:
-            if node.names & {"t", "done"}:
-                return node.mapped(reduced)
-            return named(self._parts.setdefault(node, f"#{len(self._parts)}"))
-
-        return reduced(self.law.tree)
-
-    @cached_property
-    def tables(self) -> dict[str, Interval]:
-        """By their names in `moving_tree`."""
-        return {name: self.table(part) for part, name in self._parts.items()} if self.moving_tree else {}
+        """The law, reduced."""
+        return self.reduced(self.law.tree)
 
     def durations(self, jobs: Indices | int, position: int, starts: Interval, done: Interval) -> Interval:
-        """Enclose the jobs' durations in a position. The arguments broadcast."""
-        values = {name: entries(table, position, jobs) for name, table in self.tables.items()}
-        return enclosure_of(self.moving_tree, values | {"t": starts, "done": done})
+        """Enclose the jobs' durations in a position, under a law that reads no other job."""
+        return self.enclosure(self.moving_tree, jobs, position, {"t": starts, "done": done})
 
 
 def entries(table: Interval, position: int, jobs: Indices | int) -> Interval:

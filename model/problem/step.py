@@ -62,8 +62,8 @@ class Step:
 
 
 def is_moving(node: Node) -> bool:
-    """Whether a part of a step depends on more than the job and its position."""
-    return any(name.startswith("@") for name in node.names)
+    """Whether a part of a step or of a law depends on more than the job and its position."""
+    return any(name.startswith("@") or name in ("t", "done") for name in node.names)
 
 
 def step_for(problem: Problem) -> Step:

@@ -15,8 +15,10 @@ from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.names import RELEASE
 
 if TYPE_CHECKING:
+    from celadon.model.problem.law_tables import LawTables
     from celadon.model.problem.shape import Shape
     from celadon.model.problem.step import Step
+    from celadon.model.problem.survey import Survey
 
 # `is_plain_makespan`, in words.
 PLAIN = (
@@ -50,6 +52,20 @@ class Traits:
         from celadon.model.problem.step import step_for
 
         return step_for(self.problem)
+
+    @cached_property
+    def tables(self) -> "LawTables":
+        """The fixed parts of the step's formulas, by job and position."""
+        from celadon.model.problem.law_tables import LawTables
+
+        return LawTables(self.instance)
+
+    @cached_property
+    def survey(self) -> "Survey | None":
+        """What is shown of the step's carried numbers. None unless each formula is surely defined."""
+        from celadon.model.problem.survey import surveyed_step
+
+        return surveyed_step(self.step, self.tables, self.has_constant_times)
 
     @property
     def is_monotone(self) -> bool:
