@@ -1,4 +1,4 @@
-"""A typed law inside a kernel. It is a short program of interval operations, so no law is ever compiled."""
+"""Typed formulas inside a kernel. They are a short program of interval operations, so none is ever compiled."""
 
 from typing import NamedTuple
 
@@ -29,15 +29,18 @@ from celadon.model.numbers.arrays import Floats
 from celadon.runtime.compiler import IndexMatrix, Matrix, inlined, kernel, scratch
 
 OP, OFFSET, BY_POSITION, BY_JOB = range(4)  # the columns of a program's code
-TIME, DONE = range(2)  # the offset of an Op.NAME
 
 
 class Program(NamedTuple):
-    """Operations on a stack. An Op.NUMBER pushes the entry at its offset, plus its strides for the cell."""
+    """Operations on a stack, which has two doubles for each interval.
+
+    An Op.NUMBER pushes the entry at its offset, plus its strides for the cell. An Op.NAME pushes the interval
+    that stands at its offset in the stack.
+    """
 
     code: IndexMatrix
     entries: Matrix  # a row of the two ends for each entry of each table
-    done_error: float  # relative
+    done_error: float  # relative, of a sum of basic times
 
 
 class Formula(NamedTuple):
@@ -93,8 +96,34 @@ def _chosen(condition: Interval, if_so: Interval, if_not: Interval) -> Interval:
 
 
 @inlined
-def _entry(stack: Floats, place: int) -> Interval:
+def interval_at(stack: Floats, place: int) -> Interval:
+    """One of the intervals in a stack, or in any array that is laid out like one."""
     return Interval(stack[2 * place], stack[2 * place + 1])
+
+
+@inlined
+def carry_out(program: Program, job: int, position: int, stack: Floats, height: int) -> None:
+    """Push the value of each of the program's formulas on a stack that holds the `height` named intervals."""
+    for step in range(len(program.code)):
+        op, offset = program.code[step, OP], program.code[step, OFFSET]
+        if op == Op.NUMBER:
+            row = offset + program.code[step, BY_POSITION] * position + program.code[step, BY_JOB] * job
+            value = Interval(program.entries[row, 0], program.entries[row, 1])
+        elif op == Op.NAME:
+            value = interval_at(stack, offset)
+        elif op == Op.IF:
+            height -= 3
+            value = _chosen(
+                interval_at(stack, height), interval_at(stack, height + 1), interval_at(stack, height + 2)
+            )
+        elif op < Op.ABS:
+            height -= 2
+            value = _of_two(op, interval_at(stack, height), interval_at(stack, height + 1))
+        else:
+            height -= 1
+            value = _of_one(op, interval_at(stack, height))
+        stack[2 * height], stack[2 * height + 1] = value
+        height += 1
 
 
 @kernel
@@ -102,30 +131,11 @@ def duration_of(
     program: Program, job: int, position: int, earliest: float, latest: float, done: float
 ) -> tuple[float, float]:
     """The least and most duration from a start between two times. Both are NaN if it may be undefined."""
-    stack, height = scratch(), 0
-    for step in range(len(program.code)):
-        op, offset = program.code[step, OP], program.code[step, OFFSET]
-        if op == Op.NUMBER:
-            row = offset + program.code[step, BY_POSITION] * position + program.code[step, BY_JOB] * job
-            value = Interval(program.entries[row, 0], program.entries[row, 1])
-        elif op == Op.NAME and offset == TIME:
-            value = Interval(np.float64(earliest), np.float64(latest))
-        elif op == Op.NAME:
-            value = Interval(
-                np.float64(done * (1 - program.done_error)), np.float64(done * (1 + program.done_error))
-            )
-        elif op == Op.IF:
-            height -= 3
-            value = _chosen(_entry(stack, height), _entry(stack, height + 1), _entry(stack, height + 2))
-        elif op < Op.ABS:
-            height -= 2
-            value = _of_two(op, _entry(stack, height), _entry(stack, height + 1))
-        else:
-            height -= 1
-            value = _of_one(op, _entry(stack, height))
-        stack[2 * height], stack[2 * height + 1] = value
-        height += 1
-    return stack[0], stack[1]
+    stack = scratch()
+    stack[0], stack[1] = earliest, latest
+    stack[2], stack[3] = done * (1 - program.done_error), done * (1 + program.done_error)
+    carry_out(program, job, position, stack, 2)
+    return stack[4], stack[5]
 
 
 @inlined

@@ -7,35 +7,18 @@ import numpy as np
 
 from celadon.model.errors import TooLargeError
 from celadon.model.formulas.intervals import Interval, add, around, maximum
-from celadon.model.formulas.tree import Op
 from celadon.model.limits import MAX_TYPED_JOBS
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
 from celadon.model.problem.instance import Instance, problem_of
-from celadon.model.problem.law_tables import LawTables, decimals_of
+from celadon.model.problem.law_tables import decimals_of
 from celadon.model.problem.shape import Ranges, Shape
-from celadon.timing import formula_kernel
 from celadon.timing.clock import NO_FORMULA, NO_LINES, Clock, Jobs
-from celadon.timing.formula_kernel import Formula, Program
+from celadon.timing.formula_kernel import Formula
+from celadon.timing.programs import program_of
 from celadon.timing.step_kernel import FORMULA, TABLES, Lines, Timing, on_line
 
 _NEGLIGIBLE = 1e-140  # a smaller entry of a table counts as 0, so that no product underflows
 _MOST_ORDERED_JOBS = 300  # finding who gains by an exchange is cubic
-
-
-def program_of(tables: LawTables) -> Program:
-    """The law as a program for the kernels."""
-    offsets, entries = {}, [np.empty((0, 2))]
-    for name, table in tables.tables.items():
-        offsets[name] = sum(map(len, entries))
-        entries.append(np.column_stack((table.low.ravel(), table.high.ravel())))
-    code = []
-    for node in tables.moving_tree:
-        if node.name in offsets:
-            positions, jobs = tables.tables[node.name].low.shape
-            code.append((Op.NUMBER, offsets[node.name], jobs * (positions > 1), int(jobs > 1)))
-        else:
-            code.append((node.op, formula_kernel.DONE if node.name == "done" else formula_kernel.TIME, 0, 0))
-    return Program(np.array(code, dtype=np.intp), np.concatenate(entries), tables.done_error)
 
 
 def _least_from_here_on(by_position: Floats) -> Floats:
@@ -74,7 +57,8 @@ class TypedClock(Clock):
                 least_lines = Lines._make(map(_least_from_here_on, lines))
         else:
             uses_time = self.tables.law.uses("t")
-            formula = Formula(program_of(self.tables), self.ranges.earliest, self.ranges.latest, uses_time)
+            program = program_of(self.tables, ("t", "done"), [self.tables.law.tree])
+            formula = Formula(program, self.ranges.earliest, self.ranges.latest, uses_time)
         self.timing = Timing(
             kind=TABLES if self.is_linear else FORMULA,
             basic_times=instance.basic_times.copy(),

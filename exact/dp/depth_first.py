@@ -15,7 +15,8 @@ from celadon.model.problem.decided import decided_times
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
-from celadon.timing.typed_clock import TypedClock, program_of
+from celadon.timing.programs import program_of
+from celadon.timing.typed_clock import TypedClock
 
 _TIE = 2e-10  # a schedule that is better by no more than this share is not looked for
 _NO_OUTLOOK = Outlook(np.empty(0), np.empty(0))
@@ -31,7 +32,7 @@ def solve_depth_first(run: Run, prunes: bool = True) -> None:
     outlook = _outlook(run, costing, clock) if prunes else _NO_OUTLOOK
     kinds, bits = run.problem.kinds, 1 << np.arange(costing.size)
     jobs = Jobs(
-        program=program_of(clock.tables),
+        program=program_of(clock.tables, ("t", "done"), [clock.tables.law.tree]),
         latest_releases=clock.releases.high,
         after=np.tril(kinds[:, None] == kinds, -1) @ bits,
         choices=run.order.copy(),
