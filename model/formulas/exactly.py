@@ -32,7 +32,11 @@ def value_of(tree: Node, lookup: Callable[[Node], Real | None]) -> Real:
     parts = [value_of(part, lookup) for part in tree.parts]
     if not all(isinstance(part, fmpq) or part.is_finite() for part in parts):
         return arb.nan()
-    value = _applied(tree.op, *parts) if len(parts) == 2 else _function(tree.op, *parts)
+    return kept_short(_applied(tree.op, *parts) if len(parts) == 2 else _function(tree.op, *parts))
+
+
+def kept_short(value: Real) -> Real:
+    """A ball in place of a fraction that has grown too long."""
     return arb(value) if isinstance(value, fmpq) and value.height_bits() > _MOST_BITS else value
 
 

@@ -38,6 +38,7 @@ _ARITHMETIC = {
 _WIDTH = 5  # of every token as Python sees it, so that a column there gives the token
 _SHOWN = 40  # characters either side of a fault
 _LOGARITHMS = "There are ln (also called log), log10 and log2. To the base b, write ln(x)/ln(b)."
+_ONE_MINIMUM = "min takes two values or more. The least over the jobs is -max(-x). An objective needs no min."
 
 
 def _how_to_set(name: str) -> str:
@@ -60,7 +61,8 @@ def parse(
     Only with a `scope` can the formula read other jobs.
     """
     if not isinstance(text, str) or not text.strip():
-        raise InputError(f'{what} is {quote(text)}. Give a formula as text, such as "p * r**a".')
+        example = "sum(C) <= 300" if scope is not None and scope.is_of_schedule else "p * r**a"
+        raise InputError(f'{what} is {quote(text)}. Give a formula as text, such as "{example}".')
     if len(text) > MAX_FORMULA_LENGTH:
         raise InputError(f"{what} has {len(text):,} characters, and the limit is {MAX_FORMULA_LENGTH:,}.")
     try:
@@ -123,10 +125,10 @@ class _Parser:
         self.known, self.advice, self.end = known, advice, len(text.rstrip())
         self.scope, self.declared = scope, {*(known or ()), *declared}
         self.enclosing: list[str] = []  # the functions over the jobs that are open
-        is_of_others = scope is not None and (scope.is_of_schedule or re.search("before|previous", text))
-        self.tokens = respelt(
-            text, self.declared.union(ENDED_JOB_NAMES if is_of_others else ()), known is None
-        )
+        self.is_of_schedule = scope is not None and scope.is_of_schedule
+        is_of_others = self.is_of_schedule or (scope is not None and re.search("before|previous", text))
+        names = self.declared.union(ENDED_JOB_NAMES if is_of_others else ())
+        self.tokens = respelt(text, names, known is None, has_sums=self.is_of_schedule)
 
     def fault(self, token: int, problem: str) -> Misspelt:
         return Misspelt(self.tokens[token].column if token < len(self.tokens) else self.end, problem)
@@ -147,7 +149,7 @@ class _Parser:
         except (RecursionError, MemoryError):
             raise self._too_deep(0) from None
         tree = self._node(expression, depth=1)
-        if self.scope is not None and self.scope.is_of_schedule and not tree.reads_other_jobs:
+        if self.is_of_schedule and not tree.reads_other_jobs:
             raise self.fault(0, "no sum(x) or max(x) over the jobs stands in it, so no order can change it.")
         return tree
 
@@ -200,6 +202,8 @@ class _Parser:
                 token = function.col_offset // _WIDTH
                 if self._is_over_jobs(self.tokens[token].text, len(arguments)):
                     return self._over_jobs(token, arguments, depth)
+                if self.is_of_schedule and self.tokens[token].text == "min" and len(arguments) == 1:
+                    raise self.fault(token, _ONE_MINIMUM)
                 return self._call(token, parts(*arguments))
             case ast.Tuple():
                 raise self.fault(token, "one value is expected. Decimals take a point: 0.5.")
@@ -256,9 +260,7 @@ class _Parser:
         op = FUNCTIONS.get(name, Op.LOG)
         if op in (Op.MIN, Op.MAX):
             if len(arguments) < 2:
-                is_of_schedule = self.scope is not None and self.scope.is_of_schedule
-                advice = " The least over the jobs is -max(-x)." if is_of_schedule else ""
-                raise self.fault(token, f"{name} takes two values or more.{advice}")
+                raise self.fault(token, f"{name} takes two values or more.")
             return reduce(lambda left, right: applied(op, left, right), arguments)
         if len(arguments) != 1:
             raise self.fault(token, f"{name} takes one value. {_LOGARITHMS * (op is Op.LOG)}".rstrip())

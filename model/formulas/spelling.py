@@ -8,6 +8,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from celadon.model.errors import quote, suggest
+from celadon.model.formulas.scopes import OVER_JOBS
 from celadon.model.formulas.tokens import NAME, SUM_ADVICE, Kind, Misspelt, Token, outermost, tokens_of
 from celadon.model.formulas.tree import FUNCTIONS
 
@@ -30,7 +31,7 @@ _NO_PARAMETERS = {
     r"Σ.*": SUM_ADVICE,
     r"p_(?:jr|j\W+r\W*|\{j\W+r\W*)": "A law is only the right side of p_jr = ..., and a product is p_j*r.",
     r"[Cc]_\W*[jir]\W*[-−]\s*1\W*": "The job before ends at previous(C), which is t unless this one waits.",
-    r"C_[ji]": "A job ends at its start t plus its duration.",
+    r"C_[ji]": "A job ends at its start t plus its duration. Inside before, previous, sum or max, that is C.",
     r"[tS]_[ji]": "A job's start is t, and its basic time is p.",
     r"r_[ji]": "The position is r, and the release date is release.",
     rf"(?:.|rate|{_GREEK})_i": "The subscript of the job itself is j.",
@@ -61,17 +62,37 @@ def advice_on(tokens: list[Token], at: int, known: Collection[str]) -> str:
     return f"Choose from: {', '.join(list(known)[:30])}."
 
 
-def respelt(text: str, declared: Collection[str], is_open: bool) -> list[Token]:
+def respelt(text: str, declared: Collection[str], is_open: bool, *, has_sums: bool = False) -> list[Token]:
     """The tokens of a formula, with the language's own names, and with every product's sign.
 
     If the names are *open*, one that is not declared is a parameter. Otherwise the grammar refuses it.
     """
-    tokens = tokens_of(text, declared)
+    tokens = _with_terms_in_brackets(tokens_of(text, declared, has_sums=has_sums))
     speller = _Speller(tokens, declared, is_open)
     spelt = list(speller.with_products([speller.meaning(at) for at in range(len(tokens))]))
     if is_open and (spelt != tokens or "{" in text):
         speller.refuse_joined_letters()
     return spelt
+
+
+def _with_terms_in_brackets(tokens: list[Token]) -> list[Token]:
+    """As in print, Σ takes the product that follows it: Σ w C + b is sum(w C) + b."""
+    for at in reversed([at for at, token in enumerate(tokens) if token.kind is Kind.SIGMA]):
+        end, column = _end_of_product(tokens, at + 1), tokens[at].column
+        call = [tokens[at]._replace(kind=Kind.NAME), Token("(", column), *tokens[at + 1 : end]]
+        tokens = [*tokens[:at], *call, Token(")", column), *tokens[end:]]
+    return tokens
+
+
+def _end_of_product(tokens: list[Token], first: int) -> int:
+    depth = 0
+    for at in range(first, len(tokens)):
+        token = tokens[at]
+        is_operator = token.kind is Kind.SIGN and at > first and _ends_value(tokens[at - 1])
+        if depth == 0 and (token.text == ")" or (is_operator and token.text not in ("*", "/", "**", "("))):
+            return at
+        depth += (token.text == "(") - (token.text == ")")
+    return len(tokens)
 
 
 @dataclass(frozen=True)
@@ -147,7 +168,7 @@ class _Speller:
 
     def _check_product(self, tokens: list[Token], at: int) -> None:
         left, right = tokens[at - 1 : at + 1]
-        is_call = _text_at(tokens, at + 1) == "(" and right.text in FUNCTION_NAMES
+        is_call = _text_at(tokens, at + 1) == "(" and right.text in (*FUNCTION_NAMES, *OVER_JOBS)
         words = [each for each in ([left] if is_call else [left, right]) if each.kind is Kind.NAME]
         if right.kind is Kind.NUMERAL or not all(self._is_factor(each.text) for each in words):
             raise Misspelt(right.column, "an operator is missing. A product needs its *.")

@@ -17,6 +17,9 @@ _PIECE = re.compile(
     r"|(?P<word>\w*[^\W_]_(?:\{[^{}]*\}|\[[^][]*\]|\([^()]*\))|[\w⁺⁻⁽⁾]+)"
     r"|\\[A-Za-z]+(?:_\{[^{}]*\}|_\w+)?|\\[{}]|\*\*|[<>=!]=|\S"
 )
+# A sign of summation, with any limits that mean all the jobs.
+_SUM_SIGN = r"(?P<sum>(?:[Σ∑]|\\sum)(?:_j|_\{\s*j\s*(?:=\s*1\s*)?\})?(?:\^n|\^\{n\})?)"
+_PIECE_OR_SUM = re.compile(f"{_SUM_SIGN}|{_PIECE.pattern}")
 _SPELLINGS = {
     "**": "^",
     "==": "=",
@@ -52,6 +55,7 @@ class Kind(Enum):
     NAME = auto()
     SIGN = auto()
     EULER = auto()  # the e of e^x
+    SIGMA = auto()  # a sign of summation, until its term has been put in brackets
 
 
 class Token(NamedTuple):
@@ -68,11 +72,15 @@ class Misspelt(Exception):
         self.column, self.problem = column, problem
 
 
-def tokens_of(text: str, declared: Collection[str]) -> list[Token]:
-    """The tokens of a formula, with round brackets that all pair. A declared name is never taken apart."""
+def tokens_of(text: str, declared: Collection[str], *, has_sums: bool = False) -> list[Token]:
+    """The tokens of a formula, with round brackets that all pair. A declared name is never taken apart.
+
+    Only in a formula that `has_sums` over all the jobs does Σ have one meaning.
+    """
+    reads_sigma = has_sums and not any(name.startswith("Σ") for name in declared)
     tokens: list[Token] = []
     opened: list[Token] = []
-    for token in _pieces(text, declared):
+    for token in _pieces(text, declared, _PIECE_OR_SUM if reads_sigma else _PIECE):
         if token.text in _CLOSERS:
             opened.append(token)
             token = token._replace(text="(")
@@ -100,11 +108,13 @@ def outermost(tokens: list[Token], opening: int) -> list[Token]:
     return inside[1:]
 
 
-def _pieces(text: str, declared: Collection[str]) -> Iterator[Token]:
-    for match in _PIECE.finditer(text):
+def _pieces(text: str, declared: Collection[str], pattern: re.Pattern[str] = _PIECE) -> Iterator[Token]:
+    for match in pattern.finditer(text):
         piece, column = match[0], match.start()
         is_command = piece.startswith("\\") and piece[1:2].isalpha()
-        if match["numeral"]:
+        if match.lastgroup == "sum":
+            yield Token("sum", column, Kind.SIGMA)
+        elif match["numeral"]:
             yield Token(piece, column, Kind.NUMERAL)
         elif piece in _SIGNS:
             yield Token(_SIGNS[piece], column)

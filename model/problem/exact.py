@@ -8,7 +8,7 @@ from typing import NamedTuple
 from flint import arb, ctx, fmpq
 
 from celadon.model.errors import UndefinedDuration, quote
-from celadon.model.formulas.exactly import Undefined, settled_sign, value_of
+from celadon.model.formulas.exactly import Undefined, kept_short, settled_sign, value_of
 from celadon.model.formulas.tree import Node, Op
 from celadon.model.limits import MAX_TYPED_TIME
 from celadon.model.numbers.balls import (
@@ -194,12 +194,13 @@ class Exact:
             raise UndefinedDuration(
                 f"A formula is undefined for job {quote(self.instance.jobs[job])} "
                 f"in position {position + 1}, which ends at time {_shown(values[FINISH], 12)}, "
-                f"as {reason}. It must have a value in every order."
+                f"as {reason}. What stands inside before, previous, sum or max is worked out for every job "
+                "in every order. Put any condition inside too, as in sum(log(x) if x > 0 else 0)."
             ) from None
         after = {}
         for (name, rule, _), term in zip(self.step.carried, terms, strict=True):
             if rule is Rule.ADD:
-                after[name] = carried[name] + term
+                after[name] = kept_short(carried[name] + term)
             else:
                 after[name] = larger(carried[name], term) if rule is Rule.MAX and position else term
         return Advance(values, verdicts, after)
@@ -240,8 +241,10 @@ class Exact:
         name = quote(self.instance.jobs[job])
         if text != DEADLINE:
             return f"{text} does not hold at job {name}"
-        deadline = _shown(self._numbers[DEADLINE][job], 15)
-        return f"job {name} ends at {_shown(finish, 15)}, after its deadline of {deadline}"
+        deadline = self._numbers[DEADLINE][job]
+        end, date = _shown(finish, 15), _shown(deadline, 15)
+        when = f"at {end}," if end != date else _shown(finish - deadline, 3)
+        return f"job {name} ends {when} after its deadline of {date}"
 
     def start_of(self, free: Real, job: int) -> Real:
         return larger(free, self.release_dates[job]) if "release_dates" in self.problem.columns else free

@@ -75,6 +75,11 @@ def setup_from(given: object, parameters: Parameters) -> Law | None:
     """The setup that a text or a number spells. None and 0 stand for no setup."""
     if given is None:
         return None
+    if isinstance(given, Iterable) and not isinstance(given, str):
+        raise InputError(
+            f"The setup is {quote(given)}. Give one number or a formula. For a time per job, "
+            'give the list as a parameter, and its name as the setup: setup="s", parameters={"s": [...]}.'
+        )
     text = str(given) if isinstance(given, Real | Decimal) and not isinstance(given, bool) else given
     tree = job_formula(text, "The setup", parameters)
     return None if tree == ZERO else Law(" ".join(str(text).split()), tree)

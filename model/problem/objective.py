@@ -13,8 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from celadon.model.errors import InputError, quote, suggest
-from celadon.model.formulas.tree import ZERO, Node, Op, applied, named
+from celadon.model.errors import InputError, quote, suggest, warn
+from celadon.model.formulas.scopes import how_to_type
+from celadon.model.formulas.tree import ZERO, Node, Op, applied, is_condition, named
 from celadon.model.numbers.arrays import Floats
 from celadon.model.numbers.numerals import exp_or_none, format_time
 from celadon.model.problem.names import ANY_PARAMETERS, Parameters, parameters_in, schedule_formula
@@ -191,6 +192,8 @@ def _spelling(text: str) -> str:
     return re.sub("[ij]", "", plain) if plain.startswith("sum") else plain
 
 
+# A spelling ignores signs, so these must keep -Cmax, sum(w / C) and sum(j * C) from passing for names.
+_ARITHMETIC = re.compile(r"[+/^<>=√⌊⌈]|\*\*|^\s*[-−]|[({].*[-−]|\([ij] |\b[ij]\s*\*|\*\s*[ij]\b")
 _BY_SPELLING = {
     _spelling(word): objective
     for objective in _TABLE
@@ -213,52 +216,50 @@ def objective_from(text: object, parameters: Parameters = ANY_PARAMETERS) -> Obj
         return MAKESPAN
     if not isinstance(text, str):
         raise InputError(f"The objective {quote(text)} is unknown. {suggest(text, OBJECTIVES)}")
-    by_name = _BY_SPELLING.get(_spelling(text[:100]))
-    if not re.search(r"[({*+/^<>=]", text):
-        if by_name is None:
-            raise InputError(
-                f"The objective {quote(text)} is unknown. {suggest(text, OBJECTIVES)} "
-                'Or type a formula, such as "sum(w * C**2)".'
-            )
-        return by_name
-    if by_name is not None and _may_be_a_symbol(text, parameters):
-        with suppress(InputError):  # sum(t) is a formula, and sum(T) the symbol of the total tardiness
-            return _typed(text, Parameters())
-        return by_name
-    return _typed(text, parameters)
+    by_name = None if _ARITHMETIC.search(text) else _BY_SPELLING.get(_spelling(text[:100]))
+    if by_name is not None:
+        return _read_as_formula(text, parameters) or by_name
+    if not re.search(r"[({*+/^<>=Σ∑\\]", text):
+        advice = how_to_type(text.strip()) or suggest(text, OBJECTIVES)
+        raise InputError(
+            f'The objective {quote(text)} is unknown. {advice} Or type a formula, such as "sum(w * C**2)".'
+        )
+    objective = _typed(text, parameters)
+    if is_condition(objective.formula):
+        warn(
+            f"The objective {quote(text)} is a comparison, so it is 1 or 0. A constraint goes in subject_to."
+        )
+    return objective
 
 
-def _may_be_a_symbol(text: str, parameters: Parameters) -> bool:
-    """Whether a name could be printed so. Spelling ignores signs, but sum(w / C) is not sum(w C)."""
-    words = set(re.findall(r"\w+", text)) - {"T", "U"}
-    return not re.search(r"[+/^<>=]|\*\*|[({].*[-−]", text) and not words & set(parameters.names)
+def _read_as_formula(text: str, parameters: Parameters) -> Objective | None:
+    """For a text that also spells a name. sum(t) is a formula, but sum(T) is the total tardiness.
+
+    The name stands wherever the formula could not be meant, since it reads no time.
+    """
+    times = {"C", "t"} if re.search("[({]", text) else {"C"}
+    with suppress(InputError):
+        if re.search("[({Σ∑]", text):
+            typed = _typed(text, parameters._replace(is_open=False))
+            return typed if typed.formula.names & times else None
+    return None
 
 
 def _typed(text: str, parameters: Parameters) -> Objective:
+    from celadon.model.problem.sameness import normal_form
+
     formula = schedule_formula(text, "The objective", parameters)
-    if (named_one := _by_formula().get(_canonical(formula))) is not None:
+    if (named_one := _by_normal_form().get(normal_form(formula))) is not None:
         return named_one
     spelt = " ".join(text.split())
     return Objective(spelt, spelt, spelt, formula, is_typed=True)
 
 
 @cache
-def _by_formula() -> dict[Node, Objective]:
-    return {_canonical(objective.formula): objective for objective in _TABLE}
+def _by_normal_form() -> dict[object, Objective]:
+    from celadon.model.problem.sameness import normal_form
 
-
-def _canonical(formula: Node) -> Node:
-    """One tree for the usual spellings of a formula. Where it may be undefined, it stays as it is."""
-    from celadon.model.formulas.algebra import expanded
-
-    def plain(node: Node) -> Node:
-        node = node.mapped(plain)
-        if node.op is Op.IF and node.parts[2] == ZERO:
-            return applied(Op.MULTIPLY, *node.parts[:2])
-        return applied(Op.MAX, node.parts[1], ZERO) if node.op is Op.MAX and node.parts[0] == ZERO else node
-
-    is_always_defined = all(node.op not in (Op.DIVIDE, Op.POWER, Op.LOG, Op.SQRT) for node in formula)
-    return expanded(plain(formula)) if is_always_defined and not parameters_in(formula) else formula
+    return {normal_form(objective.formula): objective for objective in _TABLE}
 
 
 def objective_named(name: object) -> Objective:
