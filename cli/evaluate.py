@@ -7,10 +7,10 @@ from typing import Annotated
 from celadon.cli.options import AsJson, Input, Plot, takes_instance, text_option
 from celadon.cli.output import say_facts, say_instance, say_json, say_timetable, value_facts
 from celadon.model.answer.result import stored_log
-from celadon.model.answer.timetable import Slot
+from celadon.model.answer.timetable import Slot, Timetable
 from celadon.model.answer.timetable import evaluate as timetable_of
 from celadon.model.errors import InputError
-from celadon.model.problem.instance import Instance
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.studies.plots.figures import checked_figure, save_figure
 
 
@@ -35,11 +35,13 @@ def evaluate(
                 "value": timetable.value,
                 "makespan": timetable.makespan,
                 "log_makespan": stored_log(timetable.log_makespan),
+                "feasible": not timetable.violations,
+                "violations": timetable.violations,
                 "timetable": [_row(slot) for slot in timetable],
             }
         )
     else:
-        facts = value_facts(timetable)  # first, as it may refuse
+        facts = value_facts(timetable) + _feasibility(timetable)  # first, as it may refuse
         say_instance(instance, origin)
         say_timetable(timetable)
         say_facts(facts)
@@ -47,6 +49,13 @@ def evaluate(
         from celadon.studies.plots.schedule_plot import plot_schedule
 
         save_figure(plot_schedule(timetable)[0], plot)
+
+
+def _feasibility(timetable: Timetable) -> list[tuple[str, str]]:
+    if not problem_of(timetable.instance).is_constrained:
+        return []
+    broken = [("violation", words) for words in timetable.violations]
+    return [("feasible", "no" if broken else "yes"), *broken]
 
 
 def _row(slot: Slot) -> dict[str, object]:

@@ -19,6 +19,7 @@ from celadon.model.version import VERSION
 
 _FULL_ROWS = 60  # a longer timetable is abridged on a terminal
 _END_ROWS = 15
+_SHOWN_PRECEDENCES = 12
 
 
 def say_lines(lines: Iterable[str]) -> None:
@@ -80,7 +81,7 @@ def say_json(record: dict[str, Any]) -> None:
 
 
 def caveat() -> str:
-    """Words to follow a claim of optimality, if a warning has cast doubt on what the problem is."""
+    """Words to follow a claim of optimality or infeasibility, if a warning has cast doubt on what the problem is."""
     count = len(_report.warnings)
     if not count:
         return ""
@@ -124,26 +125,40 @@ def say_instance(instance: Instance, origin: str) -> None:
         f"learning index {instance.learning_index:.10g}, learning rate {100 * instance.learning_rate:.8g}%"
     )
     problem = problem_of(instance)
-    law = problem.law
-    settings = [learning, times] if law.uses("a") else [times]
-    if not law.is_default:
-        per_job = [
-            f"{name} per job" for name, value in instance.parameters.items() if not isinstance(value, float)
-        ]
-        settings = [f"law {law.text}", *problem.shared_parameters, *per_job, *settings]
+    formulas = [] if problem.law.is_default else [f"law {instance.law}"]
+    if instance.setup is not None:
+        formulas.append(f"setup {instance.setup}")
+    per_job = [f"{name} per job" for name, each in instance.parameters.items() if not isinstance(each, float)]
+    settings = [*formulas, *problem.shared_parameters, *per_job, *[learning] * problem.uses("a"), times]
     if instance.start:
         settings.append(f"start {instance.start:.12g}")
     if not problem.objective.is_makespan:
         settings.append(f"objective {instance.objective}")
-    say(f"{name}{counted(len(instance), 'job')} from {origin}", ", ".join(settings), "")
+    say(f"{name}{counted(len(instance), 'job')} from {origin}", ", ".join(settings))
+    say(*(f"subject to {words}" for words in _constraints_in_words(instance)), "")
+
+
+def _constraints_in_words(instance: Instance) -> Iterator[str]:
+    yield from instance.subject_to
+    if instance.deadlines is not None:
+        yield "a deadline per job"
+    if pairs := instance.precedences:
+        shown = ", ".join(f"{first} before {second}" for first, second in pairs[:_SHOWN_PRECEDENCES])
+        rest = len(pairs) - _SHOWN_PRECEDENCES
+        yield shown + (f", and {rest:,} more" if rest > 0 else "")
+
+
+def value_label(instance: Instance) -> str:
+    """What to call the objective's value. A formula would be too long, and `say_instance` has given it."""
+    objective = problem_of(instance).objective
+    return "value" if objective.is_typed else objective.label
 
 
 def value_facts(timetable: Timetable) -> list[tuple[str, str]]:
     """The objective's value and the makespan, for `say_facts`."""
     facts = [("makespan", format_time(timetable.makespan, timetable.log_makespan))]
-    objective = problem_of(timetable.instance).objective
-    if not objective.is_makespan:
-        facts.insert(0, (objective.label, f"{timetable.value:.14g}"))
+    if not problem_of(timetable.instance).objective.is_makespan:
+        facts.insert(0, (value_label(timetable.instance), f"{timetable.value:.14g}"))
     return facts
 
 
@@ -157,16 +172,19 @@ def _timetable_columns(instance: Instance) -> dict[str, Callable[[Slot], str]]:
         "position": lambda slot: str(slot.position),
         "job": lambda slot: slot.job,
     }
-    law = problem_of(instance).law
-    if law.uses("rate"):
+    problem = problem_of(instance)
+    if problem.uses("rate"):
         columns["rate"] = lambda slot: f"{slot.rate:.10g}"
-    if not law.is_default and law.uses("p"):
+    if not problem.law.is_default and problem.uses("p"):
         times = dict(zip(instance.jobs, instance.basic_times.tolist(), strict=True))
         columns["p"] = lambda slot: _figure(times[slot.job])
     if instance.weights is not None:
         columns["weight"] = lambda slot: _figure(slot.weight)
     if instance.release_dates is not None:
         columns["release"] = lambda slot: _figure(slot.release_date)
+    if instance.setup is not None:
+        columns["setup"] = lambda slot: _figure(slot.setup)
+    if instance.release_dates is not None:
         columns["idle"] = lambda slot: _figure(slot.idle or None)
     columns["start"] = lambda slot: format_time(slot.start, slot.log_start, digits=8)
     columns["duration"] = lambda slot: format_time(slot.duration, slot.log_duration, digits=8)
@@ -174,6 +192,8 @@ def _timetable_columns(instance: Instance) -> dict[str, Callable[[Slot], str]]:
     if instance.due_dates is not None:
         columns["due"] = lambda slot: _figure(slot.due_date)
         columns["lateness"] = lambda slot: _figure(slot.lateness)
+    if instance.deadlines is not None:
+        columns["deadline"] = lambda slot: _figure(slot.deadline)
     return columns
 
 

@@ -1,5 +1,6 @@
 """celadon solve"""
 
+import math
 from dataclasses import replace
 from itertools import islice
 from typing import Annotated, Any
@@ -18,6 +19,7 @@ from celadon.cli.output import (
     say_timetable,
     tell,
     value_facts,
+    value_label,
 )
 from celadon.cli.progress import Meter
 from celadon.exact.agreement import CrossCheck, cross_check_with
@@ -25,10 +27,9 @@ from celadon.exact.dp.optima import DEFAULT_TOLERANCE, OptimalSchedules, all_opt
 from celadon.exact.methods import METHODS
 from celadon.exact.options import AUTO_TIME_LIMIT, Options
 from celadon.exact.solving import solve_with
-from celadon.model.answer.result import Interrupted, Result, shown
-from celadon.model.errors import InputError, TooLargeError
+from celadon.model.answer.result import STATUS_WORDS, Interrupted, Result, bound_of, shown
+from celadon.model.errors import InputError, TooLargeError, warn
 from celadon.model.numbers.numerals import checked_count
-from celadon.model.problem.instance import problem_of
 from celadon.runtime.run import Run, Stop
 from celadon.studies.plots.figures import checked_figure, save_figure
 
@@ -135,28 +136,40 @@ def solve(
     if interrupted:
         raise KeyboardInterrupt
     if plot is not None:
-        from celadon.studies.plots.schedule_plot import plot_schedule
-
-        save_figure(plot_schedule(result)[0], plot)
+        _draw(result, plot)
     if checked is not None and checked.contradictions:
         raise Exit(1)
 
 
 def _say_result(result: Result) -> None:
-    say_timetable(result.timetable)
-    facts = value_facts(result.timetable)
-    if result.status == "optimal":
-        facts += [("status", f"optimal{caveat()}"), ("proved by", result.proof)]
+    facts = []
+    if result.order:
+        say_timetable(result.timetable)
+        facts = value_facts(result.timetable)
+    is_proved = result.status in ("optimal", "infeasible")
+    facts.append(("status", STATUS_WORDS[result.status] + caveat() * is_proved))
+    if result.violation is not None:
+        facts.append(("violation", result.violation))
+    if is_proved:
+        facts.append(("proved by", result.proof))
+    elif bound_of(result) == -math.inf and result.lower_bound is None:
+        facts.append(("lower bound", "none is proved"))
     else:
-        facts += [
-            ("status", "feasible: not proved optimal"),
-            ("lower bound", f"{shown(result)[1]}, by {result.proof}"),
-            ("gap", f"{result.gap:.3g}"),
-        ]
+        facts.append(("lower bound", f"{shown(result)[1]}, by {result.proof}"))
+        facts += [("gap", f"{result.gap:.3g}")] * bool(result.order)
     if result.stopped_by is not None:
         facts.append(("stopped by", _WAYS_ON[result.stopped_by]))
     reason = "" if result.chosen_because is None else f", as {result.chosen_because}"
     say_facts([*facts, ("method", f"{result.method}, in {result.seconds:.3g} s{reason}")])
+
+
+def _draw(result: Result, destination: str) -> None:
+    if not result.order:
+        warn(f"There is no schedule to draw, so {destination} is not written.")
+        return
+    from celadon.studies.plots.schedule_plot import plot_schedule
+
+    save_figure(plot_schedule(result)[0], destination)
 
 
 def _advise(result: Result, default_limit: bool, has_json: bool) -> None:
@@ -187,6 +200,9 @@ def _listing(optima: OptimalSchedules, limit: int) -> dict[str, Any]:
 
 
 def _say_optima(listing: dict[str, Any]) -> None:
+    if not listing["count"]:
+        say("", "0 optimal schedules.")
+        return
     say("", f"{counted(listing['count'], 'optimal schedule')}, within a relative {listing['tolerance']:.2g}:")
     say(*("  " + ", ".join(sequence) for sequence in listing["sequences"]))
     if rest := listing["count"] - len(listing["sequences"]):
@@ -197,7 +213,7 @@ def _say_cross_check(checked: CrossCheck) -> None:
     rows = [
         [result.method, result.status, *shown(result), f"{result.seconds:.3g}"] for result in checked.results
     ]
-    header = ["method", "status", problem_of(checked.best.instance).objective.label, "lower bound", "seconds"]
+    header = ["method", "status", value_label(checked.best.instance), "lower bound", "seconds"]
     say("")
     say_table(header, rows, {0, 1})
     say("", *(f"{method} is left out: {reason}" for method, reason in checked.skipped.items()))

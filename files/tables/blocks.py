@@ -60,7 +60,7 @@ def _repeats_columns(row: Row, choices: Choices) -> bool:
     """Whether a row is a header that says no more than --columns does."""
     if len(row.cells) == 1 or len(row.cells) != choices.width or row.has_numbers:
         return False
-    roles = tuple(map(choices.role_of, row.cells))
+    roles = tuple(choices.roles_of(row.cells))
     return roles == choices.columns and not any(map(unit_of_heading, row.cells))
 
 

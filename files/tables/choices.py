@@ -1,17 +1,20 @@
 """What the user says about a table, and so which of its columns the problem needs."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from celadon.files.tables.roles import (
     BASIC_TIMES,
+    DEADLINES,
+    DUE_DATES,
     RATES,
     RELEASE_DATES,
     ROLES,
     SKIP,
     Role,
+    names_deadlines,
     parameter_role,
     role_of,
 )
@@ -48,8 +51,8 @@ class Choices:
         if self.column_names is None:
             return None
         roles: list[Role | None] = []
-        for word in self.column_words:
-            role = self.role_of(word)
+        for word, titled in zip(self.column_words, self.roles_of(self.column_words), strict=True):
+            role = titled or (DEADLINES if names_deadlines(word) else None)
             if role is None and word != SKIP:
                 advice = suggest(word, [known.word for known in self.roles])
                 raise InputError(
@@ -77,7 +80,7 @@ class Choices:
 
     @property
     def roles(self) -> tuple[Role, ...]:
-        return (*map(parameter_role, self.parameters), *ROLES)
+        return (*map(parameter_role, self.parameters), *ROLES, DEADLINES)
 
     @cached_property
     def typed_names(self) -> frozenset[str]:
@@ -97,6 +100,18 @@ class Choices:
             return usual
         return self._parameter_like(title) or usual
 
+    def roles_of(self, titles: Sequence[str]) -> list[Role | None]:
+        """What headers mean side by side. A deadline is binding only where a due date stands beside it.
+
+        On its own it is a due date, since tables say "deadline" for either.
+        """
+        roles = list(map(self.role_of, titles))
+        says_deadline = list(map(names_deadlines, titles))
+        pairs = list(zip(roles, says_deadline, strict=True))
+        if (DUE_DATES, False) not in pairs:
+            return roles
+        return [DEADLINES if says and role in (DUE_DATES, None) else role for role, says in pairs]
+
     def _parameter_like(self, title: str) -> Role | None:
         """The parameter that a header names in another case, with a unit, or with a subscript."""
         key = key_without_unit(title)
@@ -114,7 +129,7 @@ class Choices:
 
     def wants(self, role: Role) -> bool:
         """Whether it bears on the problem."""
-        return not role.is_extra or role is RELEASE_DATES or self.needs(role)
+        return not role.is_extra or role in (RELEASE_DATES, DEADLINES) or self.needs(role)
 
     def make_a_table(self, roles: Iterable[Role]) -> bool:
         """Whether columns with these roles say how long each job takes, and tell the jobs apart."""

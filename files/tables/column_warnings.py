@@ -4,7 +4,17 @@ from celadon.files.tables import vocabulary
 from celadon.files.tables.choices import Choices
 from celadon.files.tables.columns import Column, example, unused_columns
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import BASIC_TIMES, NAMES, RATES, RELEASE_DATES, ROLES, role_of
+from celadon.files.tables.roles import (
+    BASIC_TIMES,
+    DEADLINES,
+    NAMES,
+    PREDECESSORS,
+    RATES,
+    RELEASE_DATES,
+    ROLES,
+    names_deadlines,
+    role_of,
+)
 from celadon.files.tables.time_units import stands_for_a_number
 
 
@@ -25,11 +35,29 @@ def refuse_doubtful_titles(layout: Layout, columns: list[Column], choices: Choic
                 )
 
 
+def refuse_doubtful_numbering(layout: Layout, columns: list[Column]) -> None:
+    """Predecessors name the jobs by number if nothing names them. An index may number them otherwise."""
+    if PREDECESSORS not in layout.columns or NAMES in layout.columns:
+        return
+    if not any(layout.filled_cells(layout.columns[PREDECESSORS])):
+        return
+    for column in unused_columns(layout, columns):
+        cells = [cell for cell in column.cells if cell]
+        from_1 = [str(number) for number in range(1, len(cells) + 1)]
+        if column.is_row_label and column.is_numeric and cells != from_1:
+            raise layout.fault(
+                layout.top_row(),
+                f"the predecessors may refer to {layout.column_name(column.index)}. "
+                f"If so, pass {example(layout, columns, {NAMES: column.index})}; "
+                f"if they count the jobs from 1, {example(layout, columns, {})}.",
+            )
+
+
 def warn_of_overruled_headers(layout: Layout, choices: Choices) -> None:
     """Warn of each column that is read as something else than its header says."""
     for role, index in layout.columns.items():
         title = layout.header_cell(index)
-        stated = choices.role_of(title)
+        stated = DEADLINES if role is DEADLINES and names_deadlines(title) else choices.role_of(title)
         if stated is not None and stated is not role:
             layout.grid.warn(
                 f"{layout.column_name(index)} is read as {role.noun}, as asked, "
@@ -73,8 +101,15 @@ def drop_unwanted(layout: Layout, columns: list[Column], choices: Choices) -> No
         else:
             continue
         if any(columns[index].cells):
-            layout.grid.warn(f"{layout.column_name(index)} is ignored: {reason}.")
+            advice = "" if choices.wants(role) else _advice_on_deadlines(layout, columns, columns[index])
+            layout.grid.warn(f"{layout.column_name(index)} is ignored: {reason}.{advice}")
         del layout.columns[role]
+
+
+def _advice_on_deadlines(layout: Layout, columns: list[Column], column: Column) -> str:
+    if DEADLINES in layout.columns or not names_deadlines(column.title):
+        return ""
+    return f" If the deadlines are binding, pass {example(layout, columns, {DEADLINES: column.index})}."
 
 
 def _has_figures(layout: Layout, index: int) -> bool:
@@ -98,9 +133,19 @@ def _holds_data(layout: Layout, column: Column) -> bool:
     return any(map(stands_for_a_number, layout.filled_cells(column.index)))
 
 
+def _advice_on_setups(column: Column) -> str:
+    if not (vocabulary.names_setups(column.title) and column.is_measured):
+        return ""
+    if column.title.isidentifier():
+        return f" If it is the time before each job, pass --setup {column.title}."
+    return ' If it is the time before each job, call it "setup", and pass --setup setup.'
+
+
 def _advice_on_ignored(layout: Layout, columns: list[Column], column: Column, choices: Choices) -> str:
     if vocabulary.names_a_constraint(column.title):
-        return " The problem is solved without it."
+        return f" The problem is solved without it.{_advice_on_setups(column)}"
+    if advice := _advice_on_deadlines(layout, columns, column):
+        return advice
     if column.role is not None and not column.is_numeric:
         return f" If it holds {column.role.noun}, write them as plain numbers."
     may_be_rates = choices.uses_rates and not vocabulary.rules_out_rates(column.title)

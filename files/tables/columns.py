@@ -59,12 +59,12 @@ def columns_of(layout: Layout, choices: Choices) -> list[Column]:
             f"{layout.grid.label} has no rows below its header, so there are no jobs. Give at least one rate."
         )
     width = max(len(row.cells) for row in (layout.header or sample[0], *sample))
+    titles = [layout.header_cell(index) for index in range(min(width, MAX_COLUMNS))]
     columns = []
-    for index in range(min(width, MAX_COLUMNS)):
-        title = layout.header_cell(index)
+    for index, (title, role) in enumerate(zip(titles, choices.roles_of(titles), strict=True)):
         is_row_label = layout.header is not None and vocabulary.is_index_title(title)
         cells = [row.cell(index) for row in sample]
-        columns.append(Column(index, title, cells, choices.role_of(title), is_row_label))
+        columns.append(Column(index, title, cells, role, is_row_label))
     return columns
 
 

@@ -5,16 +5,18 @@ from pathlib import PurePath
 from typing import Any
 
 from celadon.files.entry import Entry
-from celadon.files.tables import count_lines, summary_rows
+from celadon.files.tables import categories, count_lines, summary_rows
 from celadon.files.tables.choices import Choices
 from celadon.files.tables.grid import Row
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.numbers import numbers_of, settle_time_unit, warn_of_noted_units
+from celadon.files.tables.predecessors import precedences_of
 from celadon.files.tables.role_finding import assign_columns
-from celadon.files.tables.roles import CONSTANTS, NAMES, RATES
+from celadon.files.tables.roles import CONSTANTS, NAMES, PREDECESSORS, RATES, Role
 from celadon.files.tables.vocabulary import is_number_like
 from celadon.files.text import label_of
 from celadon.model.errors import InputError, quote, warn
+from celadon.model.problem.arguments import default_names
 
 
 def entry_of(layout: Layout, choices: Choices, label: str) -> Entry:
@@ -27,14 +29,19 @@ def entry_of(layout: Layout, choices: Choices, label: str) -> Entry:
             record[role.key] = _names(layout, rows, column)
         elif role in CONSTANTS:
             record[role.key] = _constant(layout, rows, column)
-        else:
-            numbers = leading_numbers if role is layout.leading_role else numbers_of(layout, rows, role)
+        elif role.quantity:
+            is_leading = role is layout.leading_role
+            numbers = leading_numbers if is_leading else _numbers(layout, rows, role, choices)
             holder = record.setdefault("parameters", {}) if role.is_parameter else record
             holder[role.key] = numbers
+    if PREDECESSORS in layout.columns:
+        names = record.get(NAMES.key) or default_names(len(rows))
+        record[PREDECESSORS.key] = precedences_of(layout, rows, names)
     if RATES not in layout.columns:
         record[RATES.key] = [0.0] * len(rows)
         if choices.needs(RATES):
-            warn(f"{layout.grid.label} has no rates, though the law uses them, so every rate is 0.")
+            user = "the law" if "rates" in choices.statement.law.needs else "a formula"
+            warn(f"{layout.grid.label} has no rates, though {user} uses them, so every rate is 0.")
     _warn_of_numbers_outside(layout, len(rows))
     notes = layout.notes + [row for row in layout.body if row.commented][:50]
     warn_of_noted_units(layout, notes)
@@ -54,7 +61,7 @@ def _jobs(layout: Layout, choices: Choices) -> tuple[list[Row], list[float]]:
         raise InputError(f"{layout.grid.label} has no jobs. Give at least one rate.")
     _check_widths(layout, rows)
     settle_time_unit(layout, rows)
-    numbers = numbers_of(layout, rows, layout.leading_role)
+    numbers = _numbers(layout, rows, layout.leading_role, choices)
     summary_rows.check_totals(layout, totals, numbers)
     size = summary_rows.count_before_statistics(layout, rows, numbers)
     del rows[size:], numbers[size:]
@@ -65,6 +72,12 @@ def _jobs(layout: Layout, choices: Choices) -> tuple[list[Row], list[float]]:
     return rows, numbers
 
 
+def _numbers(layout: Layout, rows: list[Row], role: Role, choices: Choices) -> list[float]:
+    if categories.holds_text(layout, rows, role):
+        return categories.category_numbers(layout, rows, role, choices.statement)
+    return numbers_of(layout, rows, role)
+
+
 def _origin(layout: Layout, rows: list[Row], choices: Choices) -> str:
     origin = f"{layout.place}, {layout.column_name(layout.leading_column)}"
     is_bare_row = layout.is_listed or (layout.source_rows and layout.header is None)
@@ -73,8 +86,9 @@ def _origin(layout: Layout, rows: list[Row], choices: Choices) -> str:
     if RATES not in layout.columns:
         origin += f", as {layout.leading_role.noun}" + (" with rates of 0" if choices.uses_rates else "")
     for role, column in layout.columns.items():
-        if role.quantity and role is not layout.leading_role:
+        if (role.quantity or role is PREDECESSORS) and role is not layout.leading_role:
             origin += f", with {role.noun} from {layout.column_name(column)}"
+            origin += " (its words numbered from 1)" * (role in layout.numbered)
     if layout.time_unit and layout.converted:
         converted = " and ".join(role.noun for role in layout.converted)
         origin += f"; {converted} converted to {layout.time_unit.name}"
@@ -128,7 +142,7 @@ def _check_widths(layout: Layout, rows: list[Row]) -> None:
             raise layout.fault(
                 row,
                 f"there are {len(cells)} cells, but row {model.number} has {width}. Fill in what is missing, "
-                "or put quotes around a name or a decimal comma that was split.",
+                "or put quotes around a name, a list or a decimal comma that was split.",
             )
         for column in spill:
             if row.cell(column).isdecimal() and cells[column - 1].isdecimal():

@@ -31,6 +31,7 @@ class Layout:
     given_titles: dict[int, str] = field(default_factory=dict)  # by column: its word in --columns
     time_unit: TimeUnit | None = None  # of the instance, if the table states any
     converted: list[Role] = field(default_factory=list)  # those that were written in another
+    numbered: list[Role] = field(default_factory=list)  # the parameters that were written as text
 
     @property
     def place(self) -> str:

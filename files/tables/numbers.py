@@ -6,7 +6,7 @@ from decimal import Context, Decimal, Inexact, localcontext
 from celadon.files.tables import time_units, vocabulary
 from celadon.files.tables.grid import Row
 from celadon.files.tables.layout import Layout
-from celadon.files.tables.roles import BASIC_TIMES, Role, role_of
+from celadon.files.tables.roles import BASIC_TIMES, DEADLINES, DUE_DATES, Role, role_of
 from celadon.files.tables.time_units import TimeUnit
 from celadon.model.errors import quote, warn
 from celadon.model.limits import MAX_DIGITS
@@ -50,6 +50,8 @@ def numbers_of(layout: Layout, rows: list[Row], role: Role) -> list[float]:
         except BadNumber as fault:
             shown = quote(row.cell(column)) if cell else "blank"
             remedy = _CLOCK_REMEDY if role.is_time and time_units.is_clock_or_date(cell) else fault
+            if role is DEADLINES and vocabulary.is_missing(cell):
+                remedy = "Each job needs one. For a job that has none, give a time that no schedule reaches."
             raise layout.fault(row, f"the {quantity.noun} is {shown}. {remedy}", column) from None
     return numbers
 
@@ -172,4 +174,5 @@ def _bracketed(layout: Layout, role: Role) -> list[str]:
 
 def _possible_units(layout: Layout, role: Role) -> list[str]:
     """The bracketed words of a header, but for a symbol such as the d of "due date (d)"."""
-    return [word for word in _bracketed(layout, role) if role_of(word) is not role and word != role.key]
+    kind = DUE_DATES if role is DEADLINES else role  # the two share the symbol d
+    return [word for word in _bracketed(layout, role) if role_of(word) is not kind and word != role.key]

@@ -69,6 +69,7 @@ def _assign_by_header(layout: Layout, columns: list[Column], choices: Choices) -
         if names:
             layout.columns[NAMES] = names[0].index
     column_warnings.refuse_doubtful_titles(layout, columns, choices)
+    column_warnings.refuse_doubtful_numbering(layout, columns)
 
 
 def _chosen_rates(layout: Layout, columns: list[Column], choices: Choices) -> int:

@@ -6,7 +6,7 @@ from functools import cache
 
 from celadon.files.tables.time_units import split_title
 from celadon.files.tables.vocabulary import key_without_unit
-from celadon.model.numbers.columns import BASIC_TIME, DUE_DATE, RATE, RELEASE_DATE, WEIGHT, Quantity
+from celadon.model.numbers.columns import BASIC_TIME, DEADLINE, DUE_DATE, RATE, RELEASE_DATE, WEIGHT, Quantity
 from celadon.model.problem.law import quantity_of
 
 SKIP = "-"
@@ -24,7 +24,7 @@ class Role:
     doubtful_headers: str | None = None  # these have other meanings too, so the user must decide
     quantity: Quantity | None = None  # for a number per job; None for names, and for one value for all
     is_time: bool = False  # so it may come with a unit of time
-    is_parameter: bool = False  # its key is then its name in the law
+    is_parameter: bool = False  # its key is then its name in the formulas
     is_extra: bool = False  # it cannot make a table on its own, and is read only when it is wanted
 
     @property
@@ -84,6 +84,16 @@ DUE_DATES = Role(
     is_time=True,
     is_extra=True,
 )
+DEADLINES = Role(  # not among `ROLES`: see `Choices.roles_of`
+    key="deadlines",
+    word="hard_deadline",
+    noun="binding deadlines",
+    headers=rf"(?:hard|binding|strict)deadlines?{_SUFFIX}",
+    doubtful_headers=rf"(?:job)?deadlines?d?{_SUFFIX}",
+    quantity=DEADLINE,
+    is_time=True,
+    is_extra=True,
+)
 RELEASE_DATES = Role(
     key="release_dates",
     word="release",
@@ -102,11 +112,17 @@ NAMES = Role(
     headers=r"(?:job|task)s?(?:name|id|no|number|label)?|names?|label",
     loose_headers="id",
 )
+PREDECESSORS = Role(
+    key="precedences",
+    word="predecessors",
+    noun="predecessors",
+    headers=r"(?:immediate|direct)?pred(?:ecessor)?s?|precededby|dependson",
+)
 CONSTANTS = (  # one value for all jobs
     Role(key="learning_rate", word="learning_rate", noun="the learning rate", headers="learningrate"),
     Role(key="learning_index", word="learning_index", noun="the learning index", headers="learningindexa?"),
 )
-ROLES = (RATES, BASIC_TIMES, WEIGHTS, DUE_DATES, RELEASE_DATES, NAMES, *CONSTANTS)
+ROLES = (RATES, BASIC_TIMES, WEIGHTS, DUE_DATES, RELEASE_DATES, NAMES, PREDECESSORS, *CONSTANTS)
 
 
 def _matches(pattern: str | None, key: str) -> bool:
@@ -129,11 +145,17 @@ def _role_of_key(key: str) -> Role | None:
 
 @cache
 def parameter_role(name: str) -> Role:
-    """The role of a column that supplies this parameter of the law."""
+    """The role of a column that supplies this parameter."""
     quantity = quantity_of(name)
     noun = f"the {quantity.noun}"
     headers = re.escape(key_without_unit(name))
     return Role(name, name, noun, headers, quantity=quantity, is_time=True, is_parameter=True, is_extra=True)
+
+
+def names_deadlines(title: str) -> bool:
+    """Whether a header says "deadline", which may or may not be binding."""
+    words = (title, split_title(title)[0])
+    return any(DEADLINES.is_named_by(each) or DEADLINES.may_be_named_by(each) for each in words)
 
 
 def names_numbers(title: str) -> bool:

@@ -11,8 +11,9 @@ _OTHER_MEANING = re.compile(
     r"|weight|priority|penalty|cost|price|profit|tardiness|lateness|quantity|qty|size|demand|count"
     r"|index|id|position|rank|sequence|machine|batch|group|family|year|seed|learning)s?\b"
 )
+_SETUP = "set ?up|changeover"
 _CONSTRAINS = re.compile(
-    r"set ?up|changeover|predecessor|preced|successor|depends|\bafter\b|\bbefore\b|machine|maintenance"
+    rf"{_SETUP}|predecessor|preced|successor|depends|\bafter\b|\bbefore\b|machine|maintenance"
 )
 _DATED_TITLE = re.compile(r"[^\W\d]\D*\b(?:19|20)[0-9]{2}\b\D*")
 _SURELY_RATES = re.compile(r"growth|deteriorat|alpha|α")
@@ -66,6 +67,11 @@ def rules_out_rates(title: str) -> bool:
 def names_a_constraint(title: str) -> bool:
     """Whether a header without a role speaks of something that would change a schedule, such as setups."""
     return _CONSTRAINS.search(folded(title).replace("_", " ")) is not None
+
+
+def names_setups(title: str) -> bool:
+    """Whether a header speaks of setups."""
+    return re.search(_SETUP, folded(title)) is not None
 
 
 def hints_at_rates(title: str) -> bool:

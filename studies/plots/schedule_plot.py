@@ -8,11 +8,11 @@ import numpy as np
 
 from celadon.model.answer.result import Result
 from celadon.model.answer.scores import lateness
-from celadon.model.answer.times import log_times
+from celadon.model.answer.times import Times, log_times
 from celadon.model.answer.timetable import Timetable
 from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
 from celadon.model.numbers.numerals import format_time
-from celadon.model.problem.instance import problem_of
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.studies.plots.figures import COLOURS, LEGEND_BESIDE, new_figure, plain, tidy
 
 if TYPE_CHECKING:
@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 _NAMED_JOBS = 30  # more names than this would overlap
 _MOST_BARS = 2000
 _TITLE_LENGTH = 60
+_FORMULA_LENGTH = 80
+_SETUP_STYLE: dict[str, Any] = {"facecolor": "0.8", "edgecolor": "0.35", "hatch": "/////", "linewidth": 0}
+_ROUNDING = 1e-9  # a gap below this share of the axis is not drawn, and so is not in the legend
 _LINEAR_SPAN = math.log(1000)
 
 
@@ -29,13 +32,18 @@ def plot_schedule(
 ) -> "tuple[Axes, Axes]":
     """Draw the Gantt chart above the rates by position, and return the two axes.
 
-    Where the instance has them, the chart marks due dates, tardy jobs, release dates and idle time. Under a
-    law without rates, the lower panel shows the basic times.
+    Where the instance has them, the chart marks due dates, tardy jobs, deadlines, release dates, setups and
+    idle time. If no formula reads the rates, the lower panel shows the basic times.
 
     Parameters
     ----------
     axes
         Where to draw. By default on a new figure: save it with ``axes[0].figure.savefig(path)``.
+
+    Raises
+    ------
+    InputError
+        For a result that has no schedule.
 
     Examples
     --------
@@ -45,28 +53,44 @@ def plot_schedule(
     'position'
     """
     timetable = schedule.timetable if isinstance(schedule, Result) else schedule
-    instance, order = timetable.instance, np.array(timetable.order)
-    problem = problem_of(instance)
+    order = np.array(timetable.order)
     if axes is None:
         height = min(max(0.2 * len(order) + 0.8, 2.0), 6.0 if len(order) <= _NAMED_JOBS else 3.5)
         axes = tuple(new_figure(7, height + 2.4).subplots(2, height_ratios=[height, 1.8]))
     gantt, by_position = axes
     _draw_gantt(gantt, timetable, order)
+    gantt.set_title(_title(schedule, timetable), loc="left", fontsize=10)
+    _draw_rates(by_position, timetable, order)
+    return gantt, by_position
+
+
+def _title(schedule: Result | Timetable, timetable: Timetable) -> str:
+    """The value and its status, and then a line for each formula."""
+    instance = timetable.instance
+    problem = problem_of(instance)
+    objective = problem.objective
     title = f"makespan {format_time(timetable.makespan, timetable.log_makespan, 8)}"
-    if not problem.objective.is_makespan:
-        title = f"{problem.objective.label} {timetable.value:.8g}"
+    if not objective.is_makespan:
+        title = f"{'value' if objective.is_typed else objective.label} {timetable.value:.8g}"
     if isinstance(schedule, Result):
         title += f" ({schedule.status}, {schedule.method})"
+    elif timetable.violations:
+        title += " (infeasible)"
     name = f"{plain(instance.name)}: " if instance.name else ""
     if len(name + title) > _TITLE_LENGTH:
         name = name.rstrip() + "\n"
-    if problem.law.uses("a"):
+    if problem.uses("a"):
         title += f", learning rate {100 * instance.learning_rate:.4g}%"
-    if not problem.law.is_default:
-        title += "\n" + plain(", ".join([f"law {problem.law.text}", *problem.shared_parameters]), 80)
-    gantt.set_title(name + title, loc="left", fontsize=10)
-    _draw_rates(by_position, timetable, order)
-    return gantt, by_position
+    formulas = {
+        "objective": objective.name if objective.is_typed else None,
+        "law": None if problem.law.is_default else instance.law,
+        "setup": instance.setup,
+        "subject to": "; ".join(instance.subject_to),
+    }
+    lines = [f"{key} {text}" for key, text in formulas.items() if text]
+    if shared := ", ".join(problem.shared_parameters):
+        lines += [f"{lines.pop()}, {shared}"] if len(lines) == 1 else [shared]
+    return "\n".join([name + title, *(plain(line, _FORMULA_LENGTH) for line in lines)])
 
 
 @dataclass(frozen=True)
@@ -109,17 +133,8 @@ def _draw_gantt(ax: "Axes", timetable: Timetable, order: Indices) -> None:
             style: dict[str, Any] = {"color": colour, "edgecolor": colour}
             bars = ax.barh(rows[chosen], rights - lefts, heights[chosen], lefts, **style)
             bars.set_label(label if instance.due_dates is not None else "_bars")
-    frees = np.append(axis.place(log_or_minus_infinity([instance.start])), ends[:-1])
-    if (waits := starts > frees).any():
-        ax.barh(positions[waits], (starts - frees)[waits], 0.7, frees[waits], color="0.85", label="idle")
-    for dates, marker, label in (
-        (instance.release_dates, ">", "release date"),
-        (instance.due_dates, "D", "due date"),
-    ):
-        if dates is not None:
-            places = axis.place(log_or_minus_infinity(dates[order].clip(min=0)))
-            points = 4 if size <= _NAMED_JOBS else 2
-            ax.plot(places, positions, marker, label=label, markersize=points, color="black", clip_on=False)
+    _draw_gaps(ax, timetable, axis, times)
+    _draw_dates(ax, timetable.instance, axis, order)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize=9, **LEGEND_BESIDE)
     if size <= _NAMED_JOBS:
@@ -133,11 +148,44 @@ def _draw_gantt(ax: "Axes", timetable: Timetable, order: Indices) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
+def _draw_gaps(ax: "Axes", timetable: Timetable, axis: _TimeAxis, times: Times) -> None:
+    """What lies between two jobs: the setup, which begins once the machine is free, and then the wait."""
+    instance, size = timetable.instance, len(timetable)
+    shown = np.arange(0, size, math.ceil(size / _MOST_BARS))
+    log_frees = np.append(log_or_minus_infinity([instance.start]), times.finishes[:-1])[shown]
+    frees, starts = axis.place(log_frees), axis.place(times.starts[shown])
+    readies = frees if instance.release_dates is not None else starts
+    if instance.setup is not None and instance.release_dates is not None:
+        setups = [timetable[index].setup for index in shown.tolist()]
+        log_setups = log_or_minus_infinity([math.inf if each is None else each for each in setups])
+        readies = np.minimum(axis.place(np.logaddexp(log_frees, log_setups)), starts)
+    height = 0.7 if size <= _NAMED_JOBS else size / len(shown)
+    for lefts, rights, label, style in (
+        (frees, readies, "setup", _SETUP_STYLE),
+        (readies, starts, "idle", {"color": "0.85"}),
+    ):
+        if (drawn := rights - lefts > _ROUNDING * (axis.right - axis.left)).any():
+            ax.barh(shown[drawn] + 1, (rights - lefts)[drawn], height, lefts[drawn], label=label, **style)
+
+
+def _draw_dates(ax: "Axes", instance: Instance, axis: _TimeAxis, order: Indices) -> None:
+    points = 4 if len(order) <= _NAMED_JOBS else 2
+    for dates, marker, scale, label in (
+        (instance.release_dates, ">", 1.0, "release date"),
+        (instance.due_dates, "D", 1.0, "due date"),
+        (instance.deadlines, "|", 3.0, "deadline"),
+    ):
+        if dates is not None:
+            places = axis.place(log_or_minus_infinity(dates[order].clip(min=0)))
+            style: dict[str, Any] = {"marker": marker, "markersize": scale * points, "color": "black"}
+            ax.plot(places, np.arange(1, len(order) + 1), linestyle="", label=label, clip_on=False, **style)
+
+
 def _draw_rates(ax: "Axes", timetable: Timetable, order: Indices) -> None:
     from matplotlib.ticker import MaxNLocator
 
     rates, label = timetable.instance.rates[order], "growth rate"
-    if not problem_of(timetable.instance).law.uses("rate"):
+    if not problem_of(timetable.instance).uses("rate"):
         rates, label = timetable.instance.basic_times[order], "basic time"
     if rates.max() > 1e100:  # matplotlib's own scales overflow near the end of the doubles
         rates, label = np.log10(1 + rates), f"log10 of 1 + {label}"
