@@ -81,7 +81,7 @@ def say_json(record: dict[str, Any]) -> None:
 
 
 def caveat() -> str:
-    """Words to follow a claim of optimality or infeasibility, if a warning has cast doubt on what the problem is."""
+    """Words to follow a proved status, if a warning has cast doubt on what the problem is."""
     count = len(_report.warnings)
     if not count:
         return ""

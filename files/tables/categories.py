@@ -11,9 +11,11 @@ from celadon.model.problem.statement import Statement
 
 
 def holds_text(layout: Layout, rows: list[Row], role: Role) -> bool:
-    """Whether a parameter's column has a word in every row. Any other must hold numbers."""
-    cells = (row.cell(layout.columns[role]) for row in rows)
-    return role.is_parameter and not any(stands_for_a_number(cell) or is_missing(cell) for cell in cells)
+    """Whether a parameter's column has words, and no number."""
+    if not role.is_parameter:
+        return False
+    cells = [row.cell(layout.columns[role]) for row in rows]
+    return not any(map(stands_for_a_number, cells)) and not all(map(is_missing, cells))
 
 
 def category_numbers(layout: Layout, rows: list[Row], role: Role, statement: Statement) -> list[float]:
@@ -31,6 +33,11 @@ def category_numbers(layout: Layout, rows: list[Row], role: Role, statement: Sta
     spellings: dict[str, str] = {}
     for row in rows:
         word = row.cell(column)
+        if is_missing(word):
+            shown = quote(word) if word else "blank"
+            raise layout.fault(
+                row, f"{role.noun} is {shown}. Give each job a word or a number for it.", column
+            )
         if (other := spellings.setdefault(folded(word), word)) != word:
             message = f"{quote(word)} and {quote(other)} may be the same or not. Spell them alike, or apart."
             raise layout.fault(row, message, column)

@@ -42,9 +42,9 @@ def refuse_doubtful_numbering(layout: Layout, columns: list[Column]) -> None:
     if not any(layout.filled_cells(layout.columns[PREDECESSORS])):
         return
     for column in unused_columns(layout, columns):
-        cells = [cell for cell in column.cells if cell]
+        cells = list(filter(vocabulary.is_number_like, column.cells))
         from_1 = [str(number) for number in range(1, len(cells) + 1)]
-        if column.is_row_label and column.is_numeric and cells != from_1:
+        if column.is_row_label and 2 * len(cells) > len(column.cells) and cells != from_1:
             raise layout.fault(
                 layout.top_row(),
                 f"the predecessors may refer to {layout.column_name(column.index)}. "

@@ -33,7 +33,7 @@ def plot_schedule(
     """Draw the Gantt chart above the rates by position, and return the two axes.
 
     Where the instance has them, the chart marks due dates, tardy jobs, deadlines, release dates, setups and
-    idle time. If no formula reads the rates, the lower panel shows the basic times.
+    idle time. If the rates are all 0, or no formula reads them, the lower panel shows the basic times.
 
     Parameters
     ----------
@@ -109,10 +109,15 @@ class _TimeAxis:
         first, last = first / math.log(10), last / math.log(10)
         return cls(True, first - max(0.03 * (last - first), 0.1), last)
 
+    @property
+    def edge(self) -> float:
+        """Just after the last finish."""
+        return self.right + 0.005 * (self.right - self.left)
+
     def place(self, log_times: Floats) -> Floats:
         """A time beyond either end is drawn at that end."""
         places: Floats = log_times / math.log(10) if self.in_logs else np.exp(log_times)
-        return places.clip(self.left, self.right + 0.005 * (self.right - self.left))
+        return places.clip(self.left, self.edge)
 
 
 def _draw_gantt(ax: "Axes", timetable: Timetable, order: Indices) -> None:
@@ -169,23 +174,31 @@ def _draw_gaps(ax: "Axes", timetable: Timetable, axis: _TimeAxis, times: Times) 
 
 
 def _draw_dates(ax: "Axes", instance: Instance, axis: _TimeAxis, order: Indices) -> None:
-    points = 4 if len(order) <= _NAMED_JOBS else 2
-    for dates, marker, scale, label in (
-        (instance.release_dates, ">", 1.0, "release date"),
-        (instance.due_dates, "D", 1.0, "due date"),
-        (instance.deadlines, "|", 3.0, "deadline"),
+    positions, points = np.arange(1, len(order) + 1), 4 if len(order) <= _NAMED_JOBS else 2
+    style: dict[str, Any] = {"color": "black", "clip_on": False}
+
+    def places(dates: Floats) -> Floats:
+        return axis.place(log_or_minus_infinity(dates[order].clip(min=0)))
+
+    for dates, marker, label in (
+        (instance.release_dates, ">", "release date"),
+        (instance.due_dates, "D", "due date"),
     ):
         if dates is not None:
-            places = axis.place(log_or_minus_infinity(dates[order].clip(min=0)))
-            style: dict[str, Any] = {"marker": marker, "markersize": scale * points, "color": "black"}
-            ax.plot(places, np.arange(1, len(order) + 1), linestyle="", label=label, clip_on=False, **style)
+            ax.plot(places(dates), positions, marker, label=label, markersize=points, **style)
+    if instance.deadlines is not None:
+        deadlines = places(instance.deadlines)
+        # Drawn at the edge, a far deadline would look like one that binds.
+        if (near := deadlines < axis.edge).any():
+            style |= {"markersize": 3 * points, "markeredgewidth": points / 2}
+            ax.plot(deadlines[near], positions[near], "|", label="deadline", **style)
 
 
 def _draw_rates(ax: "Axes", timetable: Timetable, order: Indices) -> None:
     from matplotlib.ticker import MaxNLocator
 
     rates, label = timetable.instance.rates[order], "growth rate"
-    if not problem_of(timetable.instance).uses("rate"):
+    if not (problem_of(timetable.instance).uses("rate") and rates.any()):
         rates, label = timetable.instance.basic_times[order], "basic time"
     if rates.max() > 1e100:  # matplotlib's own scales overflow near the end of the doubles
         rates, label = np.log10(1 + rates), f"log10 of 1 + {label}"

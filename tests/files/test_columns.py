@@ -111,7 +111,7 @@ def test_the_command_says_that_the_rates_are_0(cli, tmp_path):
         ("rate,duration\n0.2,long\n", '"duration" is ignored.*plain numbers'),
         ("rate,wait\n0.2,00:03\n", '"wait" is ignored'),
         ("rate,cooling\n0.2,3 h\n", '"cooling" is ignored'),
-        ("job,rate,predecessors\na,0.2,\nb,0.1,a\n", '"predecessors" is ignored'),
+        ("job,rate,successors\na,0.2,b\nb,0.1,\n", '"successors" is ignored'),
         ("rate,ready\n0.2,yes\n", '"ready" is ignored'),
         ("rate,extra\n" + "0.2,\n" * 300 + "0.2,7\n", '"extra" is ignored'),
         ("2024\n0.2\n0.07\n", "read as a job. If it is a title"),
