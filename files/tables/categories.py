@@ -1,5 +1,7 @@
 """A column of text, such as the families A and B, for a parameter that formulas only tell apart."""
 
+import unicodedata
+
 from celadon.files.tables.grid import Row
 from celadon.files.tables.layout import Layout
 from celadon.files.tables.roles import Role
@@ -31,19 +33,19 @@ def category_numbers(layout: Layout, rows: list[Row], role: Role, statement: Sta
             )
     numbers: dict[str, int] = {}
     spellings: dict[str, str] = {}
-    for row in rows:
-        word = row.cell(column)
+    words = [unicodedata.normalize("NFC", row.cell(column)) for row in rows]
+    for row, word in zip(rows, words, strict=True):
         if is_missing(word):
             shown = quote(word) if word else "blank"
             raise layout.fault(
                 row, f"{role.noun} is {shown}. Give each job a word or a number for it.", column
             )
-        if (other := spellings.setdefault(folded(word), word)) != word:
+        if (other := spellings.setdefault(folded(word).rstrip("."), word)) != word:
             message = f"{quote(word)} and {quote(other)} may be the same or not. Spell them alike, or apart."
             raise layout.fault(row, message, column)
         numbers.setdefault(word, len(numbers) + 1)
     layout.numbered.append(role)
-    return [numbers[row.cell(column)] for row in rows]
+    return [numbers[word] for word in words]
 
 
 def _only_compares(tree: Node, name: str) -> bool:

@@ -202,9 +202,8 @@ def test_random_precedences_survive_a_table(read):
     ],
     ids=range(8),
 )
-@pytest.mark.filterwarnings("ignore:.*column 3 is ignored")
 def test_doubtful_predecessors_are_refused(read, content, message):
-    with pytest.raises(InputError, match=message):
+    with pytest.raises(InputError, match=message), warnings.catch_warnings(action="ignore"):
         read(content)
 
 
@@ -222,7 +221,7 @@ def test_a_list_that_may_have_lost_a_zero_is_warned_of(read):
 
 
 def test_families_may_be_words(read):
-    instance = read("p,Family\n1,red\n2,blue\n3,blue\n4,red\n", setup=CHANGE)
+    instance = read("p,Family\n1,red\n2,gr\u00e8s\n3,gre\u0300s\n4,red\n", setup=CHANGE)
     assert [slot.setup for slot in evaluate(instance, range(4))] == [5, 5, 0, 5]
 
 
@@ -233,6 +232,7 @@ def test_families_may_be_words(read):
         ("AB", {"setup": "family == 1"}, "The setup needs numbers"),
         ("AB", {"setup": CHANGE, "objective": "sum(family * C)"}, "The objective .* needs numbers"),
         ("Aa", {"setup": CHANGE}, "Spell them alike"),
+        (["A", "A."], {"setup": CHANGE}, "Spell them alike"),
         ("A?", {"setup": CHANGE}, 'row 3, column "family"'),
         ("1B", {"setup": CHANGE}, 'row 3, column "family"'),
     ],
