@@ -59,10 +59,13 @@ def _say_one(found: Check) -> None:
         facts.append(("value", "in [{}, {}]".format(*found.value)))
     if found.makespan is not None:
         facts.append(("makespan", "in [{}, {}]".format(*found.makespan)))
+    log_bound = found.log_verified_bound
+    if found.valid and (log_bound is not None or found.verified_bound is not None):
+        facts.append(
+            ("verified bound", f"{found.verified_bound}" if log_bound is None else format_log(log_bound))
+        )
     if found.valid and found.verified_gap is not None:
-        log_bound = found.log_verified_bound
-        bound = f"{found.verified_bound}" if log_bound is None else format_log(log_bound)
-        facts += [("verified bound", bound), ("verified gap", f"{found.verified_gap:.3g}")]
+        facts.append(("verified gap", f"{found.verified_gap:.3g}"))
     say_facts(facts)
     say("", *(found.problems or [found.summary]), *(f"Not checked: {words}." for words in found.not_checked))
 
@@ -71,6 +74,7 @@ def _say_rows(rows: list[Row], listing: bool, as_json: bool) -> None:
     wrong = [row for row in rows if not row.check.valid]
     unverified = [row for row in rows if row.check.valid and not row.check.bound_verified]
     optimal = sum(row.check.optimality_verified for row in rows)
+    infeasible = sum(row.check.infeasibility_verified for row in rows)
     verified = len(rows) - len(wrong) - len(unverified)
     problems = [f"{row.label}: {problem}" for row in wrong for problem in row.check.problems]
     left_out = list(dict.fromkeys(words for row in rows for words in row.check.not_checked))
@@ -85,6 +89,7 @@ def _say_rows(rows: list[Row], listing: bool, as_json: bool) -> None:
                 "checked": len(rows),
                 "certified": sum(row.has_certificate for row in rows),
                 "optimality_verified_count": optimal,
+                "infeasibility_verified_count": infeasible,
                 "verified_count": verified,
                 "unverified_count": len(unverified),
                 "wrong_count": len(wrong),
@@ -97,7 +102,8 @@ def _say_rows(rows: list[Row], listing: bool, as_json: bool) -> None:
     concerned = len(wrong or unverified or rows)
     say(f"{_HEADLINES[verdict]}: {concerned:,} of {counted(len(rows), 'result')}.")
     others = f"{len(unverified):,} not verified, {len(wrong):,} wrong"
-    say(f"{verified:,} verified ({optimal:,} of them optimal), {others}.")
+    proved = f"{optimal:,} of them optimal" + f", {infeasible:,} infeasible" * (infeasible > 0)
+    say(f"{verified:,} verified ({proved}), {others}.")
     say(*problems, *(f"{row.label}: {row.check.summary}" for row in unverified if listing))
     say(*(f"Not checked: {words}." for words in left_out))
     if unverified and not listing:

@@ -15,17 +15,22 @@ from flint import arb
 from celadon.model.errors import UndefinedDuration, quote
 from celadon.model.numbers.balls import Real, enclosure, larger
 from celadon.model.problem.exact import Exact
+from celadon.model.problem.objective import Objective
 from celadon.model.problem.traits import traits_of
 from celadon.verify.results.hints import Wrong
-from celadon.verify.results.truth import OPTIMAL_GAP, Truth
+from celadon.verify.results.truth import OPTIMAL_GAP, Truth, truth_of
 
 _SWAPPED_JOBS = 40  # it is quadratic, and no time limit cuts it short
+_BOUND_ROUNDING = 1e-12  # the allowance of a bound that has no schedule beside it, as a share
 _LEAST_DOUBLE = math.ulp(0.0)
 _LOST_DIGITS = 1000  # by this factor at most may a due date magnify the rounding of a finish
 
 
 class Stated(NamedTuple):
-    """As scores: logarithms for the makespan. `allowance` is the rounding that they may carry."""
+    """As scores: logarithms for the makespan. `allowance` is the rounding that they may carry.
+
+    The score is infinite if there is no schedule, and so is the bound if the result says that none exists.
+    """
 
     score: float
     bound: float
@@ -39,6 +44,8 @@ class Stated(NamedTuple):
 
     def disproved_by(self, value: Real) -> list[str]:
         """The problem, if some schedule's value contradicts the bound or the status."""
+        if self.bound == math.inf:
+            return [f"It is not infeasible: a schedule is feasible, and has {enclosure(value, 15)[1]}."]
         least = arb(self.bound) - self.allowance
         if self.bound > -math.inf and value < (least.exp() if self.is_logarithm else least):
             return [f"The lower bound is false: a schedule has {enclosure(value, 15)[1]}."]
@@ -58,12 +65,20 @@ def _logarithm(record: Mapping[str, Any], key: str) -> float:
     return -math.inf if record[key] is None and record["format"] > 1 else checked_figure(record[key], key)
 
 
+def _plain_bound(record: Mapping[str, Any]) -> float:
+    """From format 3 on, null says that no bound is known."""
+    bound = record.get("lower_bound")
+    return -math.inf if bound is None and record["format"] > 2 else checked_figure(bound, "lower_bound")
+
+
 def _exp(logarithm: float) -> Real:
     return arb(logarithm).exp() if logarithm > -math.inf else arb(0)
 
 
 def read_figures(record: Mapping[str, Any], truth: Truth) -> tuple[Stated, list[str]]:
-    """What the result states, and each way in which that does not fit its sequence."""
+    """What the result states, and each way in which that does not fit its sequence. Raises `Wrong`."""
+    if truth.broken:
+        raise Wrong(f"The sequence is infeasible: {'; '.join(truth.broken)}.")
     objective, allowance = truth.exact.objective, _log_allowance(truth)
     problems = _misstated_makespan(record, truth.makespan, allowance)
     if objective.is_makespan:
@@ -73,13 +88,12 @@ def read_figures(record: Mapping[str, Any], truth: Truth) -> tuple[Stated, list[
             problems += _misfits(record, "value", truth.makespan, allowance, "the sequence")
         floor = None
     else:
-        score, bound = (checked_figure(record.get(key), key) for key in ("value", "lower_bound"))
+        score, bound = checked_figure(record.get("value"), "value"), _plain_bound(record)
         allowance = value_allowance(truth)
         if abs(truth.value - score) > allowance:
             problems.append(f"value is {score!r}, but the sequence gives {float(truth.value)!r}.")
         floor = truth.value - OPTIMAL_GAP * truth.divisor(truth.value) - allowance
-    if record.get("objective", objective.name) != objective.name:
-        problems.append(f"objective is {quote(record['objective'])}, but the instance's is {objective.name}.")
+    problems += _misnamed(record, objective)
     stated = Stated(
         score, bound, allowance, objective.is_makespan, floor if record["status"] == "optimal" else None
     )
@@ -88,13 +102,42 @@ def read_figures(record: Mapping[str, Any], truth: Truth) -> tuple[Stated, list[
     )
 
 
+def read_without_schedule(record: Mapping[str, Any], objective: Objective) -> tuple[Stated, list[str]]:
+    """The same, for a result that has no sequence. It states a bound at most."""
+    status = record["status"]
+    if status not in ("infeasible", "unknown"):
+        raise Wrong(f"status is {quote(status)}, but there is no sequence.")
+    bound_keys = ("lower_bound", "log_lower_bound") if status == "infeasible" else ()
+    problems = _misnamed(record, objective) + [
+        f"{key} is {quote(record[key])}, but the status {status} has none."
+        for key in ("value", "makespan", "log_makespan", "gap", *bound_keys)
+        if record.get(key) is not None
+    ]
+    if status == "infeasible":
+        bound, allowance = math.inf, 0.0
+    elif objective.is_makespan:
+        bound = _logarithm(record, "log_lower_bound")
+        allowance = _BOUND_ROUNDING * (1 + abs(bound)) if bound > -math.inf else 0.0
+        problems += _misfits(record, "lower_bound", _exp(bound), allowance, "log_lower_bound")
+    else:
+        bound = _plain_bound(record)
+        allowance = _BOUND_ROUNDING * abs(bound) if bound > -math.inf else 0.0
+    return Stated(math.inf, bound, allowance, objective.is_makespan, None), problems
+
+
+def _misnamed(record: Mapping[str, Any], objective: Objective) -> list[str]:
+    if record.get("objective", objective.name) == objective.name:
+        return []
+    return [f"objective is {quote(record['objective'])}, but the instance's is {objective.name}."]
+
+
 def _log_allowance(truth: Truth) -> float:
     """For the logarithm of a makespan. Each rounding is a share of the largest logarithm that it meets."""
     instance, makespan = truth.exact.instance, truth.makespan
     size = abs(float(makespan.log())) if makespan > 0 else 0.0
     if traits_of(instance).is_plain_makespan:
         return 1e-14 * (100 + size + abs(math.log(instance.basic_times.min())))
-    if not truth.exact.law.is_default:
+    if not truth.exact.problem.has_default_timing:
         return 1e-12 + 2e-15 * size
     times = [*truth.exact.basic_times, *truth.exact.release_dates, truth.exact.start]
     size += max((abs(math.log(time)) for time in times if time > 0), default=0.0)
@@ -106,6 +149,8 @@ def value_allowance(truth: Truth) -> Real:
     """The rounding that a stated value may carry, for any objective but the makespan."""
     exact, jobs = truth.exact, len(truth.order)
     size = abs(truth.value)
+    if exact.objective.is_typed:  # it comes from balls, and is rounded once
+        return 1e-15 * size
     if exact.objective.counts_jobs:
         return 1e-15 * math.log2(2 * jobs) * size
     if exact.objective.uses_due_dates:
@@ -134,7 +179,7 @@ def _misfits(record: Mapping[str, Any], key: str, time: Real, share: float, sour
 
 def _misstated_gap(record: Mapping[str, Any], stated: Stated, truth: Truth) -> list[str]:
     gaps = _right_gaps(stated, truth)
-    if "gap" in record:
+    if "gap" in record and (record["gap"] is not None or gaps[0] < math.inf):  # JSON has no infinity
         gap, tolerance = (
             checked_figure(record["gap"], "gap"),
             1e-11 + 10 * _log_allowance(truth) * truth.exact.objective.is_lateness,
@@ -153,6 +198,8 @@ def _right_gaps(stated: Stated, truth: Truth) -> list[float]:
         return [0.0]
     if stated.is_logarithm:
         return [-math.expm1(stated.bound - stated.score)]
+    if stated.bound == -math.inf:
+        return [math.inf, 1.0]  # the second is that of any bound under a value of 0
     times = (
         truth.time_scales(margin=2 * stated.allowance) + [truth.makespan] * truth.exact.objective.is_lateness
     )
@@ -161,16 +208,21 @@ def _right_gaps(stated: Stated, truth: Truth) -> list[float]:
 
 
 def _best_neighbour(truth: Truth) -> Real:
-    """The least value of the order itself and, where that is quick, of those one adjacent swap away."""
+    """The least value of the order itself and, where that is quick, of feasible ones a swap away."""
     exact, order, best = truth.exact, truth.order, truth.value
     if traits_of(exact.instance).is_plain_makespan:
         return _best_after_a_swap(exact, order, [arb(0), *truth.finishes])
     for first in range(len(order) - 1 if len(order) <= _SWAPPED_JOBS else 0):
         swapped = [*order[:first], order[first + 1], order[first], *order[first + 2 :]]
         with suppress(UndefinedDuration):
-            if (value := arb(exact.value(swapped))).is_finite():
+            value = arb(exact.value(swapped))
+            if value.is_finite() and not value >= best and _is_feasible(exact, swapped):
                 best = best.min(value)
     return best
+
+
+def _is_feasible(exact: Exact, order: list[int]) -> bool:
+    return not exact.problem.is_constrained or truth_of(exact.instance, order).is_feasible
 
 
 def _best_after_a_swap(exact: Exact, order: list[int], starts: list[Real]) -> Real:

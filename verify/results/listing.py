@@ -14,6 +14,7 @@ from celadon.verify.results.truth import OPTIMAL_GAP, Truth, truth_of
 _NOT_CHECKED = {
     "all_optimal": "the count in all_optimal, and that no optimal schedule is missing there",
     "cross_check": "the other methods' results in cross_check",
+    "violation": "the constraints that the method's own order is said to break",
 }
 
 
@@ -27,7 +28,7 @@ def not_checked(record: Mapping[str, Any]) -> tuple[str, ...]:
     return tuple(left_out)
 
 
-def listing_problems(block: object, stated: Stated, truth: Truth, run: Run) -> list[str]:
+def listing_problems(block: object, stated: Stated, truth: Truth | None, run: Run) -> list[str]:
     """What is false in `all_optimal`. Its sequences must differ, and tie with the best schedule at hand."""
     if not isinstance(block, Mapping) or not isinstance(block.get("sequences"), list):
         raise Wrong("all_optimal holds no list of sequences.")
@@ -35,6 +36,10 @@ def listing_problems(block: object, stated: Stated, truth: Truth, run: Run) -> l
         orders = [tuple(checked_order(run.instance, each).tolist()) for each in block["sequences"]]
     except InputError as error:
         raise Wrong(f"In all_optimal: {error}") from None
+    if truth is None:
+        return (
+            ["all_optimal holds schedules, but the result has none."] if orders or block.get("count") else []
+        )
     if len(set(orders)) < len(orders):
         return ["all_optimal lists a sequence twice."]
     if type(count := block.get("count")) is not int or count < max(len(orders), 1):
@@ -43,6 +48,8 @@ def listing_problems(block: object, stated: Stated, truth: Truth, run: Run) -> l
     for order in orders:
         run.check("listed schedules", len(listed) / len(orders))
         listed.append(truth_of(run.instance, order))
+        if listed[-1].broken:
+            return [f"Sequence {len(listed)} of all_optimal is infeasible: {listed[-1].broken[0]}."]
     tolerance = checked_figure(block.get("tolerance"), "all_optimal's tolerance")
     with precision(truth.bits):
         best = min([truth, *listed], key=lambda each: each.value.mid())

@@ -1,4 +1,4 @@
-"""The search once more, in fractions or at 2,048 bits: for what turns on less than a double's rounding."""
+"""The search by labels once more, in fractions or at 2,048 bits: for what turns on less than rounding."""
 
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import problem_of
 from celadon.runtime.run import Run, Stop, spare_memory
 
-MOST_JOBS, MOST_JOBS_WITHOUT_DOMINANCE = 26, 9
+MOST_JOBS = 26
 
 _BITS = PRECISIONS[-2]
 _BYTES_PER_LABEL = 3000  # with its share of the labels of the position before
@@ -25,8 +25,11 @@ class _Label(NamedTuple):
         return bool(self.finish <= other.finish and self.cost <= other.cost)
 
 
-def order_below_exactly(cutoff: Real, is_monotone: bool, run: Run) -> list[int] | None:
-    """The best order that may be below the cutoff. None proves that there is none."""
+def order_below_exactly(cutoff: Real, run: Run) -> list[int] | None:
+    """The best order that may be below the cutoff. None proves that there is none.
+
+    The problem must be basic, and its law monotone.
+    """
     instance, most_labels = run.instance, spare_memory(run) / _BYTES_PER_LABEL
     with precision(_BITS):
         exact = Exact(instance)
@@ -43,9 +46,7 @@ def order_below_exactly(cutoff: Real, is_monotone: bool, run: Run) -> list[int] 
                 with precision(_BITS):
                     for child in (_extended(exact, label, job) for job in choices.values()):
                         if not child.cost >= cutoff:
-                            made += _admit(
-                                following.setdefault(frozenset(child.order), []), child, is_monotone
-                            )
+                            made += _admit(following.setdefault(frozenset(child.order), []), child)
                 if made > most_labels:
                     raise Stop("memory_limit")
         layer = following
@@ -64,11 +65,9 @@ def _extended(exact: Exact, label: _Label, job: int) -> _Label:
     return _Label(finish, exact.combine(label.cost, cost) if label.order else cost, (*label.order, job))
 
 
-def _admit(siblings: list[_Label], child: _Label, is_monotone: bool) -> int:
+def _admit(siblings: list[_Label], child: _Label) -> int:
     """Add the child to the labels of its set, unless one serves for it. Returns by how many they grow."""
     before = len(siblings)
-    if not is_monotone:
-        siblings.append(child)
-    elif not any(sibling.serves_for(child) for sibling in siblings):
+    if not any(sibling.serves_for(child) for sibling in siblings):
         siblings[:] = [child, *(sibling for sibling in siblings if not child.serves_for(sibling))]
     return len(siblings) - before

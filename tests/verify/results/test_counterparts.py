@@ -67,10 +67,8 @@ def test_the_exact_search_finds_each_optimum_and_nothing_below():
         if instance.learning_index % 1 == 0:
             values = Definition(instance).values()
             optimum, hair = min(values.values()), typed(1e-60)
-            assert order_below_exactly(rational(optimum), True, Run(instance)) is None
-            assert (
-                values[tuple(order_below_exactly(rational(optimum + hair), True, Run(instance)))] == optimum
-            )
+            assert order_below_exactly(rational(optimum), Run(instance)) is None
+            assert values[tuple(order_below_exactly(rational(optimum + hair), Run(instance)))] == optimum
 
 
 def test_a_due_date_that_is_missed_by_a_hair():
