@@ -13,6 +13,7 @@ import numpy as np
 from celadon.model.formulas import intervals
 from celadon.model.formulas.algebra import as_line, expanded
 from celadon.model.formulas.intervals import Doubles, Interval, chosen, enclosure_of, hull, of_fraction
+from celadon.model.formulas.periods import PERIOD, PHASE, Periodic, periodic_forms
 from celadon.model.formulas.tree import ONE, ZERO, Node, Op, applied
 
 _FLAT, _UNIT = of_fraction(ZERO.number), of_fraction(ONE.number)
@@ -28,7 +29,36 @@ class Change(NamedTuple):
 
 def change_of(tree: Node, name: str, values: Mapping[str, Interval]) -> Change:
     """Enclose a formula's value, and its slope in one name, over the ranges of all its names."""
+    with np.errstate(all="ignore"):
+        change = _part_by_part(tree, name, values)
+        for form in periodic_forms(tree, name):
+            other = _period_by_period(form, values)
+            is_known = change.value.is_known & other.value.is_known
+            change = Change._make(_narrowed(*pair, is_known) for pair in zip(change, other, strict=True))
+    return change
 
+
+def _narrowed(x: Interval, y: Interval, is_known: Doubles) -> Interval:
+    """What both enclose. Two slopes may have nothing in common where the range is one point."""
+    low, high = np.fmax(x.low, y.low), np.fmin(x.high, y.high)
+    return chosen(_flag(is_known & (low <= high)), Interval(low, high), x)
+
+
+def _period_by_period(form: Periodic, values: Mapping[str, Interval]) -> Change:
+    """Any difference of two values is made up of changes within periods, and of jumps at their edges."""
+    inverse = intervals.divide(_UNIT, enclosure_of(form.rise, values))  # unknown if the line may be flat
+    length = _narrowed(inverse, enclosure_of(form.length, values), inverse.is_known)
+    ranges = {**values, PERIOD: intervals.floor(enclosure_of(form.line, values)), PHASE: hull(_FLAT, length)}
+    value, slope = _part_by_part(form.within, PHASE, ranges)
+    for jump in form.jumps:
+        forwards = slope_product(enclosure_of(jump, ranges), length)
+        slope = slope_sum(slope, slope_product(forwards, _UPWARDS))
+    return Change(
+        chosen(_flag(length.is_known), hull(value, enclosure_of(form.at_edge, ranges)), length), slope
+    )
+
+
+def _part_by_part(tree: Node, name: str, values: Mapping[str, Interval]) -> Change:
     def changed(node: Node) -> Change:
         if name not in node.names:
             return Change(enclosure_of(node, values), _FLAT)
@@ -43,8 +73,7 @@ def change_of(tree: Node, name: str, values: Mapping[str, Interval]) -> Change:
             slope = _slope(node.op, value, *parts)
         return Change(value, chosen(_flag(value.low == value.high), _FLAT, slope))
 
-    with np.errstate(all="ignore"):
-        return changed(tree)
+    return changed(tree)
 
 
 def _flag(truth: Doubles) -> Interval:
