@@ -20,7 +20,7 @@ from celadon.model.problem.exact import Exact
 from celadon.model.problem.law_tables import LawTables
 from celadon.model.problem.traits import traits_of
 from celadon.timing.formula_kernel import duration_of
-from celadon.timing.typed_clock import program_of
+from celadon.timing.programs import program_of
 
 from laws import random_formula
 
@@ -96,7 +96,9 @@ def test_the_kernel_equals_the_arrays():
             np.sort(rng.integers(0, 9, 2) / 2),
         )
         expected = tables.durations(job, position, Interval(low, high), tables.sum_of_times(2.5))
-        found = duration_of(program_of(tables), job, position, low, high, 2.5)
+        found = duration_of(
+            program_of(tables, ("t", "done"), [tables.law.tree]), job, position, low, high, 2.5
+        )
         assert found == pytest.approx(tuple(map(float, expected)), rel=1e-12, abs=1e-13, nan_ok=True), text
 
 
