@@ -38,7 +38,9 @@ class CrossCheck:
     def best(self) -> Result:
         """The least value among the proved results, or among all if there is a doubt."""
         proved = (
-            [] if self.contradictions else [result for result in self.results if result.status == "optimal"]
+            []
+            if self.contradictions
+            else [result for result in self.results if result.status in ("optimal", "infeasible")]
         )
         return min(proved or self.results, key=lambda result: (score_of(result), result.gap))
 
@@ -46,10 +48,11 @@ class CrossCheck:
     def contradictions(self) -> list[str]:
         """A sentence for each bound that some schedule beats."""
         least = min(self.results, key=score_of)
+        if not least.order:
+            return []
         limit = score_of(least) + score_error(least.instance, np.array(least.order), score_of(least))
         return [
-            f"{result.method} claims a lower bound of {shown(result)[1]}, "
-            f"but {least.method} found {shown(least)[0]}."
+            f"{result.method} claims {_claim_of(result)}, but {least.method} found {shown(least)[0]}."
             for result in self.results
             if bound_of(result) > limit
         ]
@@ -67,6 +70,14 @@ class CrossCheck:
             "results": rows,
             "skipped": self.skipped,
         }
+
+
+def _claim_of(result: Result) -> str:
+    return (
+        "that no schedule is feasible"
+        if result.status == "infeasible"
+        else f"a lower bound of {shown(result)[1]}"
+    )
 
 
 def cross_check(

@@ -67,10 +67,10 @@ def _least_values(instance: Instance, batch: Columns) -> Floats:
 
 def solve_by_enumeration(run: Run) -> None:
     """Time every order, and prove the least."""
-    if not run.problem.law.is_default:
-        from celadon.exact.dp.depth_first import solve_depth_first
+    if not (run.problem.is_basic and run.problem.law.is_default):
+        from celadon.exact.general.method import solve_by_every_order
 
-        solve_depth_first(run, prunes=False)
+        solve_by_every_order(run)
         return
     least_scores = _least_log_makespans if run.objective.is_makespan else _least_values
     least = math.inf

@@ -5,7 +5,11 @@ from celadon.model.problem.traits import PLAIN, Traits
 
 def unless_typed(traits: Traits) -> str | None:
     """The objection of a method that times jobs by a formula."""
-    return "is for a typed law, and this is the default one" if traits.law.is_default else None
+    return (
+        "is for a typed law, and this is the default one"
+        if traits.law.is_default and traits.problem.is_basic
+        else None
+    )
 
 
 def unless_turning(traits: Traits) -> str | None:

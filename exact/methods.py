@@ -73,7 +73,6 @@ _TABLE = (
         summary="subset DP, to about 30 jobs for the makespan, and else 22",
         options=("largest_first",),
         cross_checked_jobs=Reach(30, 24),
-        objection=fitting.unless_monotone,
     ),
     Method(
         name="enumerate",
@@ -102,8 +101,8 @@ _TABLE = (
     Method(
         name="depth-first",
         kind="exact",
-        target="exact.dp.depth_first:solve_depth_first",
-        summary="for a typed law that is not monotone, to about 13 jobs",
+        target="exact.general.method:solve_depth_first",
+        summary="for typed formulas: all orders within a bound, with no dominance, to about 13 jobs",
         most_jobs=18,
         objection=fitting.unless_typed,
         cross_checked_jobs=Reach(12, 12),

@@ -17,7 +17,8 @@ _DP_BITS_PER_JOB_TIMES, _DP_BITS_WITH_RELEASES, _DP_BITS_WITH_LABELS = 26, 22, 1
 _DP_JOBS_WITH_DONE = 24  # no other method can prove an optimum there, so dp goes as far as a minute allows
 _DP_OPTIMISM = 2  # with several cores and pages at hand, dp beats its cautious guess by this much
 _STRUCTURE_JOBS = 200  # with fewer, the bounded search is as quick
-_DEPTH_FIRST_JOBS = 13
+# The general DP: where the bounded search is sound too; elsewhere; and where a formula may be undefined.
+_GENERAL_JOBS_BESIDE_BOUNDED, _GENERAL_JOBS, _GENERAL_JOBS_UNSURVEYED = 16, 22, 11
 
 
 class Plan(NamedTuple):
@@ -41,7 +42,7 @@ def plan_for(run: Run, name: str) -> Plan:
 def _searches(run: Run) -> Iterator[Plan]:
     """Each that is sound and in reach, the best first."""
     sound = {name: method for name, method in METHODS.items() if method.objection(run.traits) is None}
-    if "dp" in sound and _dp_is_quickest(run):
+    if _dp_is_quickest(run):
         yield Plan(sound["dp"], "there are so few jobs that a DP over all subsets is quickest")
     if "structure" in sound and _structure_saves_work(run):
         yield Plan(sound["structure"], "the theorems fix the places of most jobs")
@@ -51,10 +52,6 @@ def _searches(run: Run) -> Iterator[Plan]:
         )
         reason = "no theorem applies, and a DP over all subsets would be slower"
         yield Plan(sound["bounded"], reason, fallback=fallback if dp_can_take_over(run) else None)
-    if "depth-first" in sound and len(run.instance) <= _DEPTH_FIRST_JOBS:
-        yield Plan(
-            sound["depth-first"], "no DP suits this law, and there are few enough jobs to search all orders"
-        )
     if not run.traits.is_plain_makespan:
         yield Plan(sound["local-search"], "no exact method is both sound for this problem and in reach")
 
@@ -77,6 +74,8 @@ def dp_can_take_over(run: Run) -> bool:
 
 def _dp_is_quickest(run: Run) -> bool:
     traits, bits = run.traits, subsets.table_bits(run.instance)
+    if not traits.is_one_time_and_cost:
+        return _general_dp_is_in_reach(run)
     if traits.law.uses("done"):
         return bits <= _DP_JOBS_WITH_DONE and subsets.fits(run, bits + 2)
     if not traits.is_default_makespan:
@@ -86,6 +85,16 @@ def _dp_is_quickest(run: Run) -> bool:
     else:
         reach = _DP_BITS_WITH_RELEASES if traits.can_wait else _DP_BITS_PER_JOB_TIMES
     return bits <= reach and subsets.fits(run, bits)
+
+
+def _general_dp_is_in_reach(run: Run) -> bool:
+    size = len(run.instance)
+    if (
+        size > (_GENERAL_JOBS_BESIDE_BOUNDED if bounded_suits(run) else _GENERAL_JOBS)
+        or not run.traits.fits_doubles
+    ):
+        return False
+    return size <= _GENERAL_JOBS_UNSURVEYED or run.traits.survey is not None
 
 
 def _structure_saves_work(run: Run) -> bool:

@@ -70,7 +70,8 @@ def solve(
     Returns
     -------
     Result
-        Always with a schedule and a valid lower bound. Its `status` says whether the two meet.
+        With a schedule and a valid lower bound. Its `status` says whether the two meet. Under constraints
+        there may be no schedule, and the status is then "infeasible" or "unknown".
 
     Raises
     ------
@@ -168,25 +169,41 @@ def _result_of(run: Run, plan: Plan, stopped_by: StopReason | None) -> Result:
         from celadon.exact.certifying import complete_witness
 
         complete_witness(run)
-    if run.lower > run.upper + max(OPTIMAL_GAP * run.scale, score_error(run.instance, run.order, run.upper)):
+    if len(run.order) and run.lower > run.upper + _doubt(run):
         raise CheckError(
             f"{method.name} claims a lower bound ({run.proof}) above a schedule that it found. "
             "This is a fault in Celadon or its solver: please report it with the instance."
         )
-    shape = run.traits.shape
     result = Result(
         instance=run.instance,
         method=method.name,
         **figures(run.instance, run.order, run.upper, run.lower),
         stopped_by=None if run.proved and stopped_by != "interrupt" else stopped_by,
         seconds=run.seconds,
-        proof=run.proof if shape is None else f"{run.proof}; the law is {shape.words}",
+        proof=_proof_in_full(run),
         celadon_version=VERSION,
         chosen_because=plan.reason,
+        violation="; ".join(run.violations) if method.kind == "rule" and not len(run.order) else None,
     )
     if run.hints is None:
         return result
     return replace(result, certificate=certificate_for(result, run.witness, run.hints))
+
+
+def _doubt(run: Run) -> float:
+    return max(OPTIMAL_GAP * run.scale, score_error(run.instance, run.order, run.upper))
+
+
+def _proof_in_full(run: Run) -> str:
+    """With what was shown of the formulas."""
+    traits = run.traits
+    if run.problem.is_basic:
+        return run.proof if traits.shape is None else f"{run.proof}; the law is {traits.shape.words}"
+    from celadon.model.problem.regularity import is_shown_regular
+
+    if is_shown_regular(traits.step, traits.tables):
+        return run.proof
+    return f"{run.proof}; among schedules without idle time by choice, as the problem may not be regular"
 
 
 def _fill_in(run: Run, method: Method) -> None:

@@ -34,6 +34,6 @@ def cli(capfd, tmp_path, monkeypatch):
 def poor_start(monkeypatch):
     with poorly_started():
         monkeypatch.setattr("celadon.exact.backends.cut_pool._EASY_STARTS", 0)
-        for module in ("backends.cuts", "backends.direct", "dp.labels", "dp.depth_first"):
+        for module in ("backends.cuts", "backends.direct", "dp.labels", "general.method"):
             monkeypatch.setattr(f"celadon.exact.{module}.search_locally", start_poorly)
         yield

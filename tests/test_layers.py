@@ -28,7 +28,7 @@ FOLDERS = [
     "runtime",
     "timing",
     *("heuristics.constructive", "heuristics.theory", "heuristics.local_search"),
-    *("exact.dp", "exact.convex", "exact.bounded", "exact.backends", "exact"),
+    *("exact.general", "exact.dp", "exact.convex", "exact.bounded", "exact.backends", "exact"),
     *("verify.results", "verify.claims", "verify.proofs", "verify.paper", "verify"),
     *("studies.job_numbers", "studies.families", "studies.truth", "studies.compare", "studies.plots"),
     "cli",

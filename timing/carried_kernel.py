@@ -1,4 +1,4 @@
-"""Any problem's step, inside a kernel. What a partial schedule carries is a row of intervals, two doubles each."""
+"""Any problem's step, inside a kernel. A partial schedule carries a row of intervals, two doubles each."""
 
 import math
 from typing import NamedTuple
@@ -50,6 +50,12 @@ def advance(stepper: Stepper, before: Floats, job: int, position: int, after: Fl
     if not is_defined:
         after[0] = after[1] = math.nan
     return float(fault)
+
+
+@inlined
+def surely_met_guards(stepper: Stepper) -> bool:
+    """Of the step that `advance` has just taken."""
+    return bool(stepper.stack[2 * (2 * len(stepper.rules) + len(stepper.is_length)) + 1] == 0)
 
 
 @kernel

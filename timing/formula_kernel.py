@@ -1,4 +1,4 @@
-"""Typed formulas inside a kernel. They are a short program of interval operations, so none is ever compiled."""
+"""Typed formulas inside a kernel. They are a program of interval operations, so none is ever compiled."""
 
 from typing import NamedTuple
 

@@ -44,7 +44,7 @@ def stepper_of(traits: Traits, fault_of: Callable[[Node], Node] = _failure) -> S
         faults = list(map(fault_of, conditions))
         return reduce(lambda left, right: applied(Op.ADD, left, right), faults) if faults else ZERO
 
-    names = [each.name for each in (*step.carried, *step.definitions)]
+    names = [each.name for each in step.carried] + [each.name for each in step.definitions]
     in_a_step = [
         *(each.tree for each in step.definitions),
         *(each.term for each in step.carried),

@@ -8,15 +8,16 @@ from functools import cache, cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from celadon.exact.dp.method import solve_by_dp
 from celadon.exact.dp.near_optima import near_optima, surely_near_lateness
 from celadon.exact.dp.subsets import earliest_finishes
-from celadon.model.answer.scores import gap_scale, score, score_error
+from celadon.model.answer.scores import gap_scale, score, score_error, violations
 from celadon.model.answer.times import rounding_margin
 from celadon.model.answer.timetable import evaluate
 from celadon.model.errors import InputError, TooLargeError, quote
-from celadon.model.numbers.arrays import EPSILON
+from celadon.model.numbers.arrays import EPSILON, Indices
 from celadon.model.numbers.numerals import checked_number, exp_or_none
 from celadon.model.problem.factors import log_growth, log_learning
 from celadon.model.problem.instance import Instance
@@ -54,7 +55,7 @@ class OptimalSchedules(ABC):
     Attributes
     ----------
     value
-        The optimum. None only for a makespan beyond 1e308.
+        The optimum. None for a makespan beyond 1e308, and if no schedule is feasible.
     log_makespan
         Its natural logarithm, if the objective is the makespan. Otherwise None.
     tolerance
@@ -105,34 +106,61 @@ class OptimalSchedules(ABC):
 
 
 class _Listed(OptimalSchedules):
-    """For any objective: the orders themselves."""
+    """For any problem: the orders themselves."""
 
     def __init__(self, run: Run, tolerance: float) -> None:
-        self.instance, costing = run.instance, Costing(run.instance)
-        if costing.traits.is_monotone:
+        self.instance, self.tolerance = run.instance, tolerance
+        if run.traits.is_monotone or not run.problem.is_basic:
             solve_by_dp(run, remedy=_ASK_FOR_ONE)
         else:
             solve_without_dominance(run)
+        if not len(run.order):
+            self.value = self.log_makespan = None
+            self._orders = np.empty((0, len(run.instance)), dtype=np.int8)
+            return
+        rounding = score_error(run.instance, run.order, run.upper) / run.scale if run.scale else 0.0
+        self.tolerance = max(tolerance, 2 * rounding, 16 * EPSILON * len(run.instance))
+        orders, is_within = self._by_labels(run) if run.problem.is_basic else self._by_layers(run)
         self.value = evaluate(run.instance, run.order).value
         self.log_makespan = run.upper if run.objective.is_makespan else None
-        rounding = score_error(run.instance, run.order, run.upper) / run.scale if run.scale else 0.0
-        self.tolerance = max(tolerance, 2 * rounding, 4 * costing.time_tolerance, 16 * EPSILON * costing.size)
-        best = costing.cost_of(run.upper)
-        slack = self.tolerance * (best if run.objective.is_makespan else run.scale)
-        found = near_optima(run, costing, best + slack, slack)
-        is_within = found.cost.max(axis=1) <= best + slack
-        has_own_scale = run.objective.is_lateness
-        if has_own_scale:
-            is_within &= surely_near_lateness(costing, found.orders, best, self.tolerance)
         for index in np.flatnonzero(~is_within).tolist():
             run.check("all optimal schedules")
-            order = found.orders[index].astype(np.intp)
-            exact_score = score(run.instance, order)
-            own_slack = (
-                self.tolerance * gap_scale(run.instance, order, exact_score) if has_own_scale else slack
-            )
-            is_within[index] = costing.cost_of(exact_score) <= best + min(slack, own_slack)
-        self._orders = found.orders[is_within]
+            is_within[index] = self._is_near(run, orders[index].astype(np.intp))
+        self._orders = orders[is_within]
+
+    def _best_and_slack(self, run: Run) -> tuple[float, float]:
+        """As plain values."""
+        best = math.exp(run.upper) if run.objective.is_makespan else run.upper
+        return best, self.tolerance * (best if run.objective.is_makespan else run.scale)
+
+    def _by_labels(self, run: Run) -> tuple[NDArray[np.int8], NDArray[np.bool_]]:
+        """The orders that may be within the tolerance, and which of them surely are."""
+        costing = Costing(run.instance)
+        self.tolerance = max(self.tolerance, 4 * costing.time_tolerance)
+        best, slack = self._best_and_slack(run)
+        found = near_optima(run, costing, best + slack, slack)
+        is_within = found.cost.max(axis=1) <= best + slack
+        if run.objective.is_lateness:
+            is_within &= surely_near_lateness(costing, found.orders, best, self.tolerance)
+        return found.orders, is_within
+
+    def _by_layers(self, run: Run) -> tuple[NDArray[np.int8], NDArray[np.bool_]]:
+        """The same, for a problem that carries more. None is sure before it is judged exactly."""
+        from celadon.exact.general.listing import orders_within
+
+        orders = orders_within(run, sum(self._best_and_slack(run)))
+        for order in orders:  # the search has passed over those that are better by very little
+            run.check("all optimal schedules")
+            run.offer(order.astype(np.intp))
+        return orders, np.zeros(len(orders), dtype=np.bool_)
+
+    def _is_near(self, run: Run, order: Indices) -> bool:
+        if violations(run.instance, order):
+            return False
+        (best, slack), own = self._best_and_slack(run), score(run.instance, order)
+        if run.objective.is_lateness:
+            slack = min(slack, self.tolerance * gap_scale(run.instance, order, own))
+        return (math.exp(own) if run.objective.is_makespan else own) <= best + slack
 
     @property
     def count(self) -> int:
@@ -149,7 +177,7 @@ class _Listed(OptimalSchedules):
 
 def solve_without_dominance(run: Run) -> None:
     """Prove the optimum under a law that need not be monotone, if all optima could be listed too."""
-    from celadon.exact.dp.depth_first import solve_depth_first
+    from celadon.exact.general.method import solve_depth_first
 
     if len(run.instance) > _MOST_JOBS_WITHOUT_DOMINANCE:
         raise TooLargeError(

@@ -7,6 +7,8 @@ import numpy as np
 
 from celadon.heuristics.constructive import classical
 from celadon.heuristics.constructive.paper import agl1, agl3, lgr
+from celadon.heuristics.constructive.precedences import within_precedences
+from celadon.heuristics.constructive.sorting import ascending
 from celadon.model.numbers.arrays import Indices
 from celadon.model.problem.instance import Instance
 from celadon.model.problem.traits import traits_of
@@ -44,7 +46,8 @@ def offer_rules(run: Run) -> list[tuple[float, Indices]]:
     Timing a very long order takes seconds. So once the time limit is well past, the other rules are left out.
     """
     offered = []
-    for order in _rule_orders(run.instance):
+    for wanted in _rule_orders(run.instance):
+        order = within_precedences(run.problem, wanted)
         offered.append((run.offer(order), order))
         if run.time_left < -_GRACE_SECONDS:
             break
@@ -54,6 +57,8 @@ def offer_rules(run: Run) -> list[tuple[float, Indices]]:
 def _rule_orders(instance: Instance) -> Iterator[Indices]:
     """The likeliest are first."""
     traits = traits_of(instance)
+    if instance.deadlines is not None:
+        yield ascending(instance, "deadlines")
     if traits.is_plain_makespan:
         rules = (
             [agl3, lgr] if instance.p0 is not None else [classical.ratio_rule, classical.shortest_first, agl3]
@@ -61,7 +66,9 @@ def _rule_orders(instance: Instance) -> Iterator[Indices]:
     else:
         rules = [classical.wspt, classical.ratio_rule, classical.shortest_first, classical.weighted_rate_rule]
     if traits.objective.uses_due_dates:
-        has_few = len(instance) <= (_MOORE_JOBS if traits.law.is_default else _MOORE_JOBS_IN_BALLS)
+        has_few = len(instance) <= (
+            _MOORE_JOBS if traits.problem.has_default_timing else _MOORE_JOBS_IN_BALLS
+        )
         rules = [classical.edd, *rules, classical.moore] if has_few else [classical.edd, *rules]
     yield from (rule(instance) for rule in rules)
     if traits.can_wait:

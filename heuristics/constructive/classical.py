@@ -4,8 +4,9 @@ import heapq
 
 import numpy as np
 
+from celadon.heuristics.constructive.rough_step import rough_step
 from celadon.heuristics.constructive.sorting import ascending, by_ratio
-from celadon.model.answer.times import duration_function, time_error
+from celadon.model.answer.times import time_error
 from celadon.model.errors import InputError
 from celadon.model.numbers.arrays import Floats, Indices, log_or_minus_infinity
 from celadon.model.numbers.numerals import fraction_of
@@ -107,21 +108,16 @@ def _removed_exactly(instance: Instance, by_due_date: Indices) -> list[int]:
 
 
 def _removed(instance: Instance, by_due_date: Indices) -> list[int]:
-    duration_of, times = duration_function(instance), instance.basic_times.tolist()
-    problem, lenience = problem_of(instance), 1 - time_error(instance)
-    releases, due_dates = problem.release_dates.values.tolist(), problem.columns["due_dates"].typed()
-    kept, removed = by_due_date.tolist(), []
-    finishes, done, durations = [float(instance.start)], [0.0], list[float]()
-    while (position := len(durations)) < len(kept):
-        job = kept[position]
-        start = max(finishes[-1], releases[job])
-        durations.append(duration_of(start, job, position, done[-1]))
-        finishes.append(start + durations[-1])
-        done.append(done[-1] + times[job])
-        if finishes[-1] * lenience > due_dates[job]:
+    first, after = rough_step(instance)
+    due_dates, lenience = problem_of(instance).columns["due_dates"].typed(), 1 - time_error(instance)
+    kept, removed, moments = by_due_date.tolist(), [], [first]
+    while (position := len(moments) - 1) < len(kept):
+        moments.append(after(moments[-1], kept[position], position))
+        if moments[-1].finish * lenience > due_dates[kept[position]]:
+            durations = [each.duration for each in moments[1:]]
             longest = durations.index(max(durations))
             removed.append(kept.pop(longest))
-            del durations[longest:], finishes[longest + 1 :], done[longest + 1 :]
+            del moments[longest + 1 :]
     return removed
 
 

@@ -43,7 +43,7 @@ def time_walk(packed: Packed, walk: Walk) -> None:
 
 
 @inlined
-def _job_after(move: int, order: Indices, i: int, j: int, position: int) -> int:
+def job_after(move: int, order: Indices, i: int, j: int, position: int) -> int:
     """The job that a move puts in a position from i to j."""
     if position == i and move != LATER:
         return int(order[j])
@@ -57,7 +57,7 @@ def _helps(packed: Packed, walk: Walk, move: int, i: int, j: int) -> bool:
     size = len(walk.order)
     finish, cost, done, total = walk.finish[i], walk.cost[i], walk.done[i], walk.cost[size]
     for position in range(i, size):
-        job = _job_after(move, walk.order, i, j, position) if position <= j else walk.order[position]
+        job = job_after(move, walk.order, i, j, position) if position <= j else walk.order[position]
         finish = finish_of(packed.timing, job, position, finish, done)
         cost, done = charged(packed, cost, job, finish), done + packed.timing.basic_times[job]
         is_no_earlier = finish >= walk.finish[position + 1] * (1 - _LEAST_GAIN)

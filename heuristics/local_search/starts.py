@@ -1,6 +1,8 @@
 """Local search by swaps and insertions, started from the rules."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -24,6 +26,7 @@ def local_search(instance: Instance, time_limit: float | None = None) -> Indices
     """Improve the rules' orders by swaps and insertions, and return the best order found.
 
     For any objective but the plain makespan, it also restarts from shaken copies of the best order.
+    Under constraints the order is empty if no feasible one is found.
 
     Parameters
     ----------
@@ -53,14 +56,24 @@ def search_locally(run: Run) -> None:
 
 def _search_with_restarts(run: Run, starts: list[Indices]) -> None:
     run.check("local search")
-    is_past_tables = not run.problem.law.is_default and len(run.instance) > MAX_TYPED_JOBS
+    problem, size = run.problem, len(run.instance)
+    is_past_tables = not (problem.is_basic and problem.law.is_default) and size > MAX_TYPED_JOBS
     is_past_doubles = run.objective.is_makespan and not run.traits.fits_doubles
     if is_past_tables or is_past_doubles:  # the rules' orders stand
         return
-    costing, size = Costing(run.instance), len(run.instance)
-    for order in starts[1:] if size <= _MANY_STARTS_JOBS else ():
-        any_objective.improve(run, costing, order)
-    any_objective.improve(run, costing, run.order, any_objective.restarts_for(size))
+    improve: Callable[[Indices, int], None]
+    if problem.is_basic:
+        improve, restarts = (
+            partial(any_objective.improve, run, Costing(run.instance)),
+            any_objective.restarts_for(size),
+        )
+    else:
+        from celadon.heuristics.local_search import general
+
+        improve, restarts = partial(general.improve_in_general, run), general.restarts_for(size)
+    for order in starts[1:] if size <= _MANY_STARTS_JOBS and restarts else ():
+        improve(order, 0)
+    improve(run.order if len(run.order) else starts[0], restarts)
 
 
 def starting_orders(run: Run) -> list[Indices]:

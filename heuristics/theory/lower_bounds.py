@@ -5,6 +5,8 @@ product least on its own: it takes the n - k smallest rates, and pairs small rat
 ``r**a`` (Lemma 6).
 """
 
+import math
+
 import numpy as np
 
 from celadon.model.answer.times import rounding_margin, time_error
@@ -12,6 +14,7 @@ from celadon.model.errors import InputError, TooLargeError
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices, log_or_minus_infinity, log_sum_exp
 from celadon.model.problem.factors import learning_effects, log_growth, log_learning
 from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.objective import Objective
 from celadon.model.problem.traits import traits_of
 
 FULL_BOUND_JOBS = 2000  # Lemma 7 is quadratic; above this size only some products are computed
@@ -19,6 +22,7 @@ _LEMMA7_JOBS = 100_000
 _CHECKPOINTS = 16
 _BY_TERMS = "a bound on each term of the makespan"
 _BY_EARLIEST = "the earliest that each job and each position can end"
+_BY_RANGES = "intervals that hold each job's part of the formulas"
 
 
 def log_lemma7_bound(instance: Instance) -> float:
@@ -52,6 +56,10 @@ def log_lemma7_bound(instance: Instance) -> float:
 def quick_bound(instance: Instance) -> tuple[float, str]:
     """A lower bound on the score of any instance, safe against rounding, and its name."""
     traits = traits_of(instance)
+    if not traits.problem.is_basic and traits.fits_doubles:
+        from celadon.heuristics.theory.term_bounds import least_value
+
+        return score_from_below(traits.objective, least_value(traits)), _BY_RANGES
     if traits.shape is not None:
         ranges = traits.shape.ranges
         return _bound_by_least_durations(instance, 0.0 if ranges is None else ranges.shortest.min(axis=0))
@@ -68,6 +76,13 @@ def quick_bound(instance: Instance) -> tuple[float, str]:
     log_last_release = log_or_minus_infinity(traits.problem.release_dates.values.max())
     bound = float(max(np.logaddexp(log_grown, _quick_termwise_bound(instance)[0]), log_last_release))
     return bound - rounding_margin(instance, bound), _BY_TERMS
+
+
+def score_from_below(objective: Objective, value: float) -> float:
+    """Not above the score of a plain value, which may be infinite."""
+    if not objective.is_makespan or value == math.inf:
+        return value
+    return math.log(value) - 2 * EPSILON * abs(math.log(value)) if value > 0 else -math.inf
 
 
 def _bound_by_least_durations(instance: Instance, durations: Floats | float) -> tuple[float, str]:

@@ -9,7 +9,6 @@ A typed law or a setup may cancel digits or jump, so their orders are timed in b
 
 import math
 import sys
-from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -103,17 +102,6 @@ def plain_times(instance: Instance, order: Indices) -> Times:
         finish = start + duration
         rows.append((start, duration, finish))
     return Times(*np.array(rows).T)
-
-
-def duration_function(instance: Instance) -> Callable[[float, int, int, float], float]:
-    """The law in doubles: a function of a start, a job, a position, and the basic times before it."""
-    if not problem_of(instance).has_default_timing:
-        from celadon.model.problem.decided import approximate_durations
-
-        return approximate_durations(instance)
-    times, rates = instance.basic_times.tolist(), instance.rates.tolist()
-    effects: list[float] = learning_effects(instance).tolist()
-    return lambda start, job, position, _: float(times[job] + rates[job] * start) * effects[position]
 
 
 @lru_cache(maxsize=8)

@@ -1,7 +1,7 @@
 """An order's figures as doubles, each from balls with as many digits as it needs."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +14,10 @@ from celadon.model.numbers.arrays import Floats
 from celadon.model.numbers.balls import (
     PRECISIONS,
     Real,
-    precision,
     rational,
     sign,
-    to_float,
     with_enough_bits,
 )
-from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.exact import Exact, Outcome
 from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.step import SETUP
@@ -57,19 +54,6 @@ def decided_times(instance: Instance, order: Sequence[int]) -> Floats:
     if any(0 < finish < 1 / MAX_TYPED_TIME for finish in times[2::3]):
         raise TooLargeError(f"The law gives a time below {1 / MAX_TYPED_TIME:g}. Use another unit of time.")
     return np.array([float(time) for time in times]).reshape(-1, 3)
-
-
-def approximate_durations(instance: Instance) -> Callable[[float, int, int, float], float]:
-    """`Exact.duration` for doubles, which stand for their shortest decimals."""
-    with precision(PRECISIONS[0]):
-        exact = Exact(instance)
-
-    def duration(start: float, job: int, position: int, done: float) -> float:
-        with precision(PRECISIONS[0]):
-            start, done = (rational(fraction_of(each)) for each in (start, done))
-            return to_float(exact.duration(start, job, position, done)) or 0.0
-
-    return duration
 
 
 def decided_setups(instance: Instance, order: Sequence[int]) -> list[float]:

@@ -67,9 +67,9 @@ def ranges_of(step: Step, tables: LawTables, pieces: int) -> StepRanges | None:
             after = _after(each.rule, before[each.name], _at(terms, at, slice(position + 1)))
             if each.name == FREE:
                 so_far = _over_rows(_at(lengths, slice(position + 1)))
-                after = _common(after, range_of_free(tables.problem, tables.start, so_far, position + 1))
+                after = common_part(after, range_of_free(tables.problem, tables.start, so_far, position + 1))
             carried.low[position + 1, at], carried.high[position + 1, at] = after
-    return StepRanges(carried, terms) if carried.is_known.all() else None
+    return StepRanges(carried, terms) if np.isfinite(carried).all() else None
 
 
 def _at(table: Interval, *index: int | slice) -> Interval:
@@ -80,15 +80,16 @@ def _over_rows(table: Interval) -> Interval:
     return Interval(table.low.min(axis=0), table.high.max(axis=0))
 
 
-def _common(x: Interval, y: Interval) -> Interval:
-    return Interval(np.maximum(x.low, y.low), np.minimum(x.high, y.high))
+def common_part(x: Interval, y: Interval) -> Interval:
+    """Of two intervals that hold the same number. An end that is NaN says nothing."""
+    return Interval(np.fmax(x.low, y.low), np.fmin(x.high, y.high))
 
 
 def _after(rule: Rule, before: Interval, terms: Interval) -> Interval:
     """A carried number's range. The terms are by job, for each position up to this one."""
     term, count = _over_rows(_at(terms, -1)), len(terms.low)
     if rule is Rule.ADD:  # no job counts twice
-        return _common(add(before, term), sums_of_some(_over_rows(terms), count))
+        return common_part(add(before, term), sums_of_some(_over_rows(terms), count))
     return maximum(before, term) if rule is Rule.MAX and count > 1 else term
 
 

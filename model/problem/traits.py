@@ -73,6 +73,11 @@ class Traits:
         return self.shape is None or self.shape.is_monotone
 
     @property
+    def is_one_time_and_cost(self) -> bool:
+        """A partial schedule is a finish and a cost, and less is better in both."""
+        return self.problem.is_basic and self.is_monotone
+
+    @property
     def is_linear(self) -> bool:
         """Each finish is ``factor * t + work``, with both of 0 or more, and known by job and position."""
         return self.shape is None or self.shape.is_tabular

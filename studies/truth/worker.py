@@ -8,11 +8,12 @@ from dataclasses import asdict, replace
 from typing import NamedTuple
 
 from celadon.exact.bounded.search import kernels_for
-from celadon.exact.dp import depth_first_kernel, labels_kernel, subsets
+from celadon.exact.dp import labels_kernel, subsets
+from celadon.exact.general import layers_kernel, outlook_kernel
 from celadon.exact.options import Options
 from celadon.exact.planning import bounded_suits, plan_for
 from celadon.exact.solving import solve_with
-from celadon.heuristics.local_search import any_objective_kernel
+from celadon.heuristics.local_search import any_objective_kernel, general_kernel
 from celadon.model.errors import CeladonWarning, TooLargeError, printable
 from celadon.model.numbers.strict_json import loads
 from celadon.model.problem.instance import Instance
@@ -42,10 +43,11 @@ def _load_kernels(instance: Instance, options: Options) -> None:
     modules = []
     if method == "bounded" or (options.certificate and bounded_suits(run)):
         modules += kernels_for(instance)
-    if method == "dp" and not run.traits.is_default_makespan:
-        modules += [any_objective_kernel.__name__, labels_kernel.__name__]
-    elif method == "depth-first":
-        modules += [any_objective_kernel.__name__, depth_first_kernel.__name__]
+    descent = any_objective_kernel if run.problem.is_basic else general_kernel
+    if method == "depth-first" or (method == "dp" and not run.traits.is_one_time_and_cost):
+        modules += [descent.__name__, layers_kernel.__name__, outlook_kernel.__name__]
+    elif method == "dp" and not run.traits.is_default_makespan:
+        modules += [descent.__name__, labels_kernel.__name__]
     elif method == "dp" and subsets.table_bits(instance) > subsets.SMALL_BITS:
         modules += [subsets.KERNELS]  # always, so that the last bit never depends on what came before
     for module in modules:
