@@ -41,8 +41,8 @@ def completed(record: Any, place: str | None, options: ReadOptions) -> Instance:
     lacking = {key: value for key, value in given.items() if not stated & {key, _OTHER_FORMS.get(key)}}
     typed = options.statement(own, is_open=False)
     with at(place):
-        parameters_known = Parameters(tuple(parameters | own))
-        constraints = _joined(constraints_from(record.get("subject_to"), parameters_known), typed.constraints)
+        own_constraints = constraints_from(record.get("subject_to"), Parameters(tuple(parameters | own)))
+        constraints = _joined(own_constraints, typed.constraints)
         additions = {"parameters": parameters | own, "subject_to": [each.text for each in constraints]}
         instance = Instance.from_dict({**record, **lacking, **additions})
         for name in own.keys() & parameters.keys():
@@ -54,9 +54,9 @@ def completed(record: Any, place: str | None, options: ReadOptions) -> Instance:
         for key, value in given.items():
             if key in lacking:
                 continue
-            if not (
-                _has_formula(instance, key, typed) if key in FORMULA_KEYS else _agrees(instance, key, value)
-            ):
+            is_formula = key in FORMULA_KEYS
+            agrees = _has_formula(instance, key, typed) if is_formula else _agrees(instance, key, value)
+            if not agrees:
                 raise InputError(
                     f"{flag_of(key)} is {quote(value)}, but the file gives {_stated(instance, key)}. "
                     "Leave the option out, or change the file."
