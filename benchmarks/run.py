@@ -9,6 +9,7 @@ import bench_field
 import bench_heuristics
 import bench_laws
 import bench_methods
+import bench_problems
 import bench_proofs
 import bench_release
 import bench_structure
@@ -37,6 +38,8 @@ BENCHMARKS = {
     "field-agreement": bench_field.agreement,
     "linear-laws": bench_laws.linear,
     "other-laws": bench_laws.others,
+    "problems": bench_problems.reach,
+    "problems-soundness": bench_problems.soundness,
     "back-ends": bench_methods.back_ends,
     "second-opinion": bench_methods.second_opinion,
     "all-methods": bench_methods.all_methods,
