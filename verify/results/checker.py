@@ -28,11 +28,12 @@ from celadon.verify.results.figures import checked_figure, read_figures, read_wi
 from celadon.verify.results.hints import Node, Wrong, nodes_of
 from celadon.verify.results.listing import listing_problems, not_checked
 from celadon.verify.results.opening import opening_bounds
-from celadon.verify.results.orders import any_order_below
+from celadon.verify.results.orders import ENUMERATED_JOBS, any_order_below
 from celadon.verify.results.problem import step_of
 from celadon.verify.results.prospects import TooManySets
 from celadon.verify.results.replay import order_below
 from celadon.verify.results.rounding import above, below
+from celadon.verify.results.term_ranges import bound_by_term_ranges
 from celadon.verify.results.truth import OPTIMAL_GAP, Truth, truth_of
 from celadon.verify.results.verdict import Check as Check
 from celadon.verify.results.verdict import summary_of
@@ -187,7 +188,11 @@ class _Checking:
                 )
         if not (self.run.objective.is_lateness or self.run.objective.is_typed) and self.goal <= 0:
             self._raise_to(arb(0), "costs that are never negative")
-        if self.problems or self._reaches(self.goal) or not self.run.problem.is_basic:
+        if self.problems or self._reaches(self.goal):
+            return
+        if not self.run.problem.is_basic:  # the theorems and bounds below are proved for no other
+            if len(self.instance) > ENUMERATED_JOBS:
+                self._raise_to(bound_by_term_ranges(self.run), "intervals that hold each job's terms")
             return
         if (found := optimum_by_theorem(self.exact, partial(self.run.check, "theorem"))) is not None:
             self._raise_to(*found)
@@ -200,7 +205,7 @@ class _Checking:
 
     def _search(self, nodes: list[Node] | None) -> str | None:
         """Choose the search that suits the problem. Each returns why it proves nothing, if it does not."""
-        if self.run.problem.is_basic and self.run.traits.is_monotone:
+        if self.run.traits.is_one_time_and_cost:
             return self._search_by_labels(nodes)
         return self._search_by_steps()
 
