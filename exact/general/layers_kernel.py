@@ -22,6 +22,7 @@ JOB_BITS = 6
 
 _ROUNDING = 1e-13
 _OPERATIONS_PER_CALL = 10_000_000
+_MOST_RIVALS = 400  # where hardly any label dominates another, comparing them all would take too long
 _MIXER = 0x2545F4914F6CDD1D
 
 
@@ -79,7 +80,9 @@ def _place_among_rivals(directions: Indices, layer: Layer, buckets: Buckets, new
     row = layer.rows[new]
     bucket = _bucket(directions, layer.subset[new], row, len(buckets.first))
     place, ahead, rival = new, -1, buckets.first[bucket] - 1
-    while rival >= 0:
+    for _ in range(_MOST_RIVALS):
+        if rival < 0:
+            break
         following, is_beaten = buckets.following[rival] - 1, False
         if layer.subset[rival] == layer.subset[new]:
             if _stands_for(directions, layer.rows[rival], row, merging):
@@ -142,7 +145,7 @@ def extend(
     Returns the parent at which to go on, and the number of children.
     """
     size, done = len(space.needs), stage.done
-    most_parents = 1 + _OPERATIONS_PER_CALL // (size * (len(space.stepper.one_job.code) + 50))
+    most_parents = 1 + _OPERATIONS_PER_CALL // (size * (len(space.stepper.one_job.code) + _MOST_RIVALS // 4))
     end = min(begin + most_parents, len(parents.subset))
     for parent in range(begin, end):
         if count + size - done > len(children.subset):

@@ -23,7 +23,7 @@ def solve_by_layers(run: Run) -> None:
         solve_depth_first(run)
         return
     walk = _prepared_walk(run, HOPE, "dp")
-    proof = "dynamic programming over the sets of jobs, and the numbers that they carry"
+    proof = "dynamic programming over the sets of jobs, with dominance only where it is shown"
     _prove(walk, proof)
     if not run.proved:  # an order on a knife edge has stood in for others, and then failed
         _prove(replace(walk, merging=SURE), proof)

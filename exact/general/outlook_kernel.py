@@ -35,7 +35,7 @@ class Outlook(NamedTuple):
 
 
 class Slopes(NamedTuple):
-    """By position and job, per unit of distance from the anchor in each number of the state, which is last."""
+    """By position and job. The last axis is the number of the state that moves away from its anchor."""
 
     charged: Annotated[NDArray[np.float64], 4]  # by target: the least slope of its term
     least_passed: Annotated[NDArray[np.float64], 4]  # by number: of its distance from the next anchor

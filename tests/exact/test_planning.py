@@ -29,8 +29,8 @@ def typed(size, law):
         (Instance([job / 300 for job in range(1, 301)], learning_rate=0.6), "structure", None),
         (typed(24, "p * (1 + done)**a"), "dp", None),
         (typed(25, "p * (1 + done)**a"), "local-search", None),
-        (typed(13, "p * r**a + (9 if t < 20 else 0)"), "depth-first", None),
-        (typed(14, "p * r**a + (9 if t < 20 else 0)"), "local-search", None),
+        (typed(22, "p * r**a + (9 if t < 20 else 0)"), "dp", None),
+        (typed(23, "p * r**a + (9 if t < 20 else 0)"), "local-search", None),
     ],
 )
 def test_the_plan(instance, method, fallback):

@@ -18,7 +18,7 @@ from celadon import (
 )
 from celadon.exact.methods import METHODS
 from celadon.exact.planning import refusal
-from celadon.model.problem import exact
+from celadon.model.problem import decided
 from celadon.model.problem.traits import traits_of
 from celadon.runtime.run import Run
 
@@ -32,7 +32,7 @@ TAKERS = {
     "linear": {"dp", "enumerate", "bounded", "depth-first", "cpsat", "milp"},
     "monotone": {"dp", "enumerate", "bounded", "depth-first"},
     "done": {"dp", "enumerate", "depth-first"},
-    "nothing": {"enumerate", "depth-first"},
+    "nothing": {"dp", "enumerate", "depth-first"},
 }
 
 
@@ -96,17 +96,14 @@ def test_all_optima_and_every_rule(name):
             assert result.status == "feasible" or result.value <= least + 1e-7
 
 
-def test_a_law_that_is_not_monotone_never_gets_a_dp():
+def test_a_law_that_is_not_monotone_is_searched_without_assuming_it():
     instance = Instance(basic_times=[1, 2, 57], law="p * (1 + t)**a", learning_index=-0.5)
     result = solve(instance)
-    assert (result.order, result.method, result.status) == ((1, 0, 2), "depth-first", "optimal")
+    assert (result.order, result.method, result.status) == ((1, 0, 2), "dp", "optimal")
     assert result.value == pytest.approx(32.71394119362, abs=1e-11)
     assert "not shown to be monotone" in result.proof
-    for method in ("dp", "bounded"):
-        with pytest.raises(
-            InputError, match=r'needs a monotone law.*job "3" in position 2.*--method depth-first'
-        ):
-            solve(instance, method)
+    with pytest.raises(InputError, match=r'needs a monotone law.*job "3" in position 2.*--method dp'):
+        solve(instance, "bounded")
     [large] = generate("field-none", 30, learning_index=-0.5, law=instance.law)
     result = solve(large)
     assert (result.method, result.status) == ("local-search", "feasible")
@@ -237,8 +234,8 @@ def test_beyond_the_tables_a_rule_is_returned():
 
 
 def test_many_jobs_are_timed_once_when_the_limit_has_passed(monkeypatch):
-    timed, original = [], exact.decided_times
-    monkeypatch.setattr(exact, "decided_times", lambda *both: timed.append(1) or original(*both))
+    timed, original = [], decided.decided_times
+    monkeypatch.setattr(decided, "decided_times", lambda *both: timed.append(1) or original(*both))
     monkeypatch.setattr(Run, "seconds", 5.0)
     instance = Instance(basic_times=range(2000, 0, -1), law="p * max(r**-0.2, 0.5)", objective="sumC")
     result = solve(instance, time_limit=1)
