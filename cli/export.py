@@ -6,7 +6,6 @@ from celadon.cli.options import AsJson, Input, output_option, takes_instance
 from celadon.cli.output import say, say_instance, say_json
 from celadon.files.output import checked_destination
 from celadon.model.errors import InputError
-from celadon.model.problem.instance import problem_of
 from celadon.studies.truth import truth_export
 
 
@@ -29,11 +28,6 @@ def export(
             say(f"Wrote {output}.")
         return
     instance, origin = source.read()
-    if not problem_of(instance).is_basic:
-        raise InputError(
-            "The model cannot hold setups, constraints, a typed objective, or a law that reads other jobs, "
-            "so it would be that of another problem. Leave those out, or use `celadon solve`."
-        )
     from celadon.exact.backends.pyomo_models import export_model
 
     export_model(instance, output)

@@ -48,6 +48,11 @@ class DirectData:
 def direct_data(instance: Instance) -> DirectData:
     """Work out the numbers. Raises `TooLargeError` if they would overflow, or drown in tolerances."""
     problem, traits = problem_of(instance), traits_of(instance)
+    if not problem.is_basic:
+        raise InputError(
+            "The model cannot hold setups, constraints, a typed objective, or a law that reads other jobs, "
+            "so it would be that of another problem. Leave those out, or use --method auto."
+        )
     try:
         if len(instance) > MAX_JOBS:
             raise _Unfit(f"takes at most {MAX_JOBS} jobs, and there are {len(instance):,}")

@@ -1,1 +1,1 @@
-"""The search for any problem, over the numbers that its step carries. docs/problems.md derives its rules."""
+"""The search for any problem, over the numbers that its step carries. docs/general.md derives its rules."""

@@ -79,7 +79,11 @@ class Walk:
             np.empty(room, np.intp), np.empty(room, np.intp), np.empty(room), np.empty((room, width))
         )
         chained = 0 if self.merging == NEVER else room
-        buckets = Buckets(np.zeros(1 << (chained // 4).bit_length(), np.intp), np.empty(chained, np.intp))
+        buckets = Buckets(
+            np.zeros(1 << (chained // 4).bit_length(), np.intp),
+            np.empty(chained, np.intp),
+            np.zeros(1, np.intp),
+        )
         stage, count = Stage(len(trail) - 1, self.cutoff(), self.merging, np.empty((1, width))), 0
         while part.least_open < stage.cutoff:
             self.run.check(self.activity, _share_done(trail, len(self.space.needs)))

@@ -22,7 +22,9 @@ JOB_BITS = 6
 
 _ROUNDING = 1e-13
 _OPERATIONS_PER_CALL = 10_000_000
-_MOST_RIVALS = 400  # where hardly any label dominates another, comparing them all would take too long
+# Where hardly any label dominates another, comparing them all would cost more than it saves. So each new
+# label earns a few comparisons, and each that gives way earns many. No label uses more than the most.
+_RIVALS_PER_LABEL, _RIVALS_PER_SUCCESS, _MOST_RIVALS = 16, 200, 2000
 _MIXER = 0x2545F4914F6CDD1D
 
 
@@ -40,6 +42,7 @@ class Buckets(NamedTuple):
 
     first: Indices  # by bucket. Their number is a power of 2
     following: Indices  # by label
+    earned: Indices  # one number: the comparisons that may still be made
 
 
 class Stage(NamedTuple):
@@ -80,14 +83,17 @@ def _place_among_rivals(directions: Indices, layer: Layer, buckets: Buckets, new
     row = layer.rows[new]
     bucket = _bucket(directions, layer.subset[new], row, len(buckets.first))
     place, ahead, rival = new, -1, buckets.first[bucket] - 1
-    for _ in range(_MOST_RIVALS):
+    buckets.earned[0] += _RIVALS_PER_LABEL
+    for _ in range(min(buckets.earned[0], _MOST_RIVALS)):
         if rival < 0:
             break
+        buckets.earned[0] -= 1
         following, is_beaten = buckets.following[rival] - 1, False
         if layer.subset[rival] == layer.subset[new]:
             if _stands_for(directions, layer.rows[rival], row, merging):
                 widen(directions, layer.rows[rival], row, len(directions) if merging == HOPE else 0)
                 layer.bound[rival] = min(layer.bound[rival], layer.bound[new])
+                buckets.earned[0] += _RIVALS_PER_SUCCESS
                 return -1
             is_beaten = _stands_for(directions, row, layer.rows[rival], merging)
         if is_beaten:
@@ -97,6 +103,7 @@ def _place_among_rivals(directions: Indices, layer: Layer, buckets: Buckets, new
                 buckets.first[bucket] = following + 1
             else:
                 buckets.following[ahead] = following + 1
+            buckets.earned[0] += _RIVALS_PER_SUCCESS
             place = rival
         else:
             ahead = rival
@@ -145,7 +152,9 @@ def extend(
     Returns the parent at which to go on, and the number of children.
     """
     size, done = len(space.needs), stage.done
-    most_parents = 1 + _OPERATIONS_PER_CALL // (size * (len(space.stepper.one_job.code) + _MOST_RIVALS // 4))
+    most_parents = 1 + _OPERATIONS_PER_CALL // (
+        size * (len(space.stepper.one_job.code) + _RIVALS_PER_SUCCESS)
+    )
     end = min(begin + most_parents, len(parents.subset))
     for parent in range(begin, end):
         if count + size - done > len(children.subset):

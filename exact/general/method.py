@@ -14,7 +14,7 @@ from celadon.runtime.run import Run
 
 # A schedule that is better by no more than this share is not looked for.
 _TIE = 5e-11
-_BEAM_JOBS, _BEAM_WIDTH = 10, 2000
+_BEAM_JOBS, _BEAM_WIDTH = 8, 2000
 
 
 def solve_by_layers(run: Run) -> None:
