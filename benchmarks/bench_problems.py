@@ -137,33 +137,59 @@ def _by_didppy(instance: Instance) -> float | None:
     return solution.cost if solution.is_optimal else None
 
 
-def _didppy_seconds(instance: Instance, result: dict[str, Any]) -> float | str:
+def _didppy_seconds(instance: Instance, result: dict[str, Any]) -> str:
     started = time.perf_counter()
     optimum = _by_didppy(instance)
     assert optimum is None or result["status"] != "optimal" or math.isclose(optimum, result["value"])
-    return "not proved" if optimum is None else time.perf_counter() - started
+    return "not proved" if optimum is None else f"{time.perf_counter() - started:.2g}"
+
+
+class _Reach(NamedTuple):
+    """Of one cell at one size."""
+
+    instances: list[Instance]
+    results: list[dict[str, Any]]
+    peak: float
+
+    @property
+    def proved(self) -> int:
+        return sum(each["status"] == "optimal" and each["seconds"] <= _SECONDS for each in self.results)
+
+    @property
+    def entry(self) -> float | str:
+        """The slowest proof, or how many were proved."""
+        if self.proved < len(self.results):
+            return f"{self.proved} of {len(self.results)}"
+        return max(each["seconds"] for each in self.results)
+
+
+def _reach(cell: _Cell, size: int, seeds: int) -> _Reach:
+    instances = [_instance(cell, size, seed) for seed in range(seeds)]
+    results, peaks = zip(*map(_solved, instances), strict=True)
+    return _Reach(instances, list(results), max(peaks))
 
 
 def reach(most_jobs: int = _BY_SET, seeds: int = _SEEDS) -> None:
     """Each problem of the manual's table, with `auto`. Its seconds include loading the compiled code."""
     assert {cell.problem for cell in _CELLS} == set(_statements())
-    proved, peaks = [], []
+    targets: list[_Reach] = []
 
     def rows() -> Iterator[list[object]]:
         for cell in _CELLS:
-            instances = [_instance(cell, min(cell.jobs, most_jobs), seed) for seed in range(seeds)]
-            _solved(_instance(cell, min(12, cell.jobs, most_jobs), seeds))  # to compile
-            for seed, instance in enumerate(instances):
-                result, peak = _solved(instance)
-                proved.append(result["status"] == "optimal" and result["seconds"] <= _SECONDS)
-                peaks.append(peak)
-                theirs = _didppy_seconds(instance, result) if cell.problem in _BESIDE_DIDPPY else ""
-                figures = (result[key] for key in ("method", "status", "seconds"))
-                yield [cell.problem, f"`{instance.law}`", len(instance), seed, *figures, peak, theirs]
+            size = min(cell.jobs, most_jobs)
+            _reach(cell, min(12, size), 1)  # to compile
+            targets.append(at_target := _reach(cell, size, seeds))
+            beyond = _reach(cell, most_jobs, 1).entry if size < most_jobs else ""
+            rivals = zip(at_target.instances, at_target.results, strict=True)
+            theirs = [_didppy_seconds(*each) for each in rivals if cell.problem in _BESIDE_DIDPPY]
+            methods = ", ".join(sorted({each["method"] for each in at_target.results}))
+            figures = (at_target.entry, at_target.peak, beyond, ", ".join(theirs))
+            yield [cell.problem, f"`{at_target.instances[0].law}`", size, methods, *figures]
 
-    table(["problem", "law", "jobs", "seed", "method", "status", "seconds", "GiB", "didppy, s"], rows())
-    target(f"share proved in {_SECONDS} s", sum(proved) / len(proved), ">=", 1)
-    target("peak GiB", max(peaks), "<=", _GIB)
+    table(["problem", "law", "jobs", "method", "slowest, s", "GiB", "one of 20 jobs, s", "didppy, s"], rows())
+    proved = sum(each.proved for each in targets) / (seeds * len(targets))
+    target(f"share proved in {_SECONDS} s", proved, ">=", 1)
+    target("peak GiB", max(each.peak for each in targets), "<=", _GIB)
 
 
 def soundness(count: int = 20_000) -> None:

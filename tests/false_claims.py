@@ -29,9 +29,9 @@ def misjudgement(instance):
         return f"the truth gets {check}"
     if not best:
         return None
-    if instance.deadlines is not None or instance.subject_to or instance.precedences:
-        if check_result(claim(instance)).valid:
-            return "it passes as infeasible"
+    is_constrained = instance.deadlines is not None or instance.subject_to or instance.precedences
+    if is_constrained and check_result(claim(instance)).valid:
+        return "it passes as infeasible"
     for order in sorted(values, key=values.get):
         if (lead := float(values[order] - values[best])) > 1e-40 and lead > 2e-9 * definition.divisor(order):
             return f"{order} passes as optimal" if check_result(claim(instance, order)).valid else None
