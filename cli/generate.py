@@ -13,7 +13,9 @@ from celadon.cli.options import Several, listed, output_option, parameters_from,
 from celadon.cli.output import counted, say, say_json, say_lines
 from celadon.cli.progress import Meter
 from celadon.files.output import checked_destination, write_lines
+from celadon.files.read_options import split_list
 from celadon.model.errors import InputError, quote
+from celadon.model.problem.drawing import Draws
 from celadon.studies import families
 
 Ends = tuple[str, str] | None
@@ -40,7 +42,7 @@ def generate(
     ] = None,
     decimals: Annotated[int | None, text_option("N", "Round the rates to this many decimal places.")] = None,
     p0: options.CommonTime = None,
-    objective: Annotated[Several, text_option("NAME,...", options.OBJECTIVE_HELP)] = None,
+    objective: Annotated[Several, text_option("NAME|FORMULA,...", options.OBJECTIVE_HELP)] = None,
     basic_times: Annotated[Ends, text_option("LOW HIGH", "Draw whole basic times. field: 1 100.")] = None,
     weights: Annotated[
         Ends, text_option("LOW HIGH", "Draw whole weights. Default, where needed: 1 10.")
@@ -48,12 +50,21 @@ def generate(
     due_dates: Annotated[
         Ends, text_option("LOW HIGH", "Shares of the shortest-first makespan. Default: 0.2 0.6.")
     ] = None,
-    release_dates: Annotated[Ends, text_option("LOW HIGH", "Shares of that makespan, such as 0 0.5.")] = None,
+    release_dates: Annotated[
+        Ends, text_option("LOW HIGH", "Shares of that makespan. Default, where needed: 0 0.5.")
+    ] = None,
+    deadlines: Annotated[
+        Ends, text_option("LOW HIGH", "Slack after a random order's finishes, as shares of its makespan.")
+    ] = None,
+    chains: Annotated[int | None, text_option("N", "Split the jobs into N chains of precedences.")] = None,
     start: options.Start = None,
     law: options.Law = None,
+    setup: options.Setup = None,
+    subject_to: options.SubjectTo = None,
     settings: options.Settings = None,
     draw: Annotated[
-        Several, text_option("NAME=LOW:HIGH", "Draw a parameter for each job: delay=1:50.")
+        Several,
+        text_option("NAME=LOW:HIGH", "Draw a parameter for each job: delay=1:50, or from a list: mine=0,1."),
     ] = None,
     output: Annotated[str | None, output_option("Default: standard output.")] = None,
     as_json: options.AsJson = False,
@@ -69,7 +80,7 @@ def generate(
         rate_range=rate_range,
         decimals=decimals,
         p0=p0,
-        objective=[name.strip() for text in objective or () for name in text.split(",")],
+        objective=[each for text in objective or () for each in _objectives_in(text)],
         basic_times=basic_times,
         weights=weights,
         due_dates=due_dates,
@@ -77,7 +88,11 @@ def generate(
         start=start,
         law=law,
         parameters=parameters_from(settings),
-        job_parameters=ranges_from(draw, "--draw"),
+        job_parameters=_draws(draw or []),
+        setup=setup,
+        subject_to=subject_to,
+        deadlines=deadlines,
+        chains=chains,
     )
     if output is None or output == "-":
         say_lines(instance.to_json() for instance in instances)
@@ -99,6 +114,30 @@ def generate(
         say_json({"output": output, "instances": written})
     else:
         say(f"Wrote {counted(written, 'instance')} to {output}.")
+
+
+def _objectives_in(text: str) -> list[str]:
+    """A comma separates objectives, unless it stands in brackets."""
+    objectives, depth = [""], 0
+    for char in text:
+        depth += (char in "([{") - (char in ")]}")
+        if char == "," and depth <= 0:
+            objectives.append("")
+        else:
+            objectives[-1] += char
+    return [each.strip() for each in objectives]
+
+
+def _draws(texts: list[str]) -> Draws:
+    """By parameter: the two ends of NAME=LOW:HIGH, or the values of NAME=A,B,C."""
+    lists = [text for text in texts if ":" not in text and re.search("=.*[,;]", text)]
+    draws: dict[str, tuple[str, str] | set[str]] = {}
+    draws |= ranges_from([text for text in texts if text not in lists], "--draw")
+    for name, _, values in (map(str.strip, text.partition("=")) for text in lists):
+        choices = set(split_list(values, name))
+        if draws.setdefault(name, choices) != choices:
+            raise InputError(f"--draw gives {quote(name)} two values. Keep one.")
+    return draws
 
 
 def _size(text: str) -> int:

@@ -19,10 +19,11 @@ from celadon.model.numbers.columns import RATE
 from celadon.model.numbers.numerals import checked_count
 from celadon.model.problem.arguments import require_one_per_job
 from celadon.model.problem.doubts import warn_of_ageing, warn_of_unused
+from celadon.model.problem.drawing import Draws, arguments_of
 from celadon.model.problem.instance import Instance, Number, problem_of
 from celadon.model.problem.law import checked_parameters
-from celadon.model.problem.objective import MAKESPAN, Objective, objective_named
-from celadon.studies.job_numbers import USUAL_TIMES, Ends, LawPlan, Ranges, rounded, whole_numbers
+from celadon.studies.formula_plan import FormulaPlan, checked_plans
+from celadon.studies.job_numbers import USUAL_TIMES, Ends, Ranges, rounded, whole_numbers
 from celadon.verify.paper.samplers import CASES
 
 _DIGITS = 10  # of a rate
@@ -97,7 +98,11 @@ def generate(
     start: Number | None = None,
     law: str | None = None,
     parameters: Mapping[str, Number | Iterable[Number]] | None = None,
-    job_parameters: Mapping[str, tuple[Number, Number]] | None = None,
+    job_parameters: Draws | None = None,
+    setup: Number | None = None,
+    subject_to: Iterable[str] | None = None,
+    deadlines: tuple[Number, Number] | None = None,
+    chains: int | None = None,
 ) -> Iterator[Instance]:
     """Draw `count` instances for each objective, family, size and learning rate.
 
@@ -113,18 +118,24 @@ def generate(
     decimals
         Round the rates to this many decimal places.
     objective
-        One or several. It changes no number that is drawn, but adds the weights and due dates that it needs.
+        One or several, as names or formulas. It changes no number that is drawn.
     basic_times, weights
         The least and the largest whole number. Weights are from 1 to 10 by default.
     due_dates, release_dates
         The least and the largest, as shares of the makespan of the shortest-first order without release
-        dates. Due dates are from 0.2 to 0.6 by default.
-    law, parameters
-        As in `Instance`. A law changes no number that is drawn but the dates. One without ``a`` needs no
+        dates. Due dates are from 0.2 to 0.6 by default, and release dates from 0 to 0.5. Like weights, they
+        are drawn if a range is given, or if any formula reads them.
+    law, setup, subject_to, parameters
+        As in `Instance`. They change no number that is drawn but the dates. Formulas without ``a`` need no
         learning.
     job_parameters
-        For each parameter that is drawn per job, its least and largest value. The values are whole if the
-        ends are, unless those are neighbours such as 0 and 1.
+        For each parameter that is drawn per job: a set of values, such as ``{0, 1}``, or a pair of its
+        least and largest. The values are whole if those ends are, unless they are neighbours.
+    deadlines
+        The least and the largest slack. A deadline is the job's finish in one random order, plus this share
+        of that order's makespan. So the deadlines can be met.
+    chains
+        Split the jobs into so many chains of precedences. That same order follows them.
 
     Raises
     ------
@@ -138,11 +149,18 @@ def generate(
     """
     names = [_checked_family(name) for name in _several(family)]
     families = _several([each for name in names for each in (FIELD_FAMILIES if name == "field" else [name])])
-    objectives = _several([objective_named(name) for name in _several(objective)]) or [MAKESPAN]
     ranges = Ranges.checked(
-        basic_times=basic_times, weights=weights, due_dates=due_dates, release_dates=release_dates
+        chains,
+        basic_times=basic_times,
+        weights=weights,
+        due_dates=due_dates,
+        release_dates=release_dates,
+        deadlines=deadlines,
     )
-    plan = LawPlan.checked(law, parameters, job_parameters)
+    constraints = list(subject_to) if isinstance(subject_to, Iterator) else subject_to
+    formulas = {"law": law, "setup": setup, "subject_to": constraints}
+    plans = checked_plans(formulas, _several(objective) or [None], parameters, job_parameters)
+    names_read = frozenset[str]().union(*(plan.statement.names for plan in plans))
     sizes = [checked_count(size, "The number of jobs") for size in _several(jobs)]
     if not families or not sizes or max(sizes) > MAX_JOBS:
         raise InputError(f"Give at least one family, and at least one number of jobs from 1 to {MAX_JOBS:,}.")
@@ -155,19 +173,17 @@ def generate(
     if decimals is not None and checked_count(decimals, "The number of decimals", least=0) > 15:
         raise InputError(f"The number of decimals is {decimals}. Give at most 15.")
     own_range = _checked_range(rate_range, families)
-    usual = [Instance([1], learning_rate=rate) for rate in FIELD_LEARNING_RATES if plan.law.uses("a")]
+    usual = [Instance([1], learning_rate=rate) for rate in FIELD_LEARNING_RATES if "a" in names_read]
     cell_at = partial(_Cell, seed=seed, own_range=own_range, decimals=decimals, p0=p0, start=start)
     cells = [
-        cell_at(name, size, learning, aim, ranges, plan)
-        for aim, name, size in product(objectives, families, sizes)
+        cell_at(name, size, learning, ranges, plan)
+        for plan, name, size in product(plans, families, sizes)
         for learning in _several(given) or (usual if usual and name in FIELD_FAMILIES else [None])
     ]
     for cell in cells:
         cell.check()
     has_times = basic_times is not None or p0 is not None
-    warn_of_unused(
-        plan.law.tree.names, learning=bool(given), basic_times=has_times, rates=rate_range is not None
-    )
+    warn_of_unused(names_read, learning=bool(given), basic_times=has_times, rates=rate_range is not None)
     return _drawn(cells, count)
 
 
@@ -207,9 +223,8 @@ class _Cell:
     family: str
     size: int
     learning: Instance | None  # only its learning counts
-    objective: Objective
     ranges: Ranges
-    plan: LawPlan
+    plan: FormulaPlan
     _: KW_ONLY
     seed: int
     own_range: Ends | None
@@ -231,7 +246,7 @@ class _Cell:
         index = None if self.learning is None else self.learning.learning_index
         if self.family in _INDEX_RANGES:
             self._check_case(index)
-        elif index is None and self.plan.law.uses("a"):
+        elif index is None and "a" in self.plan.statement.names:
             raise InputError(
                 f"The family {self.family} needs a learning rate or a learning index, "
                 "such as --learning-rate 0.8."
@@ -262,8 +277,7 @@ class _Cell:
             learning_label = f"-a{index:.12g}" if "learning_index" in learning else f"-lr{100 * rate:.12g}"
         cell = f"{family}-n{self.size}{learning_label}"
         entropy = [zlib.crc32(cell.encode()), number, self.seed]
-        extras = self.ranges.label + ("" if self.objective.is_makespan else f"-{self.objective.symbol}")
-        extras += self.plan.label
+        extras = self.ranges.label + self.plan.label
         fields: dict[str, Any] = {"family": family, "seed": self.seed, "p0": self.p0}
         fields["name"] = f"{cell}{extras}-s{self.seed}-{number}"
         with warnings.catch_warnings(action="ignore"):  # a positive index was warned of once
@@ -277,12 +291,16 @@ class _Cell:
                 instance = Instance(**drawn, **learning or {"learning_index": 0}, **fields)
             if self.start is not None:
                 instance = Instance.from_dict(instance.to_dict() | {"start": self.start})
-            if not extras:
-                return instance
-            numbers = self.ranges.completed(instance, self.objective, self.plan, entropy)
-            if self.learning is None and not self.plan.law.uses("a"):
-                numbers["learning_index"] = None
-            return Instance.from_dict(instance.to_dict() | numbers | {"objective": self.objective.name})
+            return self._completed(instance, entropy) if extras else instance
+
+    def _completed(self, instance: Instance, entropy: list[int]) -> Instance:
+        """An instance that has only its times, with its formulas and all its other numbers."""
+        statement, parameters = self.plan.statement, self.plan.parameters(self.size, entropy)
+        lists = self.ranges.lists(instance, statement, parameters, entropy)
+        record = instance.to_dict() | arguments_of(statement) | lists | {"parameters": parameters}
+        if self.learning is None and "a" not in statement.names:
+            record["learning_index"] = None
+        return self.ranges.constrained(Instance.from_dict(record), entropy)
 
     def _times_and_rates(self, entropy: list[int]) -> dict[str, Any]:
         if self.family.endswith("uniform"):

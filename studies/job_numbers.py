@@ -1,38 +1,37 @@
-"""Drawing the numbers of jobs other than their rates: basic times, weights, dates and a law's parameters."""
+"""Drawing the numbers of jobs other than their rates: basic times, weights, dates and precedences."""
 
 import math
-import zlib
 from dataclasses import dataclass
+from decimal import ROUND_CEILING, Context
 from typing import Any, Self
 
 import numpy as np
 
 from celadon.heuristics.constructive.classical import shortest_first
-from celadon.model.answer.times import makespan
+from celadon.model.answer.times import makespan, plain_times
 from celadon.model.errors import InputError, TooLargeError, quote, warn
-from celadon.model.numbers.arrays import Floats
-from celadon.model.numbers.columns import Column
-from celadon.model.numbers.numerals import checked_number
-from celadon.model.numbers.strict_json import dumps
+from celadon.model.numbers.arrays import Floats, Indices
+from celadon.model.numbers.numerals import checked_count, checked_number
+from celadon.model.problem.drawing import lists_read
 from celadon.model.problem.instance import Instance, Number
-from celadon.model.problem.law import Law, by_parameter, checked_parameters, checked_ranges
-from celadon.model.problem.names import Parameters
-from celadon.model.problem.objective import Objective
-from celadon.model.problem.statement import statement_from
+from celadon.model.problem.names import RELEASE
+from celadon.model.problem.statement import Statement
 
 Ends = tuple[float, float]
 
 # What most papers draw. Dates are shares of the makespan of the shortest-first order.
 USUAL_TIMES, USUAL_WEIGHTS, USUAL_DUE_DATES = (1.0, 100.0), (1.0, 10.0), (0.2, 0.6)
+USUAL_RELEASE_DATES = (0.0, 0.5)
 
-_DATE_DIGITS = 6
+DATE_DIGITS = 6
+_ROOM_FOR_ROUNDING = 1e-9  # of a finish: far more than its error in doubles
 _LARGEST_LIKELY_SHARE = 3
 
 
 def _checked_ends(ends: object, key: str) -> Ends | None:
     if ends is None:
         return None
-    what, is_whole = key.replace("_", " "), not key.endswith("dates")
+    what, is_whole = key.replace("_", " "), key in ("basic_times", "weights")
     kind = "whole numbers" if is_whole else "shares of the makespan"
     remedy = f"Give the least and then the largest: two {kind}, of 0 or more."
     pair = ends if isinstance(ends, tuple | list) else ()
@@ -61,77 +60,71 @@ class Ranges:
     weights: Ends | None
     due_dates: Ends | None
     release_dates: Ends | None
+    deadlines: Ends | None
+    chains: int | None
 
     @classmethod
-    def checked(cls, **ranges: tuple[Number, Number] | None) -> Self:
+    def checked(cls, chains: object, **ranges: tuple[Number, Number] | None) -> Self:
         """Read the ranges of `generate`, by their keys."""
-        return cls(**{key: _checked_ends(ends, key) for key, ends in ranges.items()})
+        count = None if chains is None else checked_count(chains, "The number of chains")
+        return cls(chains=count, **{key: _checked_ends(ends, key) for key, ends in ranges.items()})
 
     @property
     def label(self) -> str:
         """For an instance's name: the ranges that were asked for."""
-        letters = {"p": self.basic_times, "w": self.weights, "d": self.due_dates, "r": self.release_dates}
-        return "".join(f"-{letter}{ends[0]:.12g}-{ends[1]:.12g}" for letter, ends in letters.items() if ends)
-
-    def completed(
-        self, instance: Instance, objective: Objective, plan: "LawPlan", entropy: list[int]
-    ) -> dict[str, Any]:
-        """The rest of an instance that has its times, as arguments of `Instance`."""
-        needs, numbers = (*objective.needs, *plan.law.needs), plan.arguments(len(instance), entropy)
-        if self.weights or "weights" in needs:
-            numbers["weights"] = whole_numbers(self.weights or USUAL_WEIGHTS, len(instance), [*entropy, 2])
-        # A law that uses the dates cannot also set them.
-        if numbers.get("law") and "due_dates" not in plan.law.needs:
-            instance = Instance.from_dict(instance.to_dict() | numbers)
-        if self.due_dates or "due_dates" in needs:
-            numbers["due_dates"] = _dates(self.due_dates or USUAL_DUE_DATES, instance, [*entropy, 3])
-        if self.release_dates:
-            numbers["release_dates"] = _dates(self.release_dates, instance, [*entropy, 4])
-        return numbers
-
-
-@dataclass(frozen=True)
-class LawPlan:
-    """A law, the parameters that are given, and the ranges of those that are drawn for each job."""
-
-    law: Law
-    given: dict[str, Any]
-    drawn: dict[str, Ends]
-
-    @classmethod
-    def checked(cls, law: object, parameters: object, job_parameters: object) -> Self:
-        """Read these arguments of `generate`."""
-        given, drawn = by_parameter(parameters), checked_ranges(job_parameters, "job_parameters")
-        for name in given.keys() & drawn.keys():
-            raise InputError(f"The parameter {name} is both given and drawn. Keep one.")
-        checked = {
-            name: each.typed() if isinstance(each, Column) else each
-            for name, each in checked_parameters(given).items()
+        letters = {
+            "p": self.basic_times,
+            "w": self.weights,
+            "d": self.due_dates,
+            "r": self.release_dates,
+            "dl": self.deadlines,
         }
-        return cls(statement_from({"law": law}, Parameters((*given, *drawn))).law, checked, drawn)
+        label = "".join(f"-{key}{ends[0]:.12g}-{ends[1]:.12g}" for key, ends in letters.items() if ends)
+        return label if self.chains is None else f"{label}-chains{self.chains}"
 
-    @property
-    def label(self) -> str:
-        """For an instance's name."""
-        if self.law.is_default:
-            return ""
-        return f"-law{zlib.crc32(dumps([self.law.text, self.given, self.drawn]).encode()):08x}"
+    def lists(
+        self,
+        instance: Instance,
+        statement: Statement,
+        parameters: dict[str, Any],
+        entropy: list[int],
+    ) -> dict[str, Any]:
+        """The weights and dates that are asked for or read, for an instance that has only its times."""
+        needs, lists = lists_read(statement, parameters), {}
+        if self.weights or "weights" in needs:
+            lists["weights"] = whole_numbers(self.weights or USUAL_WEIGHTS, len(instance), [*entropy, 2])
+        if timing := _timing_without_dates(statement, parameters):
+            instance = Instance.from_dict(instance.to_dict() | lists | timing)
+        if self.due_dates or "due_dates" in needs:
+            lists["due_dates"] = _dates(self.due_dates or USUAL_DUE_DATES, instance, [*entropy, 3])
+        if self.release_dates or "release_dates" in needs:
+            ends = self.release_dates or USUAL_RELEASE_DATES
+            lists["release_dates"] = _dates(ends, instance, [*entropy, 4])
+        return lists
 
-    def arguments(self, size: int, entropy: list[int]) -> dict[str, Any]:
-        if self.law.is_default:
-            return {}
-        streams = {name: [*entropy, 5, zlib.crc32(name.encode())] for name in self.drawn}
-        drawn = {name: _uniform(ends, size, streams[name]) for name, ends in self.drawn.items()}
-        return {"law": self.law.text, "parameters": self.given | drawn}
+    def constrained(self, instance: Instance, entropy: list[int]) -> Instance:
+        """The instance with its deadlines and chains. One random order meets them all."""
+        if self.deadlines is None and self.chains is None:
+            return instance
+        order = np.argsort(np.random.default_rng([*entropy, 6]).random(len(instance)), kind="stable")
+        record = instance.to_dict()
+        if self.deadlines is not None:
+            record["deadlines"] = _deadlines(self.deadlines, instance, order, [*entropy, 7])
+        if self.chains is not None:  # the order deals its jobs out to the chains in turn
+            pairs = sorted(zip(order.tolist(), order[self.chains :].tolist(), strict=False))
+            record["precedences"] = [[instance.jobs[job] for job in pair] for pair in pairs]
+        return Instance.from_dict(record)
 
 
-def _uniform(ends: Ends, size: int, entropy: list[int]) -> Floats:
-    """Whole numbers, if both ends are whole and more than 1 apart."""
-    low, high = ends
-    if low % 1 == high % 1 == 0 and 1 < high - low < 2**53:
-        return whole_numbers(ends, size, entropy)
-    values = low + np.random.default_rng(entropy).random(size) * (high - low)
-    return rounded(values, _DATE_DIGITS).clip(low, high)
+def _timing_without_dates(statement: Statement, parameters: dict[str, Any]) -> dict[str, Any]:
+    """The typed law and the setup, as arguments of `Instance`. One that reads dates cannot also set them."""
+    dates = {"d", RELEASE} - parameters.keys()
+    typed = {"law": None if statement.law.is_default else statement.law, "setup": statement.setup}
+    kept = {key: each for key, each in typed.items() if each and dates.isdisjoint(each.tree.names)}
+    if not kept:
+        return {}
+    own = {name: parameters[name] for each in kept.values() for name in each.parameters}
+    return {key: each.text for key, each in kept.items()} | {"parameters": own}
 
 
 def whole_numbers(ends: Ends, size: int, entropy: list[int]) -> Floats:
@@ -140,12 +133,23 @@ def whole_numbers(ends: Ends, size: int, entropy: list[int]) -> Floats:
     return low + np.floor(np.random.default_rng(entropy).random(size) * (high - low + 1))
 
 
-def _dates(ends: Ends, instance: Instance, entropy: list[int]) -> Floats:
-    horizon = makespan(instance, shortest_first(instance))
-    if horizon is None or not math.isfinite(horizon * ends[1]):
+def _shares_of_makespan(ends: Ends, instance: Instance, order: Indices, entropy: list[int]) -> Floats:
+    horizon = makespan(instance, order)
+    if horizon is None or not math.isfinite(horizon * (1 + ends[1])):
         raise TooLargeError(
             f"The makespan of {instance.name} is beyond a double, so it can have no dates. "
             "Use fewer jobs, or smaller rates."
         )
-    shares = ends[0] + np.random.default_rng(entropy).random(len(instance)) * (ends[1] - ends[0])
-    return rounded(horizon * shares, _DATE_DIGITS)
+    return horizon * (ends[0] + np.random.default_rng(entropy).random(len(instance)) * (ends[1] - ends[0]))
+
+
+def _dates(ends: Ends, instance: Instance, entropy: list[int]) -> Floats:
+    return rounded(_shares_of_makespan(ends, instance, shortest_first(instance), entropy), DATE_DIGITS)
+
+
+def _deadlines(ends: Ends, instance: Instance, order: Indices, entropy: list[int]) -> list[float]:
+    """Each job's finish in the order and some slack, rounded up."""
+    deadlines = _shares_of_makespan(ends, instance, order, entropy)
+    deadlines[order] += plain_times(instance, order).finishes * (1 + _ROOM_FOR_ROUNDING)
+    upwards = Context(DATE_DIGITS, ROUND_CEILING)
+    return [float(upwards.create_decimal_from_float(each)) for each in deadlines.tolist()]

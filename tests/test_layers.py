@@ -30,7 +30,8 @@ FOLDERS = [
     *("heuristics.constructive", "heuristics.theory", "heuristics.local_search"),
     *("exact.general", "exact.dp", "exact.convex", "exact.bounded", "exact.backends", "exact"),
     *("verify.results", "verify.claims", "verify.proofs", "verify.paper", "verify"),
-    *("studies.job_numbers", "studies.families", "studies.truth", "studies.compare", "studies.plots"),
+    *("studies.job_numbers", "studies.formula_plan", "studies.families"),
+    *("studies.truth", "studies.compare", "studies.plots"),
     "cli",
 ]
 
