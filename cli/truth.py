@@ -52,7 +52,8 @@ def truth(
         say_json({"output": output} | asdict(done))
     else:
         failed = len(done.failures) + len(done.unreadable)
-        tally = f"{done.optimal:,} optimal, {done.unproved:,} unproved, {failed:,} failed"
+        infeasible = f"{done.infeasible:,} infeasible, " if done.infeasible else ""
+        tally = f"{done.optimal:,} optimal, {infeasible}{done.unproved:,} unproved, {failed:,} failed"
         say(f"{counted(done.instances, 'instance')}: {tally}{caveat()}.")
         say(f"This run solved {done.solved:,} in {done.seconds:.3g} s. The results are in {output}.")
         if done.repeats:

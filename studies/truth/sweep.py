@@ -9,13 +9,14 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import IO
+from typing import IO, get_args
 
 from celadon.exact.methods import METHODS
 from celadon.exact.options import Options
 from celadon.files.output import checked_destination
 from celadon.files.sets import InstanceFile
 from celadon.files.text import Source
+from celadon.model.answer.result import Status
 from celadon.model.errors import InputError, printable, quote
 from celadon.model.numbers.numerals import checked_count
 from celadon.model.problem.instance import Instance
@@ -30,10 +31,12 @@ Instances = Source | InstanceFile | Iterable[Instance]
 
 @dataclass(frozen=True)
 class Sweep:
-    """What `truth` did. Each distinct instance of the set is `optimal`, `unproved`, or among the `failures`.
+    """What `truth` did. Each distinct instance is `optimal`, `infeasible`, `unproved`, or a failure.
 
     Attributes
     ----------
+    infeasible, unproved
+        How many are proved to have no feasible schedule; and how many are "feasible" or "unknown".
     solved
         How many this run solved. The others were in the file already.
     repeats
@@ -61,6 +64,7 @@ class Sweep:
     failures: tuple[str, ...]
     unreadable: tuple[str, ...]
     seconds: float
+    infeasible: int = 0
 
 
 def truth(
@@ -158,17 +162,26 @@ def truth(
         tasks = (Task(*line[:-1].split("\t")) for line in spool)
         with closing(_answers(tasks, options, min(workers, counts["due"]), scheduler)) as answers:
             for task, answer in answers:
-                if answer.kind in ("optimal", "feasible"):
-                    standing = PROVED if answer.kind == "optimal" else limit
-                    file.record(key_of(task.instance), answer.text, standing)
+                if answer.kind in get_args(Status):
+                    file.record(key_of(task.instance), answer.text, answer.kind, limit)
                     counts["solved"] += 1
                 else:
                     fail(failures, f"{task.label}: {answer.text}")
                 if progress is not None:
                     progress(counts["solved"] + len(failures), counts["due"])
     proved = Counter(file.standings[key] == PROVED for key in keys if key in file.standings)
-    tallies = len(keys), proved[True], proved[False], counts["solved"], counts["repeats"]
-    return Sweep(*tallies, tuple(failures), tuple(unreadable), time.perf_counter() - started)
+    infeasible = len(keys & file.infeasible)
+    return Sweep(
+        instances=len(keys),
+        optimal=proved[True] - infeasible,
+        infeasible=infeasible,
+        unproved=proved[False],
+        solved=counts["solved"],
+        repeats=counts["repeats"],
+        failures=tuple(failures),
+        unreadable=tuple(unreadable),
+        seconds=time.perf_counter() - started,
+    )
 
 
 def _entries(instances: InstanceFile | Iterable[Instance]) -> Iterator[tuple[str, Instance | InputError]]:

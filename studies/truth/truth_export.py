@@ -1,5 +1,6 @@
 """A truth file as CSV, or in the .solu format of MIP benchmarks."""
 
+import math
 import pickle
 import re
 import tempfile
@@ -13,7 +14,7 @@ from celadon.model.answer.result import Result
 from celadon.model.numbers.numerals import format_log
 from celadon.model.numbers.strict_json import dumps
 from celadon.model.problem.instance import fingerprint
-from celadon.studies.truth.truth_file import key_of, rank_of
+from celadon.studies.truth.truth_file import Rank, key_of, rank_of
 
 SUFFIXES = (".csv", ".solu")
 
@@ -44,7 +45,7 @@ def export_truth(source: Source, destination: Source) -> None:
 
 def _without_repeats(source: Source) -> Iterator[Result]:
     """The best row for each instance and method. Rows wait on disk, so that any number of them fit."""
-    best: dict[tuple[bytes, str], tuple[tuple[bool, float], int]] = {}
+    best: dict[tuple[bytes, str], tuple[Rank, int]] = {}
     with tempfile.TemporaryFile() as spool:
         for result in read_results(source):
             key, row = (key_of(result.instance.to_json()), result.method), (rank_of(result), spool.tell())
@@ -56,19 +57,25 @@ def _without_repeats(source: Source) -> Iterator[Result]:
 
 
 def _time(value: float | None, logarithm: float) -> str:
+    """Empty for an infinite one, which stands for none."""
+    if logarithm == math.inf:
+        return ""
     return repr(value) if value else format_log(logarithm)
 
 
 def _value_and_bound(result: Result) -> tuple[str, str]:
+    """Either is empty if there is none."""
     if result.log_lower_bound is None:
-        return repr(result.value), repr(result.lower_bound)
+        value, bound = ("" if each is None else repr(each) for each in (result.value, result.lower_bound))
+        return value, bound
     return _time(result.makespan, result.log_makespan), _time(result.lower_bound, result.log_lower_bound)
 
 
 def _csv_lines(results: Iterable[Result]) -> Iterator[str]:
     yield (
         "name,family,seed,jobs,learning_index,learning_rate,method,status,stopped_by,"
-        "makespan,lower_bound,log_makespan,log_lower_bound,gap,seconds,sequence,objective,value,law,parameters"
+        "makespan,lower_bound,log_makespan,log_lower_bound,gap,seconds,sequence,objective,value,law,parameters,"
+        "setup,subject_to"
     )
     for result in results:
         instance = result.instance
@@ -77,11 +84,15 @@ def _csv_lines(results: Iterable[Result]) -> Iterator[str]:
         outcome = [spreadsheet_text(result.method), result.status, result.stopped_by]
         value, bound = _value_and_bound(result)
         makespan = _time(result.makespan, result.log_makespan)
-        figures = [makespan, bound, result.log_makespan, result.log_lower_bound, result.gap, result.seconds]
+        logs = [None if each == math.inf else each for each in (result.log_makespan, result.log_lower_bound)]
+        gap = result.gap if result.order and math.isfinite(result.gap) else None
+        figures = [makespan, bound, *logs, gap, result.seconds]
         sequence = spreadsheet_text(", ".join(csv_line([name]) for name in result.sequence or ()))
         parameters = instance.to_dict().get("parameters")
         law = [spreadsheet_text(instance.law), dumps(parameters) if parameters else None]
-        cells = (*labels, *numbers, *outcome, *figures, sequence, result.objective, value, *law)
+        objective = [spreadsheet_text(result.objective), value]
+        others = map(spreadsheet_text, (instance.setup or "", "; ".join(instance.subject_to)))
+        cells = (*labels, *numbers, *outcome, *figures, sequence, *objective, *law, *others)
         yield csv_line(["" if cell is None else str(cell) for cell in cells])
 
 
@@ -96,6 +107,9 @@ def _solu_lines(results: Iterable[Result]) -> Iterator[str]:
         value, bound = _value_and_bound(result)
         if result.status == "optimal":
             yield f"=opt= {name} {value}"
+        elif result.status == "infeasible":
+            yield f"=inf= {name}"
         else:
-            yield f"=best= {name} {value}"
-            yield f"=bestdual= {name} {bound}"
+            yield f"=best= {name} {value}" if result.order else f"=unkn= {name}"
+            if bound:
+                yield f"=bestdual= {name} {bound}"

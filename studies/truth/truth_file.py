@@ -21,11 +21,15 @@ from celadon.files.locking import held
 from celadon.files.output import replacing, unwritable
 from celadon.model.answer.certificate import is_complete, sealed
 from celadon.model.answer.result import Result, bound_of, figures, score_of
-from celadon.model.errors import CeladonError, InputError
+from celadon.model.errors import CeladonError, InputError, warn
 from celadon.model.limits import MAX_FILE_BYTES
 from celadon.model.numbers.strict_json import dumps, loads
 
+Rank = tuple[int, float, float]
+
 PROVED = math.inf  # in place of the time limit under which a row stayed open
+SETTLED = ("optimal", "infeasible")  # the statuses that no further run can improve
+_RANKS = ("optimal", "feasible", "infeasible", "unknown")  # a schedule refutes a row that says there is none
 _LINE_START = b'{"format": '
 _SYNC_SECONDS = 2.0
 
@@ -35,9 +39,11 @@ def key_of(instance_json: str) -> bytes:
     return hashlib.sha256(instance_json.encode()).digest()[:16]
 
 
-def rank_of(result: Result) -> tuple[bool, float]:
+def rank_of(result: Result) -> Rank:
     """A row's rank. Where an instance has several rows, the one of least rank counts."""
-    return result.status != "optimal", 0.0 if result.status == "optimal" else result.gap
+    if result.status in SETTLED:
+        return _RANKS.index(result.status), 0.0, 0.0
+    return _RANKS.index(result.status), result.gap, score_of(result) if result.order else -bound_of(result)
 
 
 def row_of(result: Result, time_limit: float) -> str:
@@ -57,7 +63,7 @@ class _Row(NamedTuple):
 
     @property
     def standing(self) -> float:
-        if self.result.status == "optimal":
+        if self.result.status in SETTLED:
             return PROVED
         return min(self.time_limit, 1e300) if self.result.stopped_by != "interrupt" else 0.0
 
@@ -104,19 +110,24 @@ class TruthFile:
         self._descriptors: dict[Path, int] = {}
         self._synced = time.monotonic()
         self.standings: dict[bytes, float] = {}
+        self.infeasible: set[bytes] = set()
         self.certified: set[bytes] = set()  # the rows that had a complete certificate when it was opened
         if self._journal.exists():
             deque(_rows(self._journal), maxlen=0)  # cuts a torn line off, so that more can follow
         for row in _rows(path) if path.exists() else ():
             if (key := row.key) in self.standings:  # two runs wrote at once, where locks have no effect
-                self.record(key, row.line.decode("utf-8-sig").rstrip(), row.standing)
+                self.record(key, row.line.decode("utf-8-sig").rstrip(), row.result.status, row.standing)
             else:
-                self.standings[key] = row.standing
+                self._note(key, row.result.status, row.standing)
             if is_complete(row.result.certificate):
                 self.certified.add(key)
         self.close()
 
-    def record(self, key: bytes, line: str, standing: float) -> None:
+    def _note(self, key: bytes, status: str, time_limit: float) -> None:
+        self.standings[key] = PROVED if status in SETTLED else time_limit
+        (self.infeasible.add if status == "infeasible" else self.infeasible.discard)(key)
+
+    def record(self, key: bytes, line: str, status: str, time_limit: float) -> None:
         """Append a result's line, to the journal if it replaces a row. A failed write is undone."""
         path = self._journal if key in self.standings else self.path
         if path not in self._descriptors:
@@ -131,7 +142,7 @@ class TruthFile:
             with suppress(OSError):
                 os.ftruncate(descriptor, size)
             raise
-        self.standings[key] = standing
+        self._note(key, status, time_limit)
         if time.monotonic() > self._synced + _SYNC_SECONDS:
             os.fsync(descriptor)
             self._synced = time.monotonic()
@@ -165,7 +176,7 @@ class TruthFile:
                         for offset in offsets[key]:
                             journal.seek(offset)
                             row = _best_of(row, _parsed(journal.readline()))
-                        self.standings[key] = row.standing
+                        self._note(key, row.result.status, row.standing)
                         written.add(key)
                     merged.write(row.line)
         self._journal.unlink()
@@ -174,10 +185,17 @@ class TruthFile:
 def _best_of(old: _Row, new: _Row) -> _Row:
     """The better schedule and the better bound, whichever run found them."""
     upper, lower = min(new.result, old.result, key=score_of), max(new.result, old.result, key=bound_of)
-    best_figures = figures(upper.instance, np.array(upper.order), score_of(upper), bound_of(lower))
+    if upper.order and lower.status == "infeasible":  # its infinite bound would make any schedule optimal
+        name = upper.instance.name or "An instance"
+        warn(f"{name} has a row that says infeasible, and one with a feasible schedule. The latter is kept.")
+        return new if upper is new.result else old
+    order = np.array(upper.order, dtype=np.intp)
+    best_figures = figures(upper.instance, order, score_of(upper), bound_of(lower))
     result = replace(new.result, **best_figures, method=lower.method, proof=lower.proof)
-    if result.status == "optimal":
+    if result.status in SETTLED:
         result = replace(result, stopped_by=None)
+    if result.status != "unknown":
+        result = replace(result, violation=None)
     # The hints that go with the better bound, if they are complete.
     certificates = [each.certificate for each in (lower, new.result, old.result) if each.certificate]
     if certificates:

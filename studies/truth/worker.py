@@ -30,7 +30,7 @@ class Task(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """Of the kind "optimal" or "feasible" with a result's line, or "too-large" or "failed" with a cause."""
+    """Of a result's status with its line; or of the kind "too-large" or "failed" with a cause."""
 
     kind: str
     text: str
