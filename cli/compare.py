@@ -12,14 +12,16 @@ from celadon.cli.progress import Meter
 from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import warn
 from celadon.studies.compare import trials
-from celadon.studies.compare.comparison import Comparison, checked_grouping, checked_table
+from celadon.studies.compare.comparison import Comparison, checked_table
 from celadon.studies.compare.entrants import DEFAULT_HEURISTICS
+from celadon.studies.compare.groups import checked_grouping
+from celadon.studies.compare.left_out import left_out_notes
 from celadon.studies.plots import comparison_plots
 from celadon.studies.plots.figures import checked_figure, save_figure
 from celadon.studies.plots.rule_map import plot_rule_map
 
 _STYLES = {".txt": "text", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
-_GROUPS = "size, learning-rate, family, objective or law"
+_GROUPS = "size, learning-rate, family, objective, law, setup or constraints"
 
 
 @takes_set("TRUTH", "A truth file, or a set to solve first; - for standard input.")
@@ -96,6 +98,8 @@ def compare(
         _say_table(found, groupings, layout)
     else:
         say_lines([found.table(file_style, groupings, layout)])
+    for note in left_out_notes(found.left_out) if file_style == "csv" else ():  # CSV has no room for it
+        warn(note)
     for name, failures in found.failures.items():
         for failure in failures:
             warn(

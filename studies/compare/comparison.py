@@ -12,18 +12,14 @@ from celadon.model.answer.result import OPTIMAL_GAP
 from celadon.model.display import data_frame
 from celadon.model.errors import InputError, quote, suggest
 from celadon.model.numbers.arrays import Floats
-from celadon.model.problem.law import DEFAULT_LAW
-from celadon.model.problem.objective import MAKESPAN
 from celadon.studies.compare import long_layout, paper_table
+from celadon.studies.compare.groups import GROUPINGS, PROBLEM_GROUPS, checked_grouping
+from celadon.studies.compare.left_out import left_out_notes
 from celadon.studies.compare.paper_layout import Mask, Measured, paper_table_of
 from celadon.studies.compare.significance import Errors, PairedTest, instances_needed, paired_tests
 from celadon.studies.compare.summary import Summary, group_label
 
-GROUPINGS = ("size", "learning-rate", "family", "objective", "law")
 LAYOUTS = ("long", "paper")
-
-# The first release had one objective and one law, and so no such groupings.
-_FIRST_GROUPS = {"objective": MAKESPAN.name, "law": DEFAULT_LAW.text}
 FIGURES = ("excess", "best_excess", "spread", "seconds", "cpu_seconds", "worst_excess", "share_optimal_runs")
 
 _Statistic = Callable[[Floats], Any]
@@ -59,9 +55,13 @@ class Comparison:
     relative
         False for an instance whose reference is 0 or less. Its excess is then value - reference.
     groups
-        For "size", "learning-rate", "family", "objective" and "law": each instance's value.
+        For "size", "learning-rate", "family", "objective", "law", "setup" and "constraints": each instance's
+        value.
     failures
-        For each heuristic, the causes.
+        For each heuristic, the causes. An infeasible order is one.
+    left_out
+        The names of the instances that stand in no other attribute, by the reason: "infeasible" or "unknown",
+        which is their status, or "no_bound".
 
     Examples
     --------
@@ -87,18 +87,19 @@ class Comparison:
     worst_excess: Floats | None = None
     share_optimal_runs: Floats | None = None
     reference: Floats | None = None
+    left_out: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         """Fill in what earlier releases did not record, as far as it follows from the rest."""
         count = len(self.instances)
-        lacking = {by: np.full(count, value) for by, value in _FIRST_GROUPS.items() if by not in self.groups}
+        lacking = {by: np.full(count, value) for by, value in PROBLEM_GROUPS.items() if by not in self.groups}
         vars(self).update(relative=np.broadcast_to(self.relative, count).copy(), groups=self.groups | lacking)
         if self.worst_excess is None and max(self.runs, default=1) == 1:
             shares = np.where(np.isnan(self.excess), np.nan, self._are_optimal(self.excess))
             vars(self).update(worst_excess=self.excess, share_optimal_runs=shares)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"relative": True} | state)
+        vars(self).update({"relative": True, "left_out": {}} | state)
         self.__post_init__()
 
     def _are_optimal(self, excess: Floats) -> NDArray[np.bool_]:
@@ -174,6 +175,7 @@ class Comparison:
             "instances": len(self.instances),
             "proved": proved,
             "unproved": len(self.instances) - proved,
+            "left_out": {reason: list(names) for reason, names in self.left_out.items()},
             "heuristics": entries,
             "paired_tests": list(map(asdict, self.paired_tests())),
             "instances_needed": instances_needed(len(self.names)),
@@ -204,6 +206,8 @@ class Comparison:
             for row in self.summaries(self.proved)
         )
         counts = f"{len(self.instances):,} instances, {self.proved.sum():,} proved"
+        if self.left_out:
+            counts += f", {sum(map(len, self.left_out.values())):,} more left out"
         return f"Comparison({counts}; mean errors {', '.join(means)})"
 
     def _repr_html_(self) -> str:
@@ -231,6 +235,7 @@ class Comparison:
             errors=self._errors(),
             summaries=self.summaries,
             has_single_runs=self.worst_excess is not None,
+            remarks=left_out_notes(self.left_out),
         )
 
     def _long_table(self, groupings: list[str]) -> long_layout.LongTable:
@@ -239,6 +244,7 @@ class Comparison:
             unproved=self._rows(groupings, proved=False),
             most_runs=max(self.runs, default=1),
             tests=self.paired_tests,
+            remarks=left_out_notes(self.left_out),
         )
 
     def _rows(self, groupings: list[str], proved: bool) -> list[tuple[str, Summary]]:
@@ -259,11 +265,3 @@ def checked_table(style: str, layout: str) -> None:
             raise InputError(f"The {what} {quote(word)} is unknown. {suggest(word, known)}")
     if layout == "paper" and style not in paper_table.STYLES:
         raise InputError("The paper layout is for reading. For CSV, use the long layout.")
-
-
-def checked_grouping(name: str) -> str:
-    """The grouping's name as `GROUPINGS` spells it. An unknown one is refused."""
-    spelled = str(name).replace("_", "-")
-    if spelled not in GROUPINGS:
-        raise InputError(f"The grouping {quote(name)} is unknown. {suggest(name, GROUPINGS)}")
-    return spelled

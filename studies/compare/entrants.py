@@ -4,7 +4,7 @@ import inspect
 import math
 import time
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +17,7 @@ from celadon.heuristics.constructive.catalogue import RULES
 from celadon.heuristics.local_search.starts import local_search
 from celadon.model.answer.timetable import checked_order
 from celadon.model.errors import InputError, quote, warn
-from celadon.model.problem.instance import Instance, fingerprint
+from celadon.model.problem.instance import Instance, fingerprint, problem_of
 from celadon.model.problem.traits import traits_of
 from celadon.runtime.plugins import describe_failure, is_plugin, load_plugin
 
@@ -104,6 +104,8 @@ class Entrant:
             answer = self.function(instance, **options)
             answer = list(answer) if isinstance(answer, Iterator) else answer
             times = time.perf_counter() - started, time.process_time() - cpu_started
+            if problem_of(instance).is_constrained and isinstance(answer, Sized) and not len(answer):
+                return Outcome(failure="It found no feasible order.")  # as local search may say
             return Outcome(checked_order(instance, answer).tolist(), *times)
         except (Exception, SystemExit) as error:
             return Outcome(failure=describe_failure(error))

@@ -30,6 +30,7 @@ class LongTable(NamedTuple):
     unproved: Rows
     most_runs: int
     tests: Callable[[], list[PairedTest]]  # worked out only for the formats that show them
+    remarks: list[str]
 
 
 def written(table: LongTable, style: str) -> str:
@@ -70,6 +71,7 @@ def _blocks(table: LongTable, is_whole: bool) -> Iterator[Table | str]:
         yield _figures(table.proved, left_out)
     if table.unproved:
         yield from (_UNPROVED_NOTE, _figures(table.unproved, left_out | {"optimal %", "missed"}))
+    yield from table.remarks
     if table.most_runs > 1:
         yield MEANS_ONLY_NOTE if rows[0][1].share_optimal_runs is None else _RUNS_NOTE
     if any(row.by_difference for _, row in rows):

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from celadon.model.errors import InputError
+from celadon.studies.compare.groups import PROBLEM_GROUPS
 from celadon.studies.compare.paper_table import Cell, Group, Kind, PaperTable
 from celadon.studies.compare.significance import Errors, have_least_mean, instances_needed, paired_tests
 from celadon.studies.compare.summary import MEANS_ONLY_NOTE, Summary, group_label, printed
@@ -27,13 +28,14 @@ class Measured(NamedTuple):
     errors: Errors
     summaries: Callable[[Mask], Iterator[Summary]]
     has_single_runs: bool
+    remarks: list[str]
 
 
 def paper_table_of(found: Measured, groupings: list[str]) -> PaperTable:
     """The table with a row for each combination of the groupings that has an instance, and one for all."""
     if not found.proved.any():
         raise InputError("No instance has a proved optimum. Run `truth` for longer, or use the long layout.")
-    differing = [by for by in ("objective", "law") if len(set(found.groups[by])) > 1]
+    differing = [by for by in PROBLEM_GROUPS if len(set(found.groups[by])) > 1]
     groupings = groupings or [*differing, "size", "learning-rate"]
     labels, members = zip(*_rows(found, groupings), strict=True)
     counted = _counted(found)
@@ -118,6 +120,7 @@ def _notes(found: Measured, rows: list[Mask]) -> Iterator[str]:
         yield "worst: the largest error of any single run." if found.has_single_runs else MEANS_ONLY_NOTE
     if not found.proved.all():
         yield "unproved: instances without a proved optimum, which the figures leave out."
+    yield from found.remarks
     if (found.proved & ~found.relative).any():
         yield f"{_NO_RATIO}: instances whose optimum is 0 or less, which have no relative error."
         yield "missed: those of them on which a run was not optimal."

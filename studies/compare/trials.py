@@ -4,43 +4,34 @@ import math
 import os
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import chain, product
+from itertools import chain
 from pathlib import Path
-from statistics import fmean, stdev
-from typing import Any, NamedTuple
-
-import numpy as np
+from typing import Any
 
 from celadon.files import records
 from celadon.files.text import Source, label_of
 from celadon.model.answer.result import Result
 from celadon.model.answer.stored import is_result
-from celadon.model.errors import CeladonError, CheckError, InputError, quote, warn
+from celadon.model.errors import CheckError, InputError, quote, warn
 from celadon.model.numbers.numerals import checked_count
-from celadon.model.problem.instance import Instance, problem_of
-from celadon.model.problem.traits import traits_of
-from celadon.runtime.plugins import describe_failure, is_plugin
+from celadon.model.problem.instance import Instance
+from celadon.runtime.plugins import is_plugin
 from celadon.runtime.run import checked_positive
-from celadon.studies.compare.comparison import FIGURES, GROUPINGS, Comparison, Failure
+from celadon.studies.compare.comparison import Comparison
 from celadon.studies.compare.entrants import (
     DEFAULT_HEURISTICS,
     Heuristics,
-    Outcome,
     default_heuristics,
     entrants_from,
 )
-from celadon.studies.compare.excess import answer_to, check_truth, excess_of, has_ratio, reference_value
-from celadon.studies.compare.running import Runner, Task
+from celadon.studies.compare.left_out import left_out_notes, reason_to_leave_out
+from celadon.studies.compare.measuring import Row, Show, measure
+from celadon.studies.compare.running import Runner
 from celadon.studies.truth.sweep import truth
 from celadon.studies.truth.truth_file import key_of, rank_of
-
-Show = Callable[[str, int, int], None]
-
-_MOST_CAUSES = 20
 
 
 class InterruptedComparison(KeyboardInterrupt):
@@ -92,6 +83,9 @@ def compare(
 
     Notes
     -----
+    An infeasible order is a failure. No heuristic runs on an instance that is not known to have a feasible
+    schedule, or that has no bound: the comparison lists those as `left_out`.
+
     A heuristic from a file runs in a worker process. A function runs in this one, unless it has a time limit,
     or results are compared on `workers`. It is then copied, and what it changes is not seen here.
 
@@ -110,6 +104,7 @@ def compare(
     workers = None if workers is None else checked_count(workers, "The number of workers")
     show = progress or (lambda *_: None)
     rows, was_solved = _truth_from(source, time_limit, workers, show)
+    rows, left_out = _sorted_out(rows)
     instances = [row.result.instance for row in rows]
     entrants = given or entrants_from(default_heuristics(instances))
     if repeats > 1 and not any(entrant.is_randomised for entrant in entrants):
@@ -119,17 +114,32 @@ def compare(
     is_spread = workers is not None and (are_named or not was_solved)
     is_apart = limit < math.inf or is_spread or (are_named and any(map(is_plugin, files)))
     runner = Runner(entrants, instances, seed, limit, (workers or 1) if is_apart else None)
-    return _measure(rows, runner, repeats, show)
+    measured, is_interrupted = measure(rows, runner, repeats, show)
+    comparison = replace(measured, left_out=left_out)
+    if is_interrupted:
+        raise InterruptedComparison(comparison)
+    return comparison
 
 
-class _Row(NamedTuple):
-    label: str
-    result: Result
+def _sorted_out(rows: list[Row]) -> tuple[list[Row], dict[str, tuple[str, ...]]]:
+    """The rows on which heuristics can be measured; and the labels of the others, by the reason."""
+    kept, left_out = [], defaultdict(list)
+    for row in rows:
+        if (reason := reason_to_leave_out(row.result)) is None:
+            kept.append(row)
+        else:
+            left_out[reason].append(row.label)
+    if not kept:
+        raise InputError(
+            f"There is nothing to compare on. {left_out_notes(left_out)[0]} "
+            "Loosen the constraints, or run `celadon truth` for longer."
+        )
+    return kept, {reason: tuple(labels) for reason, labels in left_out.items()}
 
 
 def _truth_from(
     source: Source | Iterable[Any], time_limit: float | None, workers: int | None, show: Show
-) -> tuple[list[_Row], bool]:
+) -> tuple[list[Row], bool]:
     """The results, and whether they had to be solved for."""
     entries = _entries(source)
     if (first := next(entries, None)) is None:
@@ -174,8 +184,8 @@ def _entries(source: Source | Iterable[Any]) -> Iterator[tuple[str, Result | Ins
         yield place.removeprefix(f"{label_of(source)}, "), entry
 
 
-def _best_rows(entries: Iterable[tuple[str, Result | Instance]]) -> list[_Row]:
-    rows: dict[bytes, _Row] = {}
+def _best_rows(entries: Iterable[tuple[str, Result | Instance]]) -> list[Row]:
+    rows: dict[bytes, Row] = {}
     repeats = 0
     for place, result in entries:
         if not isinstance(result, Result):
@@ -185,114 +195,7 @@ def _best_rows(entries: Iterable[tuple[str, Result | Instance]]) -> list[_Row]:
         key = key_of(result.instance.to_json())
         repeats += key in rows
         if key not in rows or rank_of(result) < rank_of(rows[key].result):
-            rows[key] = _Row(result.instance.name or place, replace(result, certificate=None))
+            rows[key] = Row(result.instance.name or place, replace(result, certificate=None))
     if repeats:
         warn(f"Each instance counts once, so {repeats:,} of the rows are left out as repeats.")
     return list(rows.values())
-
-
-class _Attempt(NamedTuple):
-    """One heuristic on one instance, over its runs. The numbers are NaN if any of them failed."""
-
-    excess: float = math.nan
-    best_excess: float = math.nan
-    worst_excess: float = math.nan
-    share_optimal_runs: float = math.nan
-    spread: float = math.nan
-    seconds: float = math.nan
-    cpu_seconds: float = math.nan
-    failure: str | None = None
-
-
-def _measure(rows: list[_Row], runner: Runner, repeats: int, show: Show) -> Comparison:
-    counts = [repeats if entrant.is_randomised else 1 for entrant in runner.entrants]
-    # Both are by instance and heuristic, and the runs then by repeat.
-    runs: dict[tuple[int, int], dict[int, Outcome]] = defaultdict(dict)
-    attempts: dict[tuple[int, int], _Attempt] = {}
-
-    def tasks() -> Iterator[Task]:
-        """A failure spares the other runs, since a hang would cost its time limit in each."""
-        for row, entrant in product(range(len(rows)), range(len(counts))):
-            for repeat in range(counts[entrant]):
-                if (row, entrant) not in attempts:
-                    yield Task(row, entrant, repeat)
-
-    try:
-        with closing(runner.outcomes(tasks())) as outcomes:
-            for task, outcome in outcomes:
-                runs[place := task[:2]][task.repeat] = outcome
-                if place not in attempts and (outcome.failure or len(runs[place]) == counts[task.entrant]):
-                    in_turn = [each for _, each in sorted(runs.pop(place).items())]
-                    name = runner.entrants[task.entrant].name
-                    attempts[place] = _attempt(name, rows[task.instance], in_turn)
-                    show("compared", len(attempts) // len(counts), len(rows))
-    except KeyboardInterrupt:
-        if (so_far := _comparison(rows, attempts, runner, counts)).instances:
-            raise InterruptedComparison(so_far) from None
-        raise
-    return _comparison(rows, attempts, runner, counts)
-
-
-def _attempt(name: str, row: _Row, runs: list[Outcome]) -> _Attempt:
-    if failures := [run.failure for run in runs if run.failure]:
-        return _Attempt(failure=failures[0])
-    try:
-        answers = [answer_to(row.result, np.array(run.order)) for run in runs]
-    except CeladonError as error:
-        return _Attempt(failure=describe_failure(error))
-    for answer in answers:
-        check_truth(row.result, answer, name, row.label)
-    excesses = [excess_of(answer, row.result) for answer in answers]
-    return _Attempt(
-        excess=fmean(excesses),
-        best_excess=min(excesses),
-        worst_excess=max(excesses),
-        share_optimal_runs=excesses.count(0) / len(runs),
-        spread=stdev(excesses) if len(runs) > 1 else 0.0,
-        seconds=fmean(run.seconds for run in runs),
-        cpu_seconds=fmean(run.cpu_seconds for run in runs),
-    )
-
-
-def _groups_of(instance: Instance) -> tuple[int, float, str, str, str]:
-    """In the order of GROUPINGS."""
-    law = ", ".join([instance.law, *problem_of(instance).shared_parameters])
-    learning_rate = float(f"{instance.learning_rate:.4g}")
-    return len(instance), learning_rate, instance.family or "none", instance.objective, law
-
-
-def _comparison(
-    rows: list[_Row], attempts: dict[tuple[int, int], _Attempt], runner: Runner, counts: list[int]
-) -> Comparison:
-    """Of the instances that every heuristic has finished."""
-    names, entrants = tuple(entrant.name for entrant in runner.entrants), range(len(counts))
-    finished = [row for row in range(len(rows)) if all((row, entrant) in attempts for entrant in entrants)]
-    labels, results = tuple(rows[row].label for row in finished), [rows[row].result for row in finished]
-    by_heuristic = [[attempts[row, entrant] for row in finished] for entrant in entrants]
-    by_grouping = zip(*(_groups_of(result.instance) for result in results), strict=True)
-    arrays = {
-        key: np.array([[getattr(each, key) for each in own] for own in by_heuristic]) for key in FIGURES
-    }
-    return Comparison(
-        names=names,
-        instances=labels,
-        proved=np.array([result.status == "optimal" for result in results]),
-        relative=np.array(list(map(has_ratio, results))),
-        reference=np.array(list(map(reference_value, results))),
-        groups={name: np.array(values) for name, values in zip(GROUPINGS, by_grouping, strict=False)},
-        failures={name: _failures(labels, each) for name, each in zip(names, by_heuristic, strict=True)},
-        runs=tuple(counts),
-        is_papers_problem=all(traits_of(each.instance).is_common_time_makespan for each in results),
-        **arrays,
-    )
-
-
-def _failures(labels: Iterable[str], attempts: Iterable[_Attempt]) -> list[Failure]:
-    """The commonest cause first."""
-    labels_by_cause: dict[str, list[str]] = {}
-    for label, attempt in zip(labels, attempts, strict=True):
-        if (cause := attempt.failure) is not None:
-            has_room = cause in labels_by_cause or len(labels_by_cause) < _MOST_CAUSES
-            labels_by_cause.setdefault(cause if has_room else "other causes", []).append(label)
-    failures = [Failure(cause, len(failed), failed[0]) for cause, failed in labels_by_cause.items()]
-    return sorted(failures, key=lambda failure: -failure.count)

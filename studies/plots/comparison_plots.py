@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from celadon.model.answer.result import OPTIMAL_GAP
 from celadon.model.errors import InputError
 from celadon.model.numbers.arrays import Floats
-from celadon.studies.compare.comparison import Comparison, checked_grouping
+from celadon.studies.compare.comparison import Comparison
+from celadon.studies.compare.groups import checked_grouping
 from celadon.studies.plots.figures import LEGEND_BESIDE, line_style, new_figure, plain, tidy
 
 if TYPE_CHECKING:
@@ -61,6 +62,7 @@ def _finish(ax: "Axes", comparison: Comparison, shown: _Shown, lines: list[Any],
     for left_out, what in (
         (comparison.proved.sum() - count, "an optimum of 0 or less"),
         ((~comparison.proved).sum(), "no proved optimum"),
+        (sum(map(len, comparison.left_out.values())), "no schedule or no bound"),
     ):
         if left_out:
             title += f"\n({left_out:,} more {'have' if left_out > 1 else 'has'} {what}: see the table)"
@@ -90,7 +92,7 @@ def plot_excess(comparison: Comparison, ax: "Axes | None" = None, by: str = "lea
     Parameters
     ----------
     by
-        "learning-rate", "size", "family", "objective" or "law".
+        "learning-rate", "size", "family", "objective", "law", "setup" or "constraints".
 
     Examples
     --------
