@@ -80,7 +80,7 @@ def verify_claim(
     if basic_times and instance is not None:
         raise InputError("Basic times cannot be sampled when one instance is given. Keep one of the two.")
     rng = np.random.default_rng([seed, zlib.crc32(claim.statement.encode(errors="replace"))])
-    search = Search(claim, rng, adds_basic_times=basic_times, may_abstain=is_built_in(claim))
+    search = Search(claim, rng, adds_basic_times=basic_times, is_built_in=is_built_in(claim))
     with ageing_is_meant:
         if instance is not None:
             search.attempt(instance)

@@ -10,9 +10,9 @@ from celadon.model.answer.timetable import Heuristic, checked_order
 from celadon.model.errors import InputError, quote
 from celadon.model.numbers.balls import Real, enclosure, larger, precision, rational, sign, to_float
 from celadon.model.numbers.numerals import checked_number, fraction_of
+from celadon.model.problem.drawing import Draws
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance, Number, problem_of
-from celadon.model.problem.objective import objective_named
 from celadon.verify.claims.claim import Claim, Finding, Precondition, Sampler, Scope
 from celadon.verify.claims.margins import margins, nearest_breach, neighbours
 from celadon.verify.claims.oracle import Contest, Order, oracle_for
@@ -28,8 +28,11 @@ def described(instance: Instance, order: Order, value: Real) -> dict[str, object
     return {"sequence": [instance.jobs[job] for job in order], **columns, key: list(enclosure(value))}
 
 
-def _explained(instance: Instance, shown: dict[str, tuple[Order, Real]]) -> dict[str, object]:
-    return {label: described(instance, *pair) for label, pair in shown.items()}
+def _explained(
+    instance: Instance, shown: dict[str, tuple[Order, Real]], broken: Sequence[str] = ()
+) -> dict[str, object]:
+    schedules: dict[str, object] = {label: described(instance, *pair) for label, pair in shown.items()}
+    return schedules | ({"violation": "; ".join(broken)} if broken else {})
 
 
 def excess_of(value: Real, least: Real) -> float:
@@ -49,7 +52,7 @@ def check_schedules(
 ) -> Finding:
     """Whether some, or every, optimal schedule has a property.
 
-    `examples` are schedules that have it; the best of them is shown beside the optimum. `contests`
+    `examples` are feasible schedules that have it; the best of them is shown beside the optimum. `contests`
     may hold the best arrangements of the jobs after a fixed `front` instead.
     """
     for contest in contests or oracle_for(instance).optima():
@@ -68,7 +71,9 @@ def check_schedules(
         if holds:
             return Finding(True, nearest_breach(instance, best, is_fine, len(front)), explain=explain)
         # The size of a violation is measured to the best schedule at hand that has the property.
-        rivals = examples or [order for order in neighbours(best) if is_fine(order)]
+        rivals = examples or [
+            order for order in neighbours(best) if is_fine(order) and contest.violations(order) == ()
+        ]
         rival, value = _best_of(contest, rivals) if rivals else shown["optimum"]
         margin = min(float(margins(instance, rival, np.array([best]))[0]), 0.0)
         with precision(contest.bits):
@@ -83,24 +88,48 @@ def _best_of(contest: Contest, orders: Sequence[Order]) -> tuple[Order, Real]:
 
 
 def check_orders(instance: Instance, orders: Iterable[Sequence[int]]) -> Finding:
-    """Whether one of these orders is optimal."""
+    """Whether one of these orders, which are feasible, is optimal."""
     oracle = oracle_for(instance)
     candidates = sorted(set(map(oracle.canonical, orders)))
     kinds = set(map(oracle.kinds_of, candidates))
     return check_schedules(instance, lambda order: oracle.kinds_of(order) in kinds, "some", candidates)
 
 
+def _check_order_of(rule: Heuristic, instance: Instance, check: Callable[[Order], Finding]) -> Finding:
+    """Check the rule's order if it is feasible. An infeasible one breaks any claim about the rule."""
+    # First, because a rule may search without end for a feasible order where there is none.
+    contests = oracle_for(instance).optima() if problem_of(instance).is_constrained else None
+    order = tuple(checked_order(instance, rule(instance)).tolist())
+    if contests is None:
+        return check(order)
+    for contest in contests:
+        if (broken := contest.violations(order)) == ():
+            return check(order)
+        if broken and contest.can_refute:
+            with precision(contest.bits):
+                optimum = next(iter(contest.values)), contest.least
+                shown = {"optimum": optimum, "claimed": (order, contest.exact.value(order))}
+            return Finding(False, -1.0, explain=partial(_explained, instance, shown, broken))
+    return Finding(None)
+
+
 def check_rule(instance: Instance, rule: Heuristic) -> Finding:
-    """Whether the rule's order is optimal."""
-    return check_orders(instance, [checked_order(instance, rule(instance)).tolist()])
+    """Whether the rule's order is feasible and optimal."""
+    return _check_order_of(rule, instance, lambda order: check_orders(instance, [order]))
 
 
 def check_ratio(
     instance: Instance, rule: Heuristic, bound: Callable[[Exact], Real], strict: bool = False
 ) -> Finding:
     """Whether the rule's value over the optimum is at most the bound, or below it if that is `strict`."""
+    return _check_order_of(rule, instance, lambda order: _check_ratio_of(instance, order, bound, strict))
+
+
+def _check_ratio_of(
+    instance: Instance, order: Order, bound: Callable[[Exact], Real], strict: bool
+) -> Finding:
     oracle = oracle_for(instance)
-    order = oracle.canonical(checked_order(instance, rule(instance)).tolist())
+    order = oracle.canonical(order)
     for contest in oracle.optima():
         with precision(contest.bits):
             value, limit = contest.exact.value(order), bound(contest.exact)
@@ -141,7 +170,9 @@ def rule_claim(
     objective: str | None = None,
     law: str | None = None,
     parameters: Mapping[str, Number | Ends] | None = None,
-    job_parameters: Mapping[str, Ends] | None = None,
+    job_parameters: Draws | None = None,
+    setup: Number | None = None,
+    subject_to: Iterable[str] | None = None,
 ) -> Claim:
     """The claim that a rule is optimal, or within a ratio of the optimum, when a condition holds.
 
@@ -159,11 +190,16 @@ def rule_claim(
     objective
         In place of a sampler: the objective for which the default one draws. A sampler's instances have
         their own.
-    law
-        Likewise: the law for which it draws. The claim is then made of that law alone.
+    law, setup, subject_to
+        Likewise, and as in `Instance`. The claim is then made of those formulas alone.
     parameters, job_parameters
-        For each of the law's parameters, the range to sample: ``{"limit": (0.1, 0.9)}``. Those in the first
-        are shared by all jobs, and may be one number. It may also hold "a", which is else from -1 to 0.
+        For each of the formulas' parameters, the range to sample: ``{"limit": (0.1, 0.9)}``. Those in the
+        first are shared by all jobs, and may be one number. It may also hold "a", which is else from -1 to 0.
+        One in the second may be a set of values, such as ``{0, 1}``.
+
+    Notes
+    -----
+    An infeasible order of the rule refutes the claim. An instance without any feasible order is left out.
 
     Examples
     --------
@@ -181,16 +217,15 @@ def rule_claim(
         return check_ratio(instance, rule, lambda _: rational(fraction_of(number)))
 
     name = getattr(rule, "__name__", "the rule")
-    condition = "" if objective is None else f" for {objective_named(objective).name}"
-    condition += "" if law is None else f" under the law {law}"
-    condition += "" if when is None else " when the condition holds"
-    when, sampler = setting_for(when, sampler, objective, law, parameters, job_parameters)
+    formulas = {"objective": objective, "law": law, "setup": setup, "subject_to": subject_to}
+    setting = setting_for(when, sampler, formulas, parameters, job_parameters)
+    condition = setting.words + ("" if when is None else " when the condition holds")
     if within == 1:
         statement = statement or f"{name} is optimal{condition}."
-        return Claim(statement, partial(check_rule, rule=rule), when, sampler, scope="some")
+        return Claim(statement, partial(check_rule, rule=rule), setting.when, setting.sampler, scope="some")
     ratio = "the given ratio" if callable(within) else f"a ratio of {within}"
     statement = statement or f"{name} is within {ratio} of the optimum{condition}."
-    return Claim(statement, check_within, when, sampler)
+    return Claim(statement, check_within, setting.when, setting.sampler)
 
 
 def schedule_claim(
@@ -203,7 +238,9 @@ def schedule_claim(
     objective: str | None = None,
     law: str | None = None,
     parameters: Mapping[str, Number | Ends] | None = None,
-    job_parameters: Mapping[str, Ends] | None = None,
+    job_parameters: Draws | None = None,
+    setup: Number | None = None,
+    subject_to: Iterable[str] | None = None,
 ) -> Claim:
     """The claim that some, or every, optimal schedule has a property when a condition holds.
 
@@ -230,9 +267,10 @@ def schedule_claim(
         )
 
     name = getattr(has_property, "__name__", "the property")
-    when, sampler = setting_for(when, sampler, objective, law, parameters, job_parameters)
+    formulas = {"objective": objective, "law": law, "setup": setup, "subject_to": subject_to}
+    setting = setting_for(when, sampler, formulas, parameters, job_parameters)
     statement = statement or f"{scope.title()} optimal schedule has {name}."
-    return Claim(statement, check, when, sampler, scope=scope)
+    return Claim(statement, check, setting.when, setting.sampler, scope=scope)
 
 
 def truth_of(answer: object, what: str) -> bool:

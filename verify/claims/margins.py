@@ -3,7 +3,7 @@
 Going from one schedule to another, some terms of the makespan grow and others shrink. The margin is
 the net change over the gross change: 1 if every term grows, 0 at a tie, and -1 if all shrink. Unlike a
 difference of makespans, it does not vanish just because two rates are close. For another
-objective, the terms are the jobs' costs.
+objective, the terms are the jobs' costs. An infeasible schedule is no rival.
 """
 
 from collections.abc import Callable
@@ -17,6 +17,7 @@ from celadon.model.problem.factors import log_growth, log_learning
 from celadon.model.problem.instance import Instance
 from celadon.model.problem.traits import traits_of
 from celadon.timing.costing import Costing
+from celadon.verify.claims.estimates import estimates_of
 from celadon.verify.claims.oracle import Order
 
 _NOISE = 1e-13
@@ -37,10 +38,23 @@ def _moves(size: int, first: int) -> Indices:
 
 def margins(instance: Instance, order: Order, rivals: Indices) -> Floats:
     """The margin of each row of `rivals` over the order; 1 where they differ by no more than rounding."""
-    changes_in = _term_changes if traits_of(instance).is_plain_makespan else _cost_changes
-    changes = changes_in(instance, order, rivals)
+    traits = traits_of(instance)
+    if not traits.problem.is_basic:
+        return _estimated_margins(instance, order, rivals)
+    changes = (_term_changes if traits.is_plain_makespan else _cost_changes)(instance, order, rivals)
     gross = np.abs(changes).sum(axis=1)
     return np.where(gross > _NOISE, changes.sum(axis=1) / np.maximum(gross, _NOISE), 1.0)
+
+
+def _estimated_margins(instance: Instance, order: Order, rivals: Indices) -> Floats:
+    """Under any formula. Its terms need not be in the objective's unit, so both changes are shares."""
+    values, terms, may_be_feasible = estimates_of(instance, np.vstack((order, rivals)))
+    with np.errstate(all="ignore"):
+        net = (values[1:] - values[0]) / (np.abs(values[1:]) + abs(values[0]))
+        sizes = np.abs(terms).sum(axis=1)
+        shares = np.nan_to_num(np.abs(terms[1:] - terms[0]).sum(axis=1) / (sizes[1:] + sizes[0]))
+        gross = np.maximum(shares.max(axis=1, initial=0.0), np.abs(net))
+        return np.where((np.abs(net) > _NOISE) & may_be_feasible[1:], net / gross, 1.0)
 
 
 def _cost_changes(instance: Instance, order: Order, rivals: Indices) -> Floats:

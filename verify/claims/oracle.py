@@ -4,22 +4,28 @@
 exclude. Within that graph the times are computed in Arb balls, or in fractions for a whole index, and a
 partial schedule is dropped only when another over the same jobs is certainly earlier.
 
-For other objectives, doubles from below and above screen whole orders, and each that is left is timed so.
+For other problems, doubles from below and above screen whole orders, and each that is left is judged so.
 """
 
+import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 from typing import TypeVar
 
+import numpy as np
 from flint import arb, fmpq
+from numpy.typing import NDArray
 
 from celadon.exact.dp.near_optima import near_optima
 from celadon.exact.dp.optima import all_optima, solve_without_dominance
+from celadon.exact.general.listing import orders_within
+from celadon.exact.general.method import solve_by_layers
 from celadon.heuristics.constructive.catalogue import offer_rules
-from celadon.model.answer.scores import score_error
-from celadon.model.errors import TooLargeError
+from celadon.model.answer.scores import score_error, violations
+from celadon.model.errors import TooLargeError, quote
 from celadon.model.formulas.exactly import settled_sign
 from celadon.model.numbers.balls import PRECISIONS, Real, precision
 from celadon.model.problem.exact import Exact
@@ -37,15 +43,20 @@ NextJobs = Callable[[frozenset[int]], Iterable[int]]
 
 MAX_UNSCREENED_JOBS = 16
 _MOST_TIES = 5040
+_FEW_JOBS = 3  # judging all their orders is quicker than preparing a search, and shrinking meets many such
 
 
 class BeyondReach(TooLargeError):
     """Too many jobs for one claim, though perhaps not for the others."""
 
 
+class NoSchedule(Exception):
+    """No order of the instance is feasible, so a claim about its optima says nothing."""
+
+
 @dataclass(frozen=True)
 class Contest:
-    """The orders that may be best, one for each sequence of kinds, with their values.
+    """The feasible orders that may be best, one for each sequence of kinds, with their values.
 
     Compute with its numbers, `least` among them, inside ``precision(bits)``.
     """
@@ -68,6 +79,23 @@ class Contest:
         """Whether every order here is known to be best."""
         are_exact = all(isinstance(value, fmpq) for value in self.values.values())
         return self.are_tied or len(self.values) == 1 or are_exact
+
+    def violations(self, order: Order) -> tuple[str, ...] | None:
+        """What an order surely breaks, in words. None if this precision leaves its feasibility open."""
+        with precision(self.bits):
+            return _violations(self.exact, order)
+
+
+def _violations(exact: Exact, order: Order) -> tuple[str, ...] | None:
+    if exact.problem.is_basic:
+        return ()
+    outcome, names = exact.outcome(order), exact.instance.jobs
+    broken = [
+        f"job {quote(names[first])} must go before job {quote(names[second])}"
+        for first, second in exact.problem.precedences
+        if order.index(first) > order.index(second)
+    ]
+    return (*broken[:1], *outcome.broken) if broken or outcome.broken or outcome.is_decided else None
 
 
 class Oracle:
@@ -101,38 +129,39 @@ class Oracle:
         return {done: [edge["job"] for edge in graph[done].values()] for done in graph}
 
     def optima(self) -> Iterator[Contest]:
-        """The schedules that may be optimal, at higher and higher precision."""
+        """The schedules that may be optimal, at higher and higher precision. Raises `NoSchedule` at once."""
         if traits_of(self.instance).format > 1:
-            return self._listed_contests()
+            return self._listed_contests(self._candidates)
         return self._contests(
             range(len(self.instance)), self._next_jobs.__getitem__, lambda exact: (fmpq(0), exact.finish)
         )
 
     @cached_property
     def _candidates(self) -> list[Order]:
-        run, costing = Run(self.instance), Costing(self.instance)
-        if (shape := run.traits.shape) and shape.ranges is None:
-            solve_without_dominance(run)  # it raises if the law fails in any order
-        offer_rules(run)
-        limit = costing.cost_of(run.upper + 2 * score_error(self.instance, run.order, run.upper))
-        orders = map(tuple, near_optima(run, costing, limit, slack=0.0).orders.tolist())
+        screened = _screened_basic if problem_of(self.instance).is_basic else _screened_general
+        orders = map(tuple, screened(Run(self.instance)).tolist())
         has_twins = len(set(self.kinds)) < len(self.kinds)
         return [order for order in orders if not has_twins or order == self.canonical(order)]
 
-    def _listed_contests(self) -> Iterator[Contest]:
+    def _listed_contests(self, candidates: list[Order]) -> Iterator[Contest]:
+        problem = problem_of(self.instance)
+        # Typed formulas can tie orders in any way. What the last precision cannot part counts as tied.
+        is_typed = not (problem.is_basic and problem.law.is_default)
         for bits in PRECISIONS:
             with precision(bits):
                 ties = Ties(Exact(self.instance))
-                signatures = {order: ties.signature(order) for order in self._candidates}
+                broken = {order: _violations(ties.exact, order) for order in candidates}
+                candidates = [order for order in candidates if not broken[order]]
+                if None in broken.values() or not candidates:
+                    continue
+                signatures = {order: ties.signature(order) for order in candidates}
                 best = _not_beaten(ties.values)
-                # A typed law can tie orders in any way. What the last precision cannot part counts as tied.
                 first, *others = best.values()
                 are_tied = not others or (
-                    not ties.exact.law.is_default and all(settled_sign(first - each) == 0 for each in others)
+                    is_typed and all(settled_sign(first - each) == 0 for each in others)
                 )
             values = {order: best[signature] for order, signature in signatures.items() if signature in best}
-            may_equate = bits == PRECISIONS[-1] and (ties.exact.law or ties.exact.objective.uses_due_dates)
-            yield Contest(ties.exact, values, bits, are_tied, can_refute=not may_equate)
+            yield Contest(ties.exact, values, bits, are_tied, can_refute=bits < PRECISIONS[-1])
 
     def arrangements(self, jobs: Sequence[int], setup: Setup) -> Iterator[Contest]:
         """The unbeaten orders of `jobs`. `setup` gives a start, and a step that grows with the value."""
@@ -170,6 +199,32 @@ class Oracle:
             if any(len(rivals) > _MOST_TIES for rivals in layer.values()):
                 return None
         return layer[frozenset(jobs)]
+
+
+def _above_the_best(run: Run) -> float:
+    """A plain value that the true value of the run's best order does not exceed."""
+    score = run.upper + 2 * score_error(run.instance, run.order, run.upper)
+    return math.exp(score) if run.objective.is_makespan else score
+
+
+def _screened_basic(run: Run) -> NDArray[np.int8]:
+    costing = Costing(run.instance)
+    if (shape := run.traits.shape) and shape.ranges is None:
+        solve_without_dominance(run)  # it raises if the law fails in any order
+    offer_rules(run)
+    return near_optima(run, costing, _above_the_best(run), slack=0.0).orders
+
+
+def _screened_general(run: Run) -> NDArray[np.int8]:
+    if (size := len(run.instance)) <= _FEW_JOBS:
+        orders = np.array(list(permutations(range(size))), dtype=np.int8)
+        if all(violations(run.instance, order) for order in orders):
+            raise NoSchedule
+        return orders
+    solve_by_layers(run)
+    if not len(run.order):
+        raise NoSchedule
+    return orders_within(run, _above_the_best(run))
 
 
 def _not_beaten(rivals: dict[Key, Real]) -> dict[Key, Real]:

@@ -20,7 +20,8 @@ class Report:
     Attributes
     ----------
     checked, undecided, rejected
-        How many instances were decided, could not be decided, and failed the precondition.
+        How many instances were decided, could not be decided, and failed the precondition or had no feasible
+        schedule.
     sizes
         The numbers of jobs among the decided instances.
     tightest_margin

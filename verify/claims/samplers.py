@@ -9,9 +9,10 @@ from numpy.random import Generator
 
 from celadon.model.answer.times import plain_times
 from celadon.model.numbers.arrays import Floats
+from celadon.model.problem.drawing import arguments_of, lists_read
 from celadon.model.problem.instance import Instance
-from celadon.model.problem.law import DEFAULT_LAW, Law
-from celadon.model.problem.objective import objective_named
+from celadon.model.problem.names import Parameters
+from celadon.model.problem.statement import Statement, statement_from
 
 CLOSEST = 1e-9
 
@@ -85,38 +86,49 @@ def basic_times_for(rng: Generator, rates: Floats) -> Floats:
 
 
 def for_objective(
-    name: str | None,
+    name: str | None, rng: Generator, learning_index: float | None = None, deteriorates: bool | None = None
+) -> Instance:
+    """`for_statement`, for a named objective under the default law."""
+    return for_statement(statement_from({"objective": name}, Parameters()), rng, learning_index, deteriorates)
+
+
+def for_statement(
+    statement: Statement,
     rng: Generator,
     learning_index: float | None = None,
     deteriorates: bool | None = None,
-    law: Law = DEFAULT_LAW,
     parameters: Callable[[int], Mapping[str, float | Floats]] = lambda size: {},
 ) -> Instance:
-    """Two to seven jobs with all that the objective and the law need. `parameters` takes the number of jobs.
+    """Two to seven jobs with all that the formulas read. `parameters` takes the number of jobs.
 
     What is not given is drawn, and is now and then 0.
     """
-    objective, size = objective_named(name), min(few_jobs(rng), 7)
+    law, names, size = statement.law, statement.names, min(few_jobs(rng), 7)
     if learning_index is None:
         learning_index = 0.0 if rng.random() < 0.15 else index_between(rng, -1, 0)
     if deteriorates is None:
         deteriorates = rng.random() < 0.8
-    rates = rng.uniform(0, log_uniform(rng, 0.01, 3), size) * (deteriorates and law.uses("rate"))
+    rates = rng.uniform(0, log_uniform(rng, 0.01, 3), size) * (deteriorates and "rate" in names)
     numbers: dict[str, Any] = {
-        "learning_index": learning_index if law.uses("a") else None,
+        "learning_index": learning_index if "a" in names else None,
         "basic_times": basic_times_for(rng, rng.random(size)),
     }
     if not law.uses("p"):  # it may need a time from which to grow
-        numbers |= {"basic_times": None, "start": log_uniform(rng, 0.1, 10)}
+        numbers["start"] = log_uniform(rng, 0.1, 10)
+    if "p" not in names:
+        numbers["basic_times"] = None
     # Dates are placed by the default law, since a typed one may need them first.
     nearest = dict(numbers)
     if not law.is_default:
         nearest["learning_index"] = min(numbers["learning_index"] or 0, 0)
     finishes = plain_times(Instance(rates, **nearest), rng.permutation(size)).finishes
-    needs = (*objective.needs, *law.needs)
+    numbers["parameters"] = parameters(size)
+    needs = lists_read(statement, numbers["parameters"])
     if "weights" in needs:
         are_whole = rng.random() < 0.5
         numbers["weights"] = rng.integers(1, 11, size) if are_whole else _times_over_decades(rng, size)
     if "due_dates" in needs:  # near the finishes of some order, since far from them every order ties
         numbers["due_dates"] = rng.permutation(finishes) * rng.uniform(rng.uniform(0, 1), 1.1, size)
-    return Instance(rates, objective=objective.name, law=law.text, parameters=parameters(size), **numbers)
+    if "release_dates" in needs:
+        numbers["release_dates"] = rng.uniform(0, rng.uniform(0, finishes[-1]), size)
+    return Instance(rates, **arguments_of(statement), **numbers)

@@ -11,11 +11,12 @@ import numpy as np
 
 from celadon.model.errors import InputError, TooLargeError, UndefinedDuration, quote
 from celadon.model.numbers.strict_json import loads
-from celadon.model.problem.instance import Instance
+from celadon.model.problem.instance import Instance, problem_of
 from celadon.runtime.plugins import describe_failure
 from celadon.verify.claims import nearby, samplers
 from celadon.verify.claims.checks import truth_of
 from celadon.verify.claims.claim import Claim, Finding, Trial, Verdict
+from celadon.verify.claims.oracle import NoSchedule
 from celadon.verify.claims.report import Report
 from celadon.verify.claims.shrinking import Shrinker, with_fewer_digits
 from celadon.verify.claims.variables import BASIC_TIMES, Span, varied_in, varied_keys, widen
@@ -23,6 +24,7 @@ from celadon.verify.claims.variables import BASIC_TIMES, Span, varied_in, varied
 SAMPLES = 2000
 _DRAWS_PER_SAMPLE = 20
 _CLIMBS = 4
+_ALWAYS_IN_REACH = 8  # jobs, all of whose orders can be listed
 _KEPT_SHARE = 0.999
 _SHARE_LEFT_COMMON = 0.2  # so that a condition which asks for a common basic time is still met
 
@@ -38,7 +40,11 @@ def _ratio(trial: Trial) -> tuple[float, float]:
 
 
 class Search:
-    """One claim's search. With `may_abstain`, a precondition's None is undecided, not a forgotten return."""
+    """One claim's search.
+
+    A built-in claim speaks of basic problems alone, and its precondition may say None for undecided. From
+    any other, that is a forgotten return.
+    """
 
     def __init__(
         self,
@@ -46,25 +52,26 @@ class Search:
         rng: np.random.Generator,
         *,
         adds_basic_times: bool = False,
-        may_abstain: bool = False,
+        is_built_in: bool = False,
         climbs: int = _CLIMBS,
     ) -> None:
         self.claim, self.rng, self.climbs = claim, rng, climbs
-        self.adds_basic_times, self.may_abstain = adds_basic_times, may_abstain
+        self.adds_basic_times, self.is_built_in = adds_basic_times, is_built_in
         self.checked = self.undecided = self.rejected = self.draws = self.accepted = 0
         self.sizes: set[int] = set()
         self.spans: dict[str, Span] = {}  # of the decided instances
         self.mixable: deque[Instance] = deque(maxlen=SAMPLES)  # the latest samples that `mix` can use
         self.tightest: list[tuple[float, int, Trial]] = []  # a heap of the few with the least margin
         self.violation: Trial | None = None
-        self.undefined: str | None = None  # the latest fault of a typed law
+        self.undefined: str | None = None  # the latest fault of a typed formula
+        self.infeasible = 0  # of those that are rejected: how many have no feasible schedule
         self.worst: dict[int, Trial] = {}  # by the number of jobs: the largest ratio
 
     def guarded(self, part: str, call: Callable[[], T], instance: Instance | None = None) -> T:
         """Call a part of the claim's own code. Its exception becomes an `InputError` that names the part."""
         try:
             return call()
-        except (TooLargeError, MemoryError, UndefinedDuration):
+        except (TooLargeError, MemoryError, UndefinedDuration, NoSchedule):
             raise
         except (Exception, SystemExit) as error:
             where = "" if instance is None else f"\nThe instance: {instance.to_json()}"
@@ -74,11 +81,13 @@ class Search:
 
     def _judge(self, instance: Instance) -> Finding | None:
         """None if the instance does not meet the precondition."""
+        if self.is_built_in and not problem_of(instance).is_basic:
+            return None
         precondition = self.claim.precondition or (lambda _: True)
 
         def meets() -> bool | None:
             answer = precondition(instance)
-            return None if answer is None and self.may_abstain else truth_of(answer, "condition")
+            return None if answer is None and self.is_built_in else truth_of(answer, "condition")
 
         def check() -> Finding:
             answer = self.claim.check(instance)
@@ -93,7 +102,13 @@ class Search:
             return self.guarded("check", check, instance)
         except UndefinedDuration as error:  # such numbers are no instance of the law
             self.undefined = str(error)
-            return None
+        except NoSchedule:
+            self.infeasible += 1
+        except TooLargeError as error:
+            if problem_of(instance).is_basic or len(instance) > _ALWAYS_IN_REACH:
+                raise
+            self.undefined = str(error)  # the search has taken a formula's value beyond a double
+        return None
 
     def attempt(self, instance: Instance) -> Trial | None:
         """Check the claim on an instance, and keep count. None unless it applies and is decided."""
@@ -221,7 +236,11 @@ class Search:
 
     def _note(self, is_single: bool) -> str | None:
         if self.undefined and self.violation is None:
-            return f"Instances on which the law fails are left out, such as this: {self.undefined}"
+            return f"Instances on which a formula fails are left out, such as this: {self.undefined}"
+        if is_single and self.infeasible:
+            return "The instance has no feasible schedule, so the claim says nothing about it."
+        if self.infeasible and not self.undecided and self.violation is None:
+            return f"Instances without a feasible schedule are left out, and {self.infeasible:,} had none."
         if is_single and self.rejected:
             return "The instance does not meet the precondition, so the claim says nothing about it."
         if self.accepted < self.draws / 10 and self.violation is None:

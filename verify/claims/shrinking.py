@@ -48,7 +48,7 @@ class Shrinker:
         found = [best]
         for _ in range(_STEPS):
             if len(found) == 1 or len(found) % 10 == 0:
-                while smaller := self.first_violation(_without_a_job(best.instance)):
+                while smaller := self.first_violation(_with_one_less(best.instance)):
                     best, found = smaller, [smaller]
             if best.finding.excess > _PLAIN_EXCESS:
                 break
@@ -80,10 +80,14 @@ def with_fewer_digits(instance: Instance) -> Iterator[Instance]:
             yield short
 
 
-def _without_a_job(instance: Instance) -> Iterator[Instance]:
+def _with_one_less(instance: Instance) -> Iterator[Instance]:
+    """Without one job; and then without one precedence."""
     jobs = range(len(instance))
     for dropped in jobs if len(jobs) > 1 else ():
         yield with_jobs(instance, [job for job in jobs if job != dropped])
+    for pair in instance.precedences:
+        others = [each for each in instance.precedences if each != pair]
+        yield Instance.from_dict(instance.to_dict() | {"precedences": others})
 
 
 def _places(instance: Instance) -> list[tuple[str, int | None]]:

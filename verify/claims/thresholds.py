@@ -198,7 +198,8 @@ class _Hunt:
         if not any(found):
             if not self.spans:
                 raise InputError(
-                    "No instance met the claim's condition at either end. Give the claim a sampler."
+                    "No instance met the claim's condition and had a feasible schedule, at either end. "
+                    "Give the claim a sampler."
                 )
             return Threshold(self.grid.value(self.grid.last), None)
         safe, refuted = ends if found[1] else ends[::-1]

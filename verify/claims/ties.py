@@ -1,17 +1,29 @@
 """The values of many orders in balls, grouped so that those which are equal by construction are known to be.
 
 Two balls are never known to be equal. But many objectives ignore most of an order, and so have ties in
-plenty.
+plenty. So each number here has a *form*: a sum of atoms, each times a fraction. An *atom* is the result of
+any other operation on some forms. Numbers with one form are equal, whatever the precision.
 """
 
 from collections.abc import Hashable, Sequence
-from functools import reduce
+from functools import cache
 from typing import NamedTuple
 
 from flint import fmpq
 
-from celadon.model.numbers.balls import Real, larger, sign
+from celadon.model.formulas.exactly import value_of
+from celadon.model.formulas.tree import Node, Op, applied, named
+from celadon.model.numbers.balls import Real, sign
 from celadon.model.problem.exact import Exact
+from celadon.model.problem.law import EFFECT
+from celadon.model.problem.step import Rule
+
+Form = dict[int, Real]  # the fraction of each atom, by its number
+
+_UNIT = 0  # the atom that is 1
+_ONE = fmpq(1)
+_OPERANDS = ("x", "y", "z")
+_COMMUTING = (Op.MULTIPLY, Op.MIN, Op.MAX)
 
 
 class Unseparated(ArithmeticError):
@@ -25,64 +37,115 @@ def certain_sign(value: Real) -> int:
     return side
 
 
-class _Step(NamedTuple):
-    """One job's place in a schedule. Steps with the same `finish_name` surely end at the same time."""
+class _Number(NamedTuple):
+    value: Real
+    form: Form
 
-    finish: Real
-    finish_name: int
-    cost: Real
-    cost_name: int
-    done: Real  # the basic times so far, summed
+    @property
+    def is_fraction(self) -> bool:
+        return isinstance(self.value, fmpq)
+
+    @property
+    def key(self) -> Hashable:
+        """Equal for equal forms. A pair of whole numbers is quicker to hash than a fraction."""
+        return frozenset((atom, share.p, share.q) for atom, share in self.form.items())
+
+
+def _fraction(value: Real) -> _Number:
+    return _Number(value, {_UNIT: value} if value != 0 else {})
+
+
+def _sum(value: Real, left: Form, right: Form) -> _Number:
+    form = left | {atom: left.get(atom, 0) + share for atom, share in right.items()}
+    return _Number(value, {atom: share for atom, share in form.items() if share != 0})
+
+
+def _scaled(form: Form, factor: Real) -> Form:
+    return {atom: share * factor for atom, share in form.items()}
+
+
+@cache
+def _on_operands(op: Op, count: int) -> Node:
+    return applied(op, *map(named, _OPERANDS[:count]))
 
 
 class Ties:
+    """Carries out a problem's step on forms, at the precision in force. The formulas must be defined."""
+
     def __init__(self, exact: Exact) -> None:
         self.exact = exact
         self.values: dict[Hashable, Real] = {}  # by signature
-        self._names: dict[Hashable, int] = {}
-        self._steps: dict[tuple[int, int, int, Real], _Step] = {}
-        self._start = _Step(exact.start, self._name(exact.start, None), None, 0, fmpq(0))
-        self._kinds = exact.problem.kinds.tolist()
-
-    def _name(self, value: Real, recipe: Hashable) -> int:
-        """A fraction goes by its value, and a ball by how it was computed."""
-        return self._names.setdefault(value if isinstance(value, fmpq) else recipe, len(self._names))
-
-    def _start_name(self, before: _Step, release_date: Real) -> int:
-        if before.finish >= release_date:
-            return before.finish_name
-        return self._name(larger(before.finish, release_date), (before.finish_name, release_date))
-
-    def _after(self, before: _Step, job: int, position: int) -> _Step:
-        exact = self.exact
-        done = before.done if exact.law.uses("done") else None
-        key = (before.finish_name, job, position, done)
-        if key not in self._steps:
-            start_name = self._start_name(before, exact.release_dates[job])
-            finish = exact.finish(before.finish, job, position, done)
-            if exact.law.is_default:
-                timing = exact.basic_times[job], exact.rates[job]
-            else:
-                timing = self._kinds[job], done
-            takes_no_time = exact.law.is_default and timing == (0, 0)
-            finish_name = start_name if takes_no_time else self._name(finish, (start_name, *timing, position))
-            cost = exact.cost(job, finish)
-            cost_name = self._name(cost, (finish_name, exact.weights[job], exact.due_dates[job]))
-            self._steps[key] = _Step(
-                finish, finish_name, cost, cost_name, before.done + exact.basic_times[job]
-            )
-        return self._steps[key]
+        self._atoms: dict[Hashable, int] = {"one": _UNIT}
+        self._fixed: dict[tuple[int, int, int], _Number] = {}
+        first = {name: self._number(value, name) for name, value in exact.carried_at_first().items()}
+        self._carried: dict[tuple[int, ...], dict[str, _Number]] = {(): first}  # by prefix
 
     def signature(self, order: Sequence[int]) -> Hashable:
         """The order's key in `values`. Orders with one signature have one value."""
-        steps = [self._start]
-        for position, job in enumerate(order):
-            steps.append(self._after(steps[-1], job, position))
-        if self.exact.objective.is_maximum:
-            largest = max(step.cost for step in steps[1:])
-            signature: Hashable = frozenset(step.cost_name for step in steps[1:] if not step.cost < largest)
-        else:
-            signature = tuple(sorted(step.cost_name for step in steps[1:]))
-        if signature not in self.values:
-            self.values[signature] = reduce(self.exact.combine, (step.cost for step in steps[1:]))
+        objective = self._formula(self.exact.step.objective, 0, 0, self._after(tuple(order)))
+        self.values.setdefault(signature := objective.key, objective.value)
         return signature
+
+    def _after(self, prefix: tuple[int, ...]) -> dict[str, _Number]:
+        if prefix in self._carried:
+            return self._carried[prefix]
+        job, position, before = prefix[-1], len(prefix) - 1, self._after(prefix[:-1])
+        known, after = dict(before), {}
+        for each in self.exact.step.definitions:
+            known[each.name] = self._formula(each.tree, job, position, known)
+        for name, rule, tree in self.exact.step.carried:
+            after[name] = self._formula(tree, job, position, known)
+            if rule is Rule.ADD or (rule is Rule.MAX and position):
+                after[name] = self._applied(Op.ADD if rule is Rule.ADD else Op.MAX, before[name], after[name])
+        self._carried[prefix] = after
+        return after
+
+    def _formula(self, tree: Node, job: int, position: int, known: dict[str, _Number]) -> _Number:
+        if tree.name in known:
+            return known[tree.name]
+        if not tree.names.isdisjoint(known):
+            return self._from_parts(tree, job, position, known)
+        if (place := (id(tree), job, position)) not in self._fixed:
+            if tree.parts and tree != EFFECT:
+                self._fixed[place] = self._from_parts(tree, job, position, known)
+            else:  # of these, only a and r**a can be balls
+                self._fixed[place] = self._number(
+                    self.exact.formula(tree, job, position), tree.name or position
+                )
+        return self._fixed[place]
+
+    def _from_parts(self, tree: Node, job: int, position: int, known: dict[str, _Number]) -> _Number:
+        if tree.op is not Op.IF:
+            return self._applied(tree.op, *[self._formula(part, job, position, known) for part in tree.parts])
+        condition = self._formula(tree.parts[0], job, position, known)
+        if condition.is_fraction:
+            return self._formula(tree.parts[1 if condition.value else 2], job, position, known)
+        # The branch that is not taken may be undefined, so this number ties with no other.
+        values = {name: each.value for name, each in known.items()}
+        return self._number(self.exact.formula(tree, job, position, values), object())
+
+    def _applied(self, op: Op, *operands: _Number) -> _Number:
+        x, y = operands[0], operands[-1]
+        if op in (Op.MIN, Op.MAX):
+            if x.value <= y.value or x.form == y.form:
+                return x if op is Op.MIN else y
+            if y.value <= x.value:
+                return y if op is Op.MIN else x
+        values = {name: each.value for name, each in zip(_OPERANDS, operands, strict=False)}
+        value = value_of(_on_operands(op, len(operands)), lambda node: values.get(node.name))
+        if isinstance(value, fmpq):
+            return _fraction(value)
+        if op in (Op.ADD, Op.SUBTRACT):
+            return _sum(value, x.form, y.form if op is Op.ADD else _scaled(y.form, -_ONE))
+        if op is Op.MULTIPLY and x.is_fraction:
+            return _Number(value, _scaled(y.form, x.value))
+        if op in (Op.MULTIPLY, Op.DIVIDE) and y.is_fraction:
+            return _Number(value, _scaled(x.form, y.value if op is Op.MULTIPLY else 1 / y.value))
+        keys = [each.key for each in operands]
+        return self._number(value, (op, frozenset(keys) if op in _COMMUTING else tuple(keys)))
+
+    def _number(self, value: Real, recipe: Hashable) -> _Number:
+        """A fraction goes by its value, and a ball by how it was computed."""
+        if isinstance(value, fmpq):
+            return _fraction(value)
+        return _Number(value, {self._atoms.setdefault(recipe, len(self._atoms)): _ONE})

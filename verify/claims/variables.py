@@ -1,7 +1,7 @@
 """The kinds of number in an instance, and how far a set of instances varies each.
 
 The climb, the shrinker and the report all work from `VARIABLES`. A new kind of number is a new row, and
-each parameter of a law adds one.
+each parameter of a formula adds one.
 """
 
 from collections.abc import Mapping
@@ -35,7 +35,7 @@ class Variable:
     magnitudes
         The climb takes no value beyond these, either side of 0.
     law_name
-        Under a typed law without this name, the number has no effect.
+        If no formula reads this name, the number has no effect.
     always_moves
         Whether the climb moves it even if the sampler holds it fixed.
     """
@@ -61,8 +61,7 @@ class Variable:
         return getattr(instance, self.key)
 
     def is_in(self, instance: Instance) -> bool:
-        law = problem_of(instance).law
-        if self.law_name and not law.is_default and not law.uses(self.law_name):
+        if self.law_name and not problem_of(instance).uses(self.law_name):
             return False
         value = self._in(instance)
         return value is not None and not (self.key == "start" and value == 0)
@@ -97,9 +96,10 @@ LEARNING_INDEX = Variable(
 WEIGHTS = Variable(key="weights", noun="weight", per_job=True)
 DUE_DATES = Variable(key="due_dates", noun="due date", per_job=True)
 RELEASE_DATES = Variable(key="release_dates", noun="release date", per_job=True)
+DEADLINES = Variable(key="deadlines", noun="deadline", per_job=True)
 START = Variable(key="start", noun="start", per_job=False)
 
-VARIABLES = (RATES, BASIC_TIMES, WEIGHTS, DUE_DATES, RELEASE_DATES, START, LEARNING_INDEX)
+VARIABLES = (RATES, BASIC_TIMES, WEIGHTS, DUE_DATES, RELEASE_DATES, DEADLINES, START, LEARNING_INDEX)
 
 
 def _parameter(name: str, per_job: bool) -> Variable:
@@ -123,9 +123,13 @@ def variable_named(key: str, per_job: bool) -> Variable:
 def numbers_of(instance: Instance) -> dict[str, Any]:
     """Its arguments as given, without labels: a rate of 50% and an index near -1 are not the same.
 
-    Each parameter is an entry of its own.
+    Each parameter is an entry of its own. Only what has an entry for each job is a list.
     """
     numbers = {key: value for key, value in instance.to_dict().items() if key not in LABELS}
+    if instance.subject_to:
+        numbers["subject_to"] = instance.subject_to
+    if precedences := problem_of(instance).precedences:  # the jobs lose their names, and go by number
+        numbers["precedences"] = tuple((first + 1, second + 1) for first, second in precedences)
     parameters: dict[str, Any] = numbers.pop("parameters", {})
     return numbers | {PARAMETER_PREFIX + name: value for name, value in parameters.items()}
 
