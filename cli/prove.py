@@ -12,6 +12,7 @@ from celadon.cli.threshold import find_and_say
 from celadon.cli.verify import MEANING_OF_HELD, say_details
 from celadon.files.output import checked_destination, write_lines
 from celadon.model.errors import InputError
+from celadon.model.problem.objective import OBJECTIVES
 from celadon.verify.proofs import proving
 from celadon.verify.proofs.conjecture import Conjecture
 from celadon.verify.proofs.proof import Proof, proved_for, wrapped
@@ -21,7 +22,9 @@ def prove(
     *,
     sort_by: Annotated[str, text_option("KEY", 'A formula by which the jobs ascend, such as "p / w".')],
     law: options.Law = None,
-    objective: options.Objective = None,
+    objective: Annotated[
+        str | None, text_option("NAME", f"Default: makespan. One of: {', '.join(OBJECTIVES)}.")
+    ] = None,
     agreeable: Annotated[
         Several, text_option("KEY", "A key that ascends with it: --agreeable=-w. Repeat it.")
     ] = None,

@@ -11,8 +11,8 @@ from celadon.model.errors import InputError, quote, suggest
 from celadon.model.formulas.tree import is_condition
 from celadon.model.problem.law import DEFAULT_LAW
 from celadon.model.problem.names import JOB_NAMES, OWN_NAMES
-from celadon.model.problem.objective import Objective, objective_named
-from celadon.verify.proofs.formula import Formula, job_formula, law_formula
+from celadon.model.problem.objective import OBJECTIVES, Objective, objective_from
+from celadon.verify.proofs.formula import SEARCH_INSTEAD, Formula, job_formula, law_formula
 
 Texts = str | Iterable[str]
 
@@ -80,7 +80,7 @@ class Conjecture:
         own = marked.union(*(key.tree.names for key in keys)) - set(shared)
         return cls(
             law=duration,
-            objective=objective_named(objective),
+            objective=_named(objective),
             keys=tuple(keys),
             conditions=tuple(each.standing_alone(constants) for each in conditions),
             job_parameters=tuple(name for name in parameters if name in own),
@@ -133,6 +133,15 @@ class Conjecture:
         if signed := [name for name in self.job_names if name in ("p", "rate", "w")]:
             remarks.append(f"{_joined(signed)} {'are' if len(signed) > 1 else 'is'} 0 or more.")
         return [*remarks, *self.ownership, "The law gives a duration of 0 or more in every order."]
+
+
+def _named(text: str | None) -> Objective:
+    if (objective := objective_from(text)).is_typed:
+        raise InputError(
+            f"The objective {quote(text)} is a formula, which prove cannot take yet. "
+            f"It takes: {', '.join(OBJECTIVES)}. {SEARCH_INSTEAD}"
+        )
+    return objective
 
 
 def _names(given: Texts) -> list[str]:

@@ -2,15 +2,20 @@
 
 import re
 from collections.abc import Collection, Mapping
-from itertools import accumulate
+from contextlib import suppress
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from celadon.model.errors import InputError
 from celadon.model.formulas.parsing import parse
 from celadon.model.formulas.spelling import respelt
-from celadon.model.formulas.tokens import Kind, Token, tokens_of
+from celadon.model.formulas.tokens import Kind, Misspelt, Token, tokens_of
 from celadon.model.formulas.tree import Node, Op, number
+from celadon.model.limits import MAX_FORMULA_LENGTH
 from celadon.model.numbers.numerals import fraction_of
-from celadon.model.problem.names import MOMENT_NAMES
+from celadon.model.problem.names import MOMENT_NAMES, RELEASE
+
+SEARCH_INSTEAD = "`celadon verify` can search for a counterexample: state the claim with rule_claim."
 
 _SUBSCRIPTED = re.compile(".+_j|[pwdα]j")
 _NEEDLESS_SPACE = re.compile(r"(?<=\() | (?=[),])|(?<=^-) |(?<=[(<>=*/,] -) ")
@@ -52,13 +57,32 @@ class Formula(NamedTuple):
 
 def law_formula(text: str, declared: Collection[str]) -> Formula:
     """Read a law, in which any unknown name is a parameter. A `declared` one is taken as it is spelt."""
+    _refuse_the_unprovable(text, "The law", declared)
     return _formula(text, parse(text, "The law", declared=declared), declared, is_open=True)
 
 
 def job_formula(text: str, what: str, known: Collection[str]) -> Formula:
     """Read a key or a condition, which speaks of one job wherever it stands."""
+    _refuse_the_unprovable(text, what, known)
     tree = parse(text, what, known, advice=_advice_on)
     return _formula(text, tree, known, is_open=False)
+
+
+def _refuse_the_unprovable(text: object, what: str, declared: Collection[str]) -> None:
+    """Taken for a parameter, `release` would make a theorem of something that was not meant."""
+    words: list[str] = []
+    if isinstance(text, str) and len(text) <= MAX_FORMULA_LENGTH:
+        with suppress(Misspelt):  # the parser reports it, and any other fault
+            words = [token.text for token in tokens_of(text, declared)]
+    for word, following in pairwise([*words, ""]):
+        if word in ("before", "previous") and following == "(":
+            advice = "before(p) is called done, and that can be used. " * (word == "before")
+            raise InputError(f"{what} uses {word}(x), which prove cannot take yet. {advice}{SEARCH_INSTEAD}")
+        if word in (RELEASE, f"{RELEASE}_j") and {word, RELEASE}.isdisjoint(declared):
+            raise InputError(
+                f"{what} uses {RELEASE}, and prove cannot take release dates yet. {SEARCH_INSTEAD} "
+                f"If a parameter of the law is meant, add --per-job {RELEASE} or --shared {RELEASE}."
+            )
 
 
 def _advice_on(name: str) -> str:
