@@ -107,7 +107,8 @@ def test_dead_worker_costs_one_instance(long_set, tmp_path):
     assert by_name(output) == unbroken
 
 
-def test_full_disk_loses_nothing(tmp_path):
+def test_full_disk_loses_nothing(tmp_path, monkeypatch):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # the limit would leave cached modules cut short
     source, output = write_set(tmp_path / "set.jsonl", SMALL), tmp_path / "truth.jsonl"
     full = run_celadon(
         "truth",
