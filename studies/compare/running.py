@@ -10,18 +10,17 @@ from typing import NamedTuple
 
 import cloudpickle
 
-from celadon.heuristics.local_search import any_objective_kernel, general_kernel, makespan_kernel
 from celadon.heuristics.local_search.starts import local_search
 from celadon.model.errors import CeladonWarning, InputError, quote
 from celadon.model.numbers.strict_json import loads
 from celadon.model.problem.instance import Instance
-from celadon.model.problem.traits import traits_of
 from celadon.runtime.children import Death, Role
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.plugins import describe_failure
 from celadon.runtime.run import Run
 from celadon.runtime.workers import Pool
 from celadon.studies.compare.entrants import Entrant, Outcome
+from celadon.studies.truth.worker import descent_kernel
 
 
 class Task(NamedTuple):
@@ -66,19 +65,12 @@ class Runner:
         """The modules to load first, or a first instance's time would include that."""
         if all(entrant.function is not local_search for entrant in self.entrants):
             return []
-        return sorted(set(map(_descent_kernel, self.instances)))
+        return sorted(set(map(descent_kernel, self.instances)))
 
     def _at_death(self, death: Death) -> Outcome:
         if death.is_timeout:
             return Outcome(failure=f"It was stopped at the time limit of {self.time_limit:g} s.")
         return Outcome(failure=f"It ended the interpreter, {death.words}.")
-
-
-def _descent_kernel(instance: Instance) -> str:
-    traits = traits_of(instance)
-    if traits.is_plain_makespan:
-        return makespan_kernel.__name__
-    return (any_objective_kernel if traits.problem.is_basic else general_kernel).__name__
 
 
 def _load(kernels: list[str]) -> None:

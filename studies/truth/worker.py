@@ -13,10 +13,11 @@ from celadon.exact.general import layers_kernel, outlook_kernel
 from celadon.exact.options import Options
 from celadon.exact.planning import bounded_suits, plan_for
 from celadon.exact.solving import solve_with
-from celadon.heuristics.local_search import any_objective_kernel, general_kernel
+from celadon.heuristics.local_search import any_objective_kernel, general_kernel, makespan_kernel
 from celadon.model.errors import CeladonWarning, TooLargeError, printable
 from celadon.model.numbers.strict_json import loads
 from celadon.model.problem.instance import Instance
+from celadon.model.problem.traits import traits_of
 from celadon.runtime.children import Death, Role
 from celadon.runtime.compiler import load_kernels
 from celadon.runtime.plugins import describe_failure
@@ -36,6 +37,14 @@ class Answer(NamedTuple):
     text: str
 
 
+def descent_kernel(instance: Instance) -> str:
+    """The name of the module of kernels that local search needs for an instance."""
+    traits = traits_of(instance)
+    if traits.is_plain_makespan:
+        return makespan_kernel.__name__
+    return (any_objective_kernel if traits.problem.is_basic else general_kernel).__name__
+
+
 def _load_kernels(instance: Instance, options: Options) -> None:
     """Load what the method needs before the clock starts, as compiling must not eat an instance's time."""
     run = replace(options, time_limit=math.inf).new_run(instance)
@@ -43,11 +52,13 @@ def _load_kernels(instance: Instance, options: Options) -> None:
     modules = []
     if method == "bounded" or (options.certificate and bounded_suits(run)):
         modules += kernels_for(instance)
-    descent = any_objective_kernel if run.problem.is_basic else general_kernel
-    if method == "depth-first" or (method == "dp" and not run.traits.is_one_time_and_cost):
-        modules += [descent.__name__, layers_kernel.__name__, outlook_kernel.__name__]
+    descent = descent_kernel(instance)
+    if method == "local-search":
+        modules += [descent]
+    elif method == "depth-first" or (method == "dp" and not run.traits.is_one_time_and_cost):
+        modules += [descent, layers_kernel.__name__, outlook_kernel.__name__]
     elif method == "dp" and not run.traits.is_default_makespan:
-        modules += [descent.__name__, labels_kernel.__name__]
+        modules += [descent, labels_kernel.__name__]
     elif method == "dp" and subsets.table_bits(instance) > subsets.SMALL_BITS:
         modules += [subsets.KERNELS]  # always, so that the last bit never depends on what came before
     for module in modules:

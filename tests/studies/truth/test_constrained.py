@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from celadon import CeladonWarning, Instance, Result, export_truth, read_results, truth
+from celadon.exact.options import Options
 from celadon.model.answer.result import figures
 from celadon.model.answer.scores import score
+from celadon.studies.truth import worker
 from celadon.studies.truth.truth_file import row_of
 
 from twists import Definition, assert_true_to, twisted_instance
@@ -101,3 +103,11 @@ def test_export(tmp_path):
     assert {row[key] for row in rows for key in lacking} == {""}
     formulas = [rows[0][key] for key in ("objective", "setup", "subject_to")]
     assert formulas == ["'-max(-C)", "'+1", "sum(C) <= 15"]
+
+
+def test_the_kernel_of_local_search_is_loaded_before_the_clock_starts(monkeypatch):
+    events = []
+    monkeypatch.setattr(worker, "load_kernels", lambda module, _: events.append(module.rpartition(".")[2]))
+    monkeypatch.setattr(worker, "solve_with", lambda *_: events.append("solved") or stored(OPEN))
+    assert worker.answer_for(OPEN.to_json(), Options(method="local-search")).kind == "unknown"
+    assert events == ["general_kernel", "solved"]
