@@ -160,7 +160,7 @@ class _Speller:
         name, column = tokens[at - 1].text, tokens[at - 1].column
         is_subscripted = any(each.column == column and each.text.endswith("_j") for each in self.tokens)
         is_number = name in (*self.declared, *_OF_A_JOB, *_OF_NO_JOB) or (is_subscripted and self.is_open)
-        if name in FUNCTION_NAMES or not is_number or name in ("f", "g"):
+        if name in (*FUNCTION_NAMES, *OVER_JOBS) or not is_number or name in ("f", "g"):
             return False
         inside = [token.text for token in outermost(tokens, at)]
         is_sum = bool({"+", "-"} & set(inside[1:])) and "," not in inside

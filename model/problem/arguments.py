@@ -18,6 +18,7 @@ from celadon.model.problem.constraints import Precedence, checked_precedences
 from celadon.model.problem.law import checked_parameters
 from celadon.model.problem.learning import checked_learning
 from celadon.model.problem.names import RELEASE, Parameters, lists_for
+from celadon.model.problem.objective import mistakable_for
 from celadon.model.problem.record import Problem
 from celadon.model.problem.statement import statement_from
 
@@ -50,6 +51,11 @@ def checked_problem(arguments: Mapping[str, Any]) -> Problem:
         if not has_rates and "rate" in tree.names:
             subject = f"The law {law.text}" if tree is law.tree else who
             warn(f"{subject} uses the rates, but none are given, so each is 0.")
+    if "due_dates" in columns and (other := mistakable_for(statement.objective)):
+        warn(
+            f"The objective {statement.objective.name} adds up starts, since t is a job's start. "
+            f"For the {other.label}, write {other.symbol}."
+        )
     start = 0.0 if arguments["start"] is None else START.checked(arguments["start"], "The start")
     precedences: tuple[Precedence, ...] = ()
     if arguments["precedences"] is not None:

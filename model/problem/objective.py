@@ -192,8 +192,17 @@ def _spelling(text: str) -> str:
     return re.sub("[ij]", "", plain) if plain.startswith("sum") else plain
 
 
-# A spelling ignores signs, so these must keep -Cmax, sum(w / C) and sum(j * C) from passing for names.
-_ARITHMETIC = re.compile(r"[+/^<>=√⌊⌈]|\*\*|^\s*[-−]|[({].*[-−]|\([ij] |\b[ij]\s*\*|\*\s*[ij]\b")
+def _may_be_a_name(text: str) -> bool:
+    """A spelling ignores signs, so this must keep -Cmax, sum(w / C) and sum(j * C) from passing for names."""
+    if not re.search(_OPENS_A_SUM, text):
+        text = re.sub(r"(?<=\w)\s*[-‐-―−]\s*(?=\w)", " ", text)
+    has_other_signs = re.search(r"""[^\w\s(){}\[\]\\$*·×.,:;'"∑]|\*\*""", text)
+    has_index_as_factor = re.search(r"\([ij] |\b[ij]\s*[*·×]|[*·×]\s*[ij]\b", text)
+    goes_on_after_bracket = re.search(r"\).*\w", text) and text.count("(") == 1
+    return not (has_other_signs or has_index_as_factor or goes_on_after_bracket)
+
+
+_OPENS_A_SUM = r"[({Σ∑\\]"
 _BY_SPELLING = {
     _spelling(word): objective
     for objective in _TABLE
@@ -216,7 +225,7 @@ def objective_from(text: object, parameters: Parameters = ANY_PARAMETERS) -> Obj
         return MAKESPAN
     if not isinstance(text, str):
         raise InputError(f"The objective {quote(text)} is unknown. {suggest(text, OBJECTIVES)}")
-    by_name = None if _ARITHMETIC.search(text) else _BY_SPELLING.get(_spelling(text[:100]))
+    by_name = _BY_SPELLING.get(_spelling(text[:100])) if _may_be_a_name(text[:100]) else None
     if by_name is not None:
         return _read_as_formula(text, parameters) or by_name
     if not re.search(r"[({*+/^<>=Σ∑\\]", text):
@@ -239,10 +248,20 @@ def _read_as_formula(text: str, parameters: Parameters) -> Objective | None:
     """
     times = {"C", "t"} if re.search("[({]", text) else {"C"}
     with suppress(InputError):
-        if re.search("[({Σ∑]", text):
+        if re.search(_OPENS_A_SUM, text):
             typed = _typed(text, parameters._replace(is_open=False))
             return typed if typed.formula.names & times else None
     return None
+
+
+def mistakable_for(objective: Objective) -> Objective | None:
+    """The named objective that a typed one would be with a capital T, as sum(t) is for sum(T)."""
+    is_like_a_name = objective.is_typed and _may_be_a_name(objective.name)
+    return (
+        _BY_SPELLING.get(_spelling(objective.name))
+        if is_like_a_name and "t" in objective.formula.names
+        else None
+    )
 
 
 def _typed(text: str, parameters: Parameters) -> Objective:

@@ -1,5 +1,6 @@
 import pytest
 
+from celadon import CeladonWarning, InputError, Instance, evaluate
 from celadon.model.formulas.parsing import parse
 from celadon.model.formulas.tree import Op
 from celadon.model.problem.objective import OBJECTIVES, objective_from
@@ -69,3 +70,39 @@ def test_any_other_formula_has_none_of_the_named_forms(text):
     typed = objective_from(text)
     assert (typed.is_typed, typed.name) == (True, text)
     assert not any([typed.is_maximum, typed.sums_times, typed.counts_jobs, typed.is_positional])
+
+
+@pytest.mark.parametrize("text", [r"\sum -C_j", r"\sum -w_j C_j", r"–\sum C_j", "sum(j·C)"])
+def test_a_sign_is_never_dropped_to_make_a_name(text):
+    assert objective_from(text).is_typed
+
+
+@pytest.mark.parametrize(
+    "text", ["–Cmax", "|Lmax|", "Σ w_j – C_j", "Σ w_j ÷ C_j", "sum(w)*C", "Cmax²", "Cmax!"]
+)
+def test_nor_where_the_text_is_no_formula(text):
+    with pytest.raises(InputError):
+        objective_from(text)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["weighted–completion", "Weighted - Completion", "Σ w j C j", r"$\sum w_j C_j$", "sum-wC", "Σ w·C"],
+)
+def test_a_name_may_have_hyphens_and_the_marks_of_print(text):
+    assert objective_from(text) is OBJECTIVES["weighted-completion"]
+
+
+def test_a_parameter_is_no_name_in_capitals():
+    instance = Instance(basic_times=[1, 2], law="p", parameters={"W": [5, 7]}, objective=r"\sum W_j C_j")
+    assert evaluate(instance, [0, 1]).value == 26
+
+
+def test_starts_that_look_like_tardiness_are_pointed_out():
+    with pytest.warns(CeladonWarning, match="adds up starts.*write sumT"):
+        Instance(basic_times=[1, 2], due_dates=[1, 1], law="p", objective="sum(t)")
+
+
+def test_a_parameter_called_before_makes_no_product_of_a_call():
+    with pytest.raises(InputError, match="A product needs its"):
+        Instance(basic_times=[1, 2], law="p * before(t + 1)", parameters={"before": 2})
