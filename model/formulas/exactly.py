@@ -9,6 +9,7 @@ from celadon.model.numbers.balls import PRECISIONS, Real, larger, rational, sign
 
 _MOST_BITS = 20_000  # of a fraction. Repeated squaring would soon fill the memory
 _LARGEST_ROOT = 64
+_ROUNDED_BITS = 256  # the last bits of a ball, which rounding may have spoilt
 _SIGNS_THAT_HOLD = {Op.LESS: (-1,), Op.AT_MOST: (-1, 0), Op.EQUAL: (0,)}
 
 
@@ -40,6 +41,19 @@ def kept_short(value: Real) -> Real:
     return arb(value) if isinstance(value, fmpq) and value.height_bits() > _MOST_BITS else value
 
 
+def sum_of(x: Real, y: Real) -> Real:
+    """x + y. If the last precision loses one of them, as in 1 + exp(-6000), the ball is made wider.
+
+    `settled_sign` then leaves a comparison with the other one open, and does not take it for a tie.
+    """
+    total = x + y
+    if ctx.prec >= PRECISIONS[-1] and not isinstance(total, fmpq):
+        small, large = sorted((abs(arb(x)), abs(arb(y))), key=arb.mid)
+        if 0 < small < large * arb(2) ** (_ROUNDED_BITS - ctx.prec):
+            return total + large * arb(0, 1) * arb(2) ** -(ctx.prec // 4)
+    return total
+
+
 def settled_sign(value: Real) -> int | None:
     """-1, 0, 1, or None if it is uncertain. What the last precision cannot tell from 0 counts as 0."""
     if (found := sign(value)) is None and ctx.prec >= PRECISIONS[-1]:
@@ -62,9 +76,9 @@ def _chosen(tree: Node, lookup: Callable[[Node], Real | None]) -> Real:
 def _applied(op: Op, x: Real, y: Real) -> Real:
     match op:
         case Op.ADD:
-            return x + y
+            return sum_of(x, y)
         case Op.SUBTRACT:
-            return x - y
+            return sum_of(x, -y)
         case Op.MULTIPLY:
             return fmpq(0) if x == 0 or y == 0 else x * y
         case Op.DIVIDE:

@@ -79,8 +79,8 @@ def decided_outcome(instance: Instance, order: Sequence[int]) -> Decided:
     found = with_enough_bits(outcome, lambda each: each.is_decided and _are_accurate([each.value]))
     if not found.is_decided or not _are_accurate([found.value]):
         raise TooLargeError(
-            f"The formulas magnify rounding so much that {PRECISIONS[-1]:,} bits cannot judge an order. "
-            "Use fewer jobs."
+            f"{PRECISIONS[-1]:,} bits cannot judge an order: the formulas magnify rounding, or turn on a "
+            "term as tiny as the last in 1 - exp(-6000). Use fewer jobs, or another unit of time."
         )
     if found.value != 0 and not 1 / MAX_TYPED_TIME < abs(found.value) < MAX_TYPED_TIME:
         raise TooLargeError(

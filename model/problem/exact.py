@@ -8,7 +8,7 @@ from typing import NamedTuple
 from flint import arb, ctx, fmpq
 
 from celadon.model.errors import UndefinedDuration, quote
-from celadon.model.formulas.exactly import Undefined, kept_short, settled_sign, value_of
+from celadon.model.formulas.exactly import Undefined, kept_short, settled_sign, sum_of, value_of
 from celadon.model.formulas.tree import Node, Op
 from celadon.model.limits import MAX_TYPED_TIME
 from celadon.model.numbers.balls import (
@@ -164,7 +164,7 @@ class Exact:
         side = settled_sign(time)
         if side == -1:
             raise refusal(f"the negative {noun} {_shown(time, 8)}")
-        if time > _LONGEST:
+        if time > _LONGEST and not (noun == "duration" and self.law.is_default):
             raise refusal(f"a {noun} above {MAX_TYPED_TIME:g}, as if infinite")
         if side is None and ctx.prec >= PRECISIONS[-1]:
             raise refusal(f"a {noun} that is infinite, or cannot be computed")
@@ -200,7 +200,7 @@ class Exact:
         after = {}
         for (name, rule, _), term in zip(self.step.carried, terms, strict=True):
             if rule is Rule.ADD:
-                after[name] = kept_short(carried[name] + term)
+                after[name] = kept_short(sum_of(carried[name], term))
             else:
                 after[name] = larger(carried[name], term) if rule is Rule.MAX and position else term
         return Advance(values, verdicts, after)
