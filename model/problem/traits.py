@@ -16,6 +16,7 @@ from celadon.model.problem.names import RELEASE
 
 if TYPE_CHECKING:
     from celadon.model.problem.law_tables import LawTables
+    from celadon.model.problem.rising import RisingSum
     from celadon.model.problem.shape import Shape
     from celadon.model.problem.step import Step
     from celadon.model.problem.survey import Survey
@@ -66,6 +67,16 @@ class Traits:
         from celadon.model.problem.survey import surveyed_step
 
         return surveyed_step(self.step, self.tables, self.has_constant_times)
+
+    @cached_property
+    def rising_sum(self) -> "RisingSum | None":
+        """A typed objective as a sum of costs that never fall with a job's finish, if that is shown."""
+        if not self.objective.is_typed:
+            return None
+        from celadon.model.problem.rising import rising_sum
+        from celadon.model.problem.shape import surveyed_shape
+
+        return rising_sum(self.shape or surveyed_shape(self.instance))
 
     @property
     def is_monotone(self) -> bool:
