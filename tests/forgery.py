@@ -38,6 +38,14 @@ def claimed_optimal(result, order, nodes):
     return replace(forged, certificate=sealed({"version": 2, "nodes": nodes}, forged))
 
 
+def random_tolls(rng, size):
+    """On every pair of jobs, whether or not it is a precedence. Some slopes are negative."""
+    pairs = [list(pair) for pair in permutations(range(size), 2)]
+    slopes = rng.normal(1, 1, (len(pairs), 3)) * 10.0 ** rng.choice([-2, 0, 1, 2, 30, 280])
+    times = rng.uniform(0.1, 1, 4).cumsum() * 10.0 ** rng.choice([0, 1, 2])
+    return {"pairs": pairs, "times": times.tolist(), "slopes": slopes.tolist()}
+
+
 def random_step(rng, size):
     def numbers():
         return (rng.normal(size=size) * 10.0 ** rng.choice([-9, -2, 0, 1, 2, 30, 280])).tolist()
@@ -45,6 +53,8 @@ def random_step(rng, size):
     table = {"prices": numbers(), "points": int(rng.choice([2, 5, 60])), "charged": int(rng.integers(size))}
     grid = {"centres": numbers(), "widths": numbers()} if rng.random() < 0.5 else {}
     cut = {"kind": "cut", "shares": np.abs(numbers()).tolist(), "duals": numbers()}
+    if rng.random() < 0.5:
+        table["tolls"] = random_tolls(rng, size)
     return [cut, {"kind": "sum", **table, **grid}, {"kind": "product", **table, **grid}][rng.integers(3)]
 
 

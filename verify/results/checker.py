@@ -31,7 +31,7 @@ from celadon.verify.results.opening import opening_bounds
 from celadon.verify.results.orders import ENUMERATED_JOBS, any_order_below
 from celadon.verify.results.problem import step_of
 from celadon.verify.results.prospects import TooManySets
-from celadon.verify.results.replay import order_below
+from celadon.verify.results.replay import can_replay, order_below
 from celadon.verify.results.rounding import above, below
 from celadon.verify.results.term_ranges import bound_by_term_ranges
 from celadon.verify.results.truth import OPTIMAL_GAP, Truth, truth_of
@@ -41,6 +41,7 @@ from celadon.verify.results.verdict import summary_of
 TIME_LIMIT, MEMORY_LIMIT = 300.0, 4.0  # seconds and GiB
 
 _AIM = 0.98 * OPTIMAL_GAP  # the search aims this far below the stated bound
+_BY_HINTS = "a search that follows the certificate"
 _PLAIN_JOBS, _PLAIN_JOBS_IF_ASKED = 20, 26  # for a DP without hints; and if a certificate asks for one
 
 
@@ -207,6 +208,8 @@ class _Checking:
         """Choose the search that suits the problem. Each returns why it proves nothing, if it does not."""
         if self.run.traits.is_one_time_and_cost:
             return self._search_by_labels(nodes)
+        if nodes is not None and _has_hints(nodes) and can_replay(self.run.traits):
+            return self._search_by_hints_or_steps(nodes)
         return self._search_by_steps()
 
     def _cutoff(self) -> Real:
@@ -223,19 +226,41 @@ class _Checking:
             return "not_monotone" if self.run.problem.is_basic else "too_many_jobs"
         return self._conclude(found, cutoff, "the checker's own search of the orders")
 
+    def _search_by_hints_or_steps(self, nodes: list[Node]) -> str | None:
+        """For a typed sum, deadlines and precedences. The steps decide what doubles cannot."""
+        deadlines = self.instance.deadlines
+        if self.truth is not None:
+            guide = np.array(self.truth.order)
+        elif deadlines is not None:
+            guide = np.argsort(deadlines, kind="stable")
+        else:
+            return self._search_by_steps()
+        with precision(self.bits):
+            cutoff, bound = self._cutoff_and_bound()
+        found = order_below(cutoff, nodes, guide, self.run)
+        if found is None or self._contradictions(found):
+            return self._conclude(found, bound, _BY_HINTS)
+        stopped_by = self._search_by_steps()
+        return "rounding" if stopped_by == "too_many_jobs" else stopped_by
+
+    def _cutoff_and_bound(self) -> tuple[Real, Real]:
+        """Lemma 4: if no order is below the first, none is below the second. Call it inside `precision`."""
+        cutoff = self._cutoff()
+        if cutoff == math.inf or not (step := rational(step_of(self.instance))):
+            return cutoff, cutoff
+        bound = (cutoff / step).upper().ceil() * step
+        return (bound - arb(0.9995) * step).upper(), bound
+
     def _search_by_labels(self, nodes: list[Node] | None) -> str | None:
         """For one time and one named cost, of which less is better. It follows any hints."""
         assert self.truth is not None
-        has_hints = nodes is not None and (len(nodes) > 1 or bool(nodes[0].steps))
+        has_hints = nodes is not None and _has_hints(nodes)
         most_jobs = MAX_MATRIX_JOBS if has_hints else _PLAIN_JOBS if nodes is None else _PLAIN_JOBS_IF_ASKED
         if (size := len(self.instance)) > most_jobs:
             return "no_certificate"
         with precision(self.bits):
-            bound = cutoff = self._cutoff()
-            if step := rational(step_of(self.instance)):  # Lemma 4
-                bound = (cutoff / step).upper().ceil() * step
-                cutoff = (bound - arb(0.9995) * step).upper()
-        words = "a search that follows the certificate" if has_hints else "the checker's own DP"
+            cutoff, bound = self._cutoff_and_bound()
+        words = _BY_HINTS if has_hints else "the checker's own DP"
         found = order_below(cutoff, nodes or [Node([], None)], np.array(self.truth.order), self.run)
         if found is not None and size <= settling.MOST_JOBS and not self._contradictions(found):
             words = "the checker's own DP in exact arithmetic"
@@ -285,6 +310,10 @@ class _Checking:
         return replace(
             check, summary=summary_of(check, self.record["status"], self.run.objective.is_makespan)
         )
+
+
+def _has_hints(nodes: list[Node]) -> bool:
+    return len(nodes) > 1 or bool(nodes[0].steps)
 
 
 def _known(certificate: object, instance: Instance) -> Mapping[str, Any] | None:

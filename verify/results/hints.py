@@ -9,6 +9,7 @@ from celadon.model.errors import quote
 from celadon.model.numbers.arrays import Floats, Indices
 
 MOST_NODES, MOST_STEPS, MOST_POINTS = 1_000_000, 200, 65_536
+_MOST_TOLL_TIMES = 100
 _LARGEST = 1e290
 
 
@@ -21,6 +22,12 @@ class Cut(NamedTuple):
     duals: Floats
 
 
+class TollHint(NamedTuple):
+    pairs: Indices  # a row of two jobs for each
+    times: Floats  # they rise, from 0 or more
+    slopes: Floats  # by pair, and by piece between two times
+
+
 class Table(NamedTuple):
     prices: Floats
     multiplies: bool  # whether the prices are logarithms of factors, and else terms of a sum
@@ -28,6 +35,7 @@ class Table(NamedTuple):
     charged: int  # for a maximum: the position whose lateness counts
     centres: Floats | None  # by position: the logarithm of the finish around which the grid is finest
     widths: Floats | None
+    tolls: TollHint | None = None
 
 
 class Split(NamedTuple):
@@ -68,10 +76,34 @@ def _whole(value: object, what: str, end: int, least: int = 0) -> int:
 
 def _numbers(record: Mapping[str, Any], key: str, size: int) -> Floats:
     values = _entries(record.get(key), key, size)
-    are_numbers = all(isinstance(value, int | float) and abs(value) <= _LARGEST for value in values)
-    if len(values) < size or not are_numbers:
+    if len(values) < size or not _are_numbers(values):
         raise _damaged(f"its {key} are not {size} numbers, one for each of the instance's jobs")
     return np.array(values, dtype=np.float64)
+
+
+def _are_numbers(values: list[Any]) -> bool:
+    return all(isinstance(value, int | float) and abs(value) <= _LARGEST for value in values)
+
+
+def _tolls(record: Mapping[str, Any], size: int) -> TollHint:
+    times = _entries(record.get("times"), "tolls' times", _MOST_TOLL_TIMES)
+    if len(times) < 2 or not _are_numbers(times) or times[0] < 0 or min(np.diff(np.array(times, float))) <= 0:
+        raise _damaged("its tolls' times are not two or more rising numbers of 0 or more")
+    pairs = [
+        _entries(pair, "tolls' jobs", 2) for pair in _entries(record.get("pairs"), "tolls' pairs", size**2)
+    ]
+    rows = [
+        _entries(row, "tolls' slopes", len(times)) for row in _entries(record.get("slopes"), "tolls", size**2)
+    ]
+    is_shaped = all(len(pair) == 2 for pair in pairs) and all(len(row) == len(times) - 1 for row in rows)
+    if len(rows) != len(pairs) or not is_shaped or not all(map(_are_numbers, rows)):
+        raise _damaged("its tolls do not each have two jobs, and a slope between each two times")
+    jobs = [_whole(job, "a toll's job", size) for pair in pairs for job in pair]
+    return TollHint(
+        np.array(jobs, dtype=np.intp).reshape(-1, 2),
+        np.array(times, dtype=np.float64),
+        np.array(rows, dtype=np.float64).reshape(len(rows), len(times) - 1),
+    )
 
 
 def _step(record: Mapping[str, Any], size: int) -> Cut | Table:
@@ -89,6 +121,7 @@ def _step(record: Mapping[str, Any], size: int) -> Cut | Table:
         charged=_whole(record.get("charged", size - 1), "a charged position", size),
         centres=centres,
         widths=widths,
+        tolls=_tolls(_record(record["tolls"]), size) if "tolls" in record else None,
     )
 
 

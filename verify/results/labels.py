@@ -178,8 +178,9 @@ class Search:
 
     def _joined(self, cost: Floats, own: Floats, side: int) -> Floats:
         """A sum's low side 0 or high side 1, which is exact where it can be."""
-        if self.problem.objective.counts_jobs:
-            return add(Interval(cost, cost), Interval(own, own))[side]  # type: ignore[no-any-return]
+        if self.problem.objective.counts_jobs or self.problem.objective.is_typed:
+            total = add(Interval(cost, cost), Interval(own, own))[side]  # it is NaN beyond a double
+            return np.fmin(total, np.inf) if side else np.fmax(total, cost)
         return np.where(own == 0, cost, up(cost + own) if side else down(cost + own))
 
     def _extended(self, position: int, parents: Labels, batch: _Batch) -> Labels:
@@ -239,12 +240,14 @@ class Search:
         remaining = self._remaining(sets)
         is_overdue = remaining & (problem.due_dates <= times[:, None]) & ~problem.releases.low.any()
         overdue = around_sum(is_overdue @ problem.weights, problem.size).low
+        if problem.instance.deadlines is not None:  # a delay may miss one
+            return overdue, np.full(len(times), np.inf)
         return overdue, up(around_sum(remaining @ problem.weights, problem.size).high * self.growths[length])
 
     def _is_beaten(self, labels: Labels, finish: Floats, cost: Floats, overdue: Floats) -> NDArray[np.bool_]:
         """Lemma 8: whether a real order of the same set, with at most this finish and cost, is better."""
         if self.is_maximum:
-            is_in_time = (cost < self.region.cutoff) | (self.problem.objective.is_makespan)
+            is_in_time = cost < (np.inf if self.problem.objective.is_makespan else self.region.cutoff)
             return (finish < labels.finish) & is_in_time
         delay = finish - labels.finish
         is_better = (delay <= 0) & (cost <= labels.cost) & ((delay < 0) | (cost < labels.cost))

@@ -1,8 +1,9 @@
 """An instance as the checker searches it: a problem in doubles whose optimum is not above the true one.
 
-Weights, release dates, the start and a linear law's coefficients are rounded down, and due dates up. Those
-doubles then *are* the problem, and all that is computed of it is rounded outwards. A law that is not linear
-stays as it is. Either way no job ends earlier for starting later. docs/checker.md numbers the lemmas.
+Weights, release dates, the start and a linear law's coefficients are rounded down, and due dates and
+deadlines up. Those doubles then *are* the problem, and all that is computed of it is rounded outwards. A
+law that is not linear stays as it is, and so does a typed cost. Either way no job ends earlier for starting
+later. docs/checker.md numbers the lemmas.
 """
 
 import math
@@ -20,23 +21,32 @@ from celadon.model.formulas.exactly import settled_sign
 from celadon.model.formulas.intervals import Interval, add
 from celadon.model.formulas.tree import ONE, Node, Op, applied
 from celadon.model.numbers.arrays import Cells, Floats, Indices
-from celadon.model.numbers.balls import PRECISIONS, precision
+from celadon.model.numbers.balls import PRECISIONS, precision, rational
 from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.objective import OBJECTIVES
 from celadon.runtime.run import Run
+from celadon.verify.results.fees import Fees, typed_fees
 from celadon.verify.results.rounding import around_sum, at_least_0, below, down, enclosed, log_below, up
 
 LARGEST = 1e280  # of a weight, a due date or a cutoff
 
 _MOST_ORDERED_JOBS = 300  # Lemma 2 is cubic
+_COMPARED_PIECES = 300
 
 
 class RoundedProblem:
-    """Positions count from 0. The time after k jobs is in units of ``2**exponents[k]``: nearly always 1."""
+    """Positions count from 0. The time after k jobs is in units of ``2**exponents[k]``: nearly always 1.
 
-    def __init__(self, instance: Instance, order: Indices, run: Run) -> None:
-        self.instance, self.objective, self.size = instance, problem_of(instance).objective, len(instance)
+    If only the deadlines matter, the objective is the maximum lateness against them.
+    """
+
+    def __init__(self, instance: Instance, order: Indices, run: Run, only_deadlines: bool = False) -> None:
+        self.instance, self.stated, self.size = instance, problem_of(instance), len(instance)
+        self.objective = OBJECTIVES["max-lateness"] if only_deadlines else self.stated.objective
+        self.rising = run.traits.rising_sum if self.objective.is_typed else None
+        assert self.objective.is_typed == (self.rising is not None)
         self.shape, self.is_monotone, self.is_linear = (
             run.traits.shape,
             run.traits.is_monotone,
@@ -45,6 +55,15 @@ class RoundedProblem:
         with precision(PRECISIONS[0]):
             exact = Exact(instance)
             self.weights, self.due_dates = enclosed(exact.weights).low, enclosed(exact.due_dates).high
+            self.deadlines = np.full(self.size, np.inf)
+            if "deadlines" in self.stated.columns:
+                self.deadlines = enclosed(
+                    list(map(rational, self.stated.columns["deadlines"].fractions()))
+                ).high
+            if only_deadlines:
+                self.weights, self.due_dates = np.ones(self.size), self.deadlines
+            elif self.rising is not None:
+                self.weights, self.due_dates = np.zeros((2, self.size))
             if not max(self.weights.max(), np.abs(self.due_dates).max()) < LARGEST:
                 raise TooLargeError("A weight or a due date is so large that a cost could overflow.")
             self.releases = enclosed(exact.release_dates)
@@ -108,7 +127,16 @@ class RoundedProblem:
         return Interval(ends(Interval(low, low)).low, ends(Interval(high, high)).high)
 
     def costs(self, jobs: Indices | int, finishes: Interval) -> Interval:
-        """What each job adds to a sum; or its lateness."""
+        """What each job adds to a sum, or its lateness. If it may miss its deadline, up to infinity."""
+        if self.rising is None:
+            low, high = self._named_costs(jobs, finishes)
+        else:
+            low, high = self.rising.costs(jobs, finishes.low).low, self.rising.costs(jobs, finishes.high).high
+        if self.instance.deadlines is not None:
+            high = np.where(finishes.high <= self.deadlines[jobs], high, np.inf)
+        return Interval(low, high)
+
+    def _named_costs(self, jobs: Indices | int, finishes: Interval) -> Interval:
         low, high = down(finishes.low - self.due_dates[jobs]), finishes.high - self.due_dates[jobs]
         if self.objective.is_maximum:
             return Interval(low, up(high))
@@ -118,25 +146,56 @@ class RoundedProblem:
         return Interval(at_least_0(weights * low), np.where(high > 0, up(weights * up(high)), 0.0))
 
     @cached_property
+    def fees(self) -> Fees:
+        return typed_fees(self.rising, np.exp(self.log_finishes.clip(max=600)))
+
+    @cached_property
     def precedes(self) -> Cells:
         """Lemmas 2 and 3: some optimal order has job i before job j wherever ``[i, j]`` is true."""
         jobs, kinds = np.arange(self.size), problem_of(self.instance).kinds
-        no_worse = kinds[:, None] == kinds
+        no_worse, required = kinds[:, None] == kinds, self._required()
         if (
             self.is_linear
             and not self.releases.low.any()
             and self.factors.min() >= 1
             and self.size <= _MOST_ORDERED_JOBS
         ):
-            no_worse = self._gains_by_exchange() & (self.weights[:, None] >= self.weights)
-            no_worse &= self.due_dates[:, None] <= self.due_dates
-            if self.objective.counts_jobs:
-                no_worse &= self.due_dates[:, None] >= self.due_dates
-        precedes: Cells = no_worse & (~no_worse.T | (jobs[:, None] < jobs))
+            no_worse = self._gains_by_exchange() & self._rises_faster()
+            no_worse &= self.deadlines[:, None] <= self.deadlines
+            for job in np.flatnonzero(required.any(axis=0) | required.any(axis=1)):
+                no_worse[np.ix_(required[job], ~required[job])] = False  # i follows the job, and j need not
+                no_worse[np.ix_(~required[:, job], required[:, job])] = False  # j precedes it, and i need not
+        precedes: Cells = required | (no_worse & (~no_worse.T | (jobs[:, None] < jobs)))
         first = int(self.instance.rates.argmax())
         if self.has_common_works and (self.factors[:, [first]] >= self.factors).all():
             precedes[:, first], precedes[first] = False, jobs != first
         return precedes
+
+    def _required(self) -> Cells:
+        """The precedences that are stated, and all that follow from them."""
+        required: Cells = np.zeros((self.size, self.size), dtype=np.bool_)
+        if self.stated.precedences:
+            from scipy.sparse.csgraph import shortest_path
+
+            required[tuple(np.transpose(self.stated.precedences))] = True
+            steps = shortest_path(required, unweighted=True)
+            required[:] = (steps > 0) & (steps < np.inf)
+        return required
+
+    def _rises_faster(self) -> Cells:
+        """The cost of i less that of j never falls with time."""
+        if (rising := self.rising) is None:
+            weights, dates = self.weights, self.due_dates
+            is_faster: Cells = (weights[:, None] >= weights) & (dates[:, None] <= dates)
+            return is_faster & (dates[:, None] >= dates) if self.objective.counts_jobs else is_faster
+        # A cost is flat until its job's earliest finish, and after the latest.
+        is_faster = (rising.kinds[:, None] == rising.kinds) & (rising.earliest[:, None] <= rising.earliest)
+        shares = np.geomspace(1e-6, 1, _COMPARED_PIECES)
+        knots = np.union1d(np.append(rising.earliest, rising.latest), shares * rising.latest)
+        slopes = rising.slopes(np.arange(self.size)[:, None], Interval(knots[:-1], knots[1:]))
+        for job, least in enumerate(slopes.low):
+            is_faster[job] |= (least >= slopes.high).all(axis=1)
+        return is_faster
 
     def _gains_by_exchange(self) -> Cells:
         """Their factors are equal, and the lead of j's work over i's is 0 or more and never grows."""
@@ -158,9 +217,10 @@ class RoundedProblem:
 
     @property
     def is_plain(self) -> bool:
-        """The makespan from time 0, of lines and without waiting."""
+        """The makespan from time 0, of lines, and without waiting or constraints."""
         return (
             self.objective.is_makespan
+            and not self.stated.is_constrained
             and self.is_linear
             and not (self.start.low.any() or self.releases.low.any())
         )
@@ -220,6 +280,8 @@ def step_of(instance: Instance) -> Fraction:
         return Fraction(math.gcd(*(int(number * denominator) for number in numbers)), denominator)
 
     problem = problem_of(instance)
+    if problem.objective.is_typed:
+        return Fraction(0)
     weights = common(problem.weights.fractions())
     if problem.objective.counts_jobs:
         return weights

@@ -29,11 +29,10 @@ class Region:
         if not abs(cutoff) < LARGEST:
             raise TooLargeError("The cutoff is so large that a cost could overflow.")
         size, exponents = problem.size, problem.exponents
-        deadlines = np.full((size, size), np.inf)
+        deadlines = np.tile(problem.deadlines, (size, 1))  # with these, every unit is 1
         if problem.objective.is_maximum:
-            deadlines = np.ldexp(
-                up(problem.due_dates + cutoff), (exponents[-1] - exponents[1:, None]).clip(max=9999)
-            )
+            shifts = (exponents[-1] - exponents[1:, None]).clip(max=9999)
+            deadlines = np.minimum(deadlines, np.ldexp(up(problem.due_dates + cutoff), shifts))
         positions, precedes = np.arange(size)[:, None], problem.precedes
         has_room = (positions >= precedes.sum(axis=0)) & (positions[::-1] >= precedes.sum(axis=1))
         closes = np.ldexp(deadlines, np.diff(exponents)[:, None])

@@ -7,6 +7,7 @@ import numpy as np
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.model.problem.objective import Objective
 from celadon.runtime.compiler import Matrix, inlined, kernel
+from celadon.verify.results.fees import Fees
 from celadon.verify.results.rounding import down, up
 
 ANY, OTHER = 0, 1  # the columns of a table: for any next job, and for any but the interval's `best`
@@ -37,6 +38,10 @@ class Choices(NamedTuple):
     weights: Floats  # 0 where the position is not charged
     due_dates: Floats
     prices: Floats
+    # These are empty unless the objective is typed or there are tolls.
+    fees: Matrix  # what it pays for those at its earliest finish, from below
+    fee_slopes: Matrix  # the least slope of that, over the finishes from the interval
+    repaid: Matrix  # from above. It is linear between two points
 
 
 class Runs(NamedTuple):
@@ -92,7 +97,18 @@ def _priced(choices: Choices, row: int, point: int, following: float) -> float:
     lateness = down(choices.low[row, point] - choices.due_dates[row])
     units = lateness if choices.charge == LATENESS else max(lateness, 0.0)
     own = down(choices.weights[row] * (1.0 * (lateness > 0) if choices.charge == TARDY else units))
+    if len(choices.fees):
+        own = down(own + choices.fees[row, point])
     return float(down(down(own + following) - choices.prices[row]))
+
+
+@inlined
+def _less_tolls(choices: Choices, row: int, point: int, left: float, right: float) -> tuple[float, float]:
+    """A line's ends, less what is repaid. A line that would then fall is flat at its lower end."""
+    if not len(choices.repaid):
+        return left, right
+    right = down(right - choices.repaid[row, point + 1])
+    return min(down(left - choices.repaid[row, point]), right), right
 
 
 @inlined
@@ -127,11 +143,14 @@ def _line(
             height = min(height, down(_value(later, interval, job, time) - up(slope * up(time - begin))))
     left = _priced(choices, row, point, height)
     if not is_straight:
-        return left, left
+        return _less_tolls(choices, row, point, left, left)
     if choices.charge == LATENESS or (choices.charge == TARDINESS and begin >= choices.due_dates[row]):
         slope = down(slope + choices.weights[row])
+    if len(choices.fees):
+        slope = max(down(slope + choices.fee_slopes[row, point]), 0.0)
     growth = down(slope * max(down(choices.low[row, point + 1] - begin), 0.0))
-    return left, max(left, _priced(choices, row, point, down(height + min(growth, 1e300))))
+    right = max(left, _priced(choices, row, point, down(height + min(growth, 1e300))))
+    return _less_tolls(choices, row, point, left, right)
 
 
 @inlined
@@ -143,6 +162,27 @@ def _enter(least: Matrix, best: Indices, interval: int, job: int, value: float) 
 
 
 @kernel
+def set_fees(choices: Choices, fees: Fees) -> None:
+    """Lemma 12: fill in the choices' `fees` and `fee_slopes`."""
+    knots = fees.knots
+    for row, job in enumerate(choices.jobs):
+        piece = 0
+        for point in range(choices.fees.shape[1]):
+            begin, end = max(choices.low[row, point], 0.0), choices.high[row, point + 1]
+            while knots[piece] > begin:
+                piece -= 1
+            while piece + 1 < len(knots) and knots[piece + 1] <= begin:
+                piece += 1
+            slope, last = fees.slopes[job, piece], piece
+            rise = down(slope * down(begin - knots[piece])) if slope > 0 else 0.0
+            choices.fees[row, point] = max(down(fees.values[job, piece] + rise), 0.0)
+            while slope > 0 and not knots[last + 1] >= end:
+                last += 1
+                slope = min(slope, fees.slopes[job, last])
+            choices.fee_slopes[row, point] = slope
+
+
+@kernel
 def add_choices(choices: Choices, later: Lines, lines: Lines, right: Ends) -> None:
     """Keep the two least values at both ends of each interval. The chord between the ends is under all."""
     for row, job in enumerate(choices.jobs):
@@ -151,7 +191,8 @@ def add_choices(choices: Choices, later: Lines, lines: Lines, right: Ends) -> No
             if choices.low[row, point] > _latest_end(choices, row, point, lines, later):
                 continue
             first = _interval_of(later, first, choices.low[row, point])
-            if _priced(choices, row, point, later.floor[first]) < right.values[point, 1]:
+            least = _priced(choices, row, point, later.floor[first])
+            if _less_tolls(choices, row, point, least, least)[0] < right.values[point, 1]:
                 at_left, at_right = _line(choices, row, point, lines, later, first)
                 _enter(lines.left, lines.best, point, job, at_left)
                 _enter(right.values, right.best, point, job, at_right)

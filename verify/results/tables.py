@@ -16,11 +16,13 @@ from celadon.verify.results.hints import Table
 from celadon.verify.results.region import Region
 from celadon.verify.results.rounding import around_sum, at_least_0, down, sum_below, up
 from celadon.verify.results.table_kernel import ANY, OTHER, Choices, Ends, Lines, Passed, Runs
+from celadon.verify.results.tolls import Tolls
 
 _BYTES_PER_POINT = 120
 _POINTS_AT_ONCE = 30_000
 _NOBODY = -2
 _WIDEST_PRICE = 300.0  # as a logarithm
+_NO_MATRIX = np.empty((0, 0))
 
 
 class Partial(NamedTuple):
@@ -59,6 +61,7 @@ class Lookahead(ABC):
             np.pad(steps, 2, "edge"), np.full(5, 0.5), "valid"
         )  # a few jobs' share of the time
         widths = np.clip(nearby if hint.widths is None else hint.widths, 1e-9, 10)
+        corners = np.append(problem.releases.low, [] if hint.tolls is None else hint.tolls.times)
         yield np.concatenate(problem.start)
         for low, high, centre, width in zip(earliest[1:-1], latest[1:-1], centres, widths, strict=False):
             ends = (
@@ -67,7 +70,7 @@ class Lookahead(ABC):
             )
             first, last = np.arcsinh(ends / width)
             inner = np.exp(centre + width * np.sinh(np.linspace(first, last, hint.points, endpoint=False)))
-            inner = np.concatenate((inner, problem.releases.low))
+            inner = np.concatenate((inner, corners))
             yield np.concatenate(([0.0], np.unique(inner[(inner > 0) & (inner < high)]), [high]))
         yield np.array([0.0, latest[-1]])
 
@@ -129,6 +132,11 @@ class Sum(Lookahead):
     def __init__(self, region: Region, hint: Table, run: Run) -> None:
         super().__init__(region, hint, run)
         self.prices, self.credit, size = hint.prices, sum_below(hint.prices), self.problem.size
+        self.tolls = None if hint.tolls is None else Tolls(self.problem, hint.tolls)
+        self.fees = None if self.problem.rising is None else self.problem.fees
+        if self.tolls is not None:
+            self.credit = float(down(self.credit - self.tolls.allowance))
+            self.fees = self.tolls.added_to(self.problem.fees)
         for position in reversed(range(size)):
             self._fill(position)
         gap = float(up(region.cutoff - down(self.lines[0].left[0, ANY] + self.credit)))
@@ -152,7 +160,8 @@ class Sum(Lookahead):
         ):
             self.run.check("look-ahead")
             low, high = problem.finishes(position, jobs[:, None], Interval(grid, grid))
-            yield Choices(
+            fees, fee_slopes = np.empty((2, 0 if self.fees is None else len(jobs), len(grid) - 1))
+            choices = Choices(
                 jobs=jobs,
                 low=low,
                 high=high,
@@ -163,7 +172,13 @@ class Sum(Lookahead):
                 weights=problem.weights[jobs] * self.is_charged(position),
                 due_dates=problem.due_dates[jobs],
                 prices=self.prices[jobs],
+                fees=fees,
+                fee_slopes=fee_slopes,
+                repaid=_NO_MATRIX if self.tolls is None else self.tolls.repaid(jobs, grid),
             )
+            if self.fees is not None:
+                table_kernel.set_fees(choices, self.fees)
+            yield choices
 
     def _fill(self, position: int) -> None:
         lines = self.lines[position]
@@ -185,7 +200,10 @@ class Sum(Lookahead):
         # The other jobs' reduced costs count from the table's value at a true finish, which may be later.
         least = np.minimum(np.minimum(*values.T), np.append(lines.floor[1:], np.inf)[intervals])
         later = down(around_sum(remaining @ owed, self.problem.size).low[rows] - owed[labels.job])
-        return credits, down(down(labels.cost + credits) + np.maximum(own, down(least + later)))
+        bounds = down(down(labels.cost + credits) + np.maximum(own, down(least + later)))
+        if self.tolls is not None:
+            bounds = down(bounds + self.tolls.still_owed(remaining, rows, labels.job, labels.finish))
+        return credits, bounds
 
 
 def _without_jobs(grid: Floats) -> Lines:
