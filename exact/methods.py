@@ -95,7 +95,7 @@ _TABLE = (
         kind="exact",
         target="exact.bounded.search:solve_by_bounded_search",
         summary="bounded search, to 100 jobs or more, and 30 to 40 with due dates",
-        objection=fitting.unless_free_of_done,
+        objection=fitting.unless_rising,
         records_hints=True,
     ),
     Method(

@@ -135,7 +135,7 @@ def poorly_started():
             descend=_stay,
         ),
         mock.patch("celadon.exact.bounded.logs.node.descend", _stay),
-        mock.patch("celadon.exact.bounded.prices.node.improve", _stay),
+        mock.patch("celadon.exact.bounded.prices.node._improve", _stay),
     ):
         yield
 

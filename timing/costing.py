@@ -2,27 +2,35 @@
 
 import math
 from fractions import Fraction
+from typing import Self
 
 import numpy as np
 
 from celadon.model.answer.scores import beyond_doubles
-from celadon.model.numbers.arrays import EPSILON, Floats, Indices
+from celadon.model.formulas.intervals import Interval
+from celadon.model.numbers.arrays import EPSILON, Cells, Floats, Indices
 from celadon.model.problem.instance import Instance, problem_of
+from celadon.model.problem.record import Problem
 from celadon.model.problem.traits import Traits, traits_of
 from celadon.runtime.run import Run
 from celadon.timing import step_kernel
 from celadon.timing.clock import Clock, DefaultClock
+from celadon.timing.curve_kernel import NO_CURVES
 from celadon.timing.step_kernel import Packed, job_cost
 
 
 class Costing:
     """A cost is the objective's plain value: for the makespan, not its logarithm.
 
+    `problem` may give the instance another objective.
     Raises `TooLargeError` if some order's times could be beyond a double.
     """
 
-    def __init__(self, instance: Instance) -> None:
-        self.traits, problem = traits_of(instance), problem_of(instance)
+    curves = NO_CURVES  # in place of the weights and due dates, if the objective is typed
+
+    def __init__(self, instance: Instance, problem: Problem | None = None) -> None:
+        problem = problem or problem_of(instance)
+        self.traits, self.problem = traits_of(instance), problem
         if not self.traits.fits_doubles:
             raise beyond_doubles(instance)
         self.instance, self.objective, self.size = instance, problem.objective, problem.size
@@ -36,6 +44,10 @@ class Costing:
             due_dates=due_dates + np.abs(due_dates) * (EPSILON if self.error else 0.0),
             start=self.clock.start,
             no_cost=self.objective.least_score,
+        )
+        # An optimistic finish is a double. So if it meets a deadline, it meets the double nearest to that.
+        self.deadlines = (
+            np.full(self.size, np.inf) if instance.deadlines is None else instance.deadlines.copy()
         )
 
     @property
@@ -51,13 +63,37 @@ class Costing:
     @property
     def is_concave(self) -> bool:
         """Whether the cost of any fixed completion is linear in its start, so that the least is concave."""
-        return self.clock.is_linear and not self.objective.uses_due_dates and not self.traits.can_wait
+        has_corners = self.objective.is_typed or self.objective.uses_due_dates or self.traits.can_wait
+        return self.clock.is_linear and not has_corners and self.instance.deadlines is None
 
     def costs(self, jobs: Indices | int, finishes: Floats) -> Floats:
         """What each job costs if it ends then, as the kernels charge it."""
         packed = self.packed
         costs: Floats = job_cost(packed.charge, packed.weights[jobs], finishes - packed.due_dates[jobs])
         return costs
+
+    def finishes_along(self, order: Indices) -> Floats:
+        """By position: when an order's jobs end, as the kernels time them. The law must not use `done`."""
+        finishes, free = np.empty(self.size), np.array([self.packed.start])
+        for position in range(self.size):
+            free = self.clock.finishes(order[position : position + 1], position, free)
+            finishes[position] = free[0]
+        return finishes
+
+    def delay_costs(self, order: Indices, finishes: Floats) -> Floats:
+        """By position: roughly what a unit of delay costs the job there, in a sum."""
+        weights: Floats = self.packed.weights[order]
+        return weights / (finishes[-1] or 1.0) if self.objective.counts_jobs else weights
+
+    def rises_faster(self) -> Cells:
+        """``[i, j]``: the cost of job i less that of job j never falls with time."""
+        weights, dates = self.problem.weights.sort_keys, self.problem.due_dates.sort_keys
+        is_faster: Cells = (weights[:, None] >= weights) & (dates[:, None] <= dates)
+        return is_faster & (dates[:, None] >= dates) if self.objective.counts_jobs else is_faster
+
+    def fitted_to(self, run: Run, order: Indices, finishes: Interval, is_finer: bool = False) -> Self:
+        """A costing that loses only rounding along this order. That of a named objective does so anywhere."""
+        return self
 
     def bring_due_dates_near(self) -> None:
         """Move each due date that is too far off to decide a maximum in to where it still cannot.

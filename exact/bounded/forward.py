@@ -54,10 +54,11 @@ class Pass(NamedTuple):
 
     least_complete: float
     least_dropped: float  # of the bounds of the states that the cap left out
+    cheapest: list[int]  # the first jobs of the order with the least complete value
 
     @property
     def least(self) -> float:
-        return min(self)
+        return min(self.least_complete, self.least_dropped)
 
 
 class _Links(NamedTuple):
@@ -102,6 +103,7 @@ class ForwardSearch:
         self.cap, self.beam, self.threads = cap, math.ceil(cap / _BEAM), threads
         self.history: list[_Links] = []
         self.least_complete = math.inf
+        self.cheapest: list[int] = []
         self.dropped: list[float] = []
         self._is_abandoned = False
 
@@ -118,7 +120,7 @@ class ForwardSearch:
             if not len(states.key):
                 break
             self.history.append(_Links(states.parent.astype(np.int32), states.job.astype(np.int16)))
-        return Pass(self.least_complete, min(self.dropped, default=math.inf))
+        return Pass(self.least_complete, min(self.dropped, default=math.inf), self.cheapest)
 
     def _empty_schedule(self) -> States:
         root = _room_for(1, self.size)
@@ -178,4 +180,5 @@ class ForwardSearch:
             for links in reversed(self.history):
                 backwards.append(int(links.job[parent]))
                 parent = links.parent[parent]
-            self.judge.complete(backwards[::-1])
+            self.cheapest = backwards[::-1]
+            self.judge.complete(self.cheapest)

@@ -21,7 +21,7 @@ _STEPS = 6  # at one temperature
 _HOTTEST, _COLDEST, _COOLING = 0.1, 0.003, 3.0  # temperatures are shares of the gap that is left
 
 
-class _Softened(NamedTuple):
+class Softened(NamedTuple):
     """The smoothed look-ahead under some duals."""
 
     bound: float
@@ -50,13 +50,13 @@ class SmoothedLookahead:
 
     def untuned_bound(self, gap: float) -> float:
         """The bound under the prices as they are."""
-        return self._softened(np.zeros(self.size), _frozen(gap)).bound
+        return self.softened(np.zeros(self.size), _frozen(gap)).bound
 
     def anneal(self, gap: float, hint: Floats | None) -> None:
         """Climb until the bound has closed the gap, or the temperature is small beside what is left."""
         frozen = _frozen(gap)
-        reached = self._softened(self.shifts, frozen).bound
-        if hint is not None and (hinted := self._softened(hint, frozen).bound) > reached:
+        reached = self.softened(self.shifts, frozen).bound
+        if hint is not None and (hinted := self.softened(hint, frozen).bound) > reached:
             reached, self.shifts = hinted, hint
         # With plain costs `gap` is offset by the sum of the prices, so a share of it would mean nothing.
         first = (
@@ -67,16 +67,16 @@ class SmoothedLookahead:
         while self.temperature > _COLDEST * max(gap - reached, 0.03 * first) and reached < gap + 0.3 * first:
             self.temperature /= _COOLING
             damping = self._climb(damping)
-            reached = self._softened(self.shifts, frozen).bound
+            reached = self.softened(self.shifts, frozen).bound
 
     def _climb(self, damping: float) -> float:
         """Newton steps at one temperature, damped as Levenberg and Marquardt's are. Returns the damping."""
-        here = self._softened(self.shifts, self.temperature)
+        here = self.softened(self.shifts, self.temperature)
         for _ in range(_STEPS):
             gradient, covariance = self._derivatives(here.steps)
             for _ in range(10):
                 move = self.temperature * np.linalg.solve(covariance + damping * np.eye(self.size), gradient)
-                trial, promised = self._softened(self.shifts + move, self.temperature), gradient @ move
+                trial, promised = self.softened(self.shifts + move, self.temperature), gradient @ move
                 if trial.bound - here.bound > 0.1 * promised > 0:
                     self.shifts, here, damping = self.shifts + move, trial, max(damping / 5, 1e-7)
                     break
@@ -87,7 +87,8 @@ class SmoothedLookahead:
                 break
         return damping
 
-    def _softened(self, shifts: Floats, temperature: float) -> _Softened:
+    def softened(self, shifts: Floats, temperature: float) -> Softened:
+        """The look-ahead under these changes to the prices."""
         self.run.check("tuning the look-ahead")
         by_spot, best = np.zeros((self.size + 1, 2 * self.points)), np.full((self.size + 1, self.points), -1)
         values, scratch = list(map(Values, by_spot, best)), np.empty(self.size)
@@ -104,15 +105,20 @@ class SmoothedLookahead:
         ]
         for step in reversed(steps):
             tuning_kernel.soften(step, scratch)
-        return _Softened(float(by_spot[0, 0] + shifts.sum()), steps)
+        return Softened(float(by_spot[0, 0] + shifts.sum()), steps)
 
-    def _derivatives(self, steps: list[Step]) -> tuple[Floats, Floats]:
-        """The gradient, and the covariance of the jobs' counts."""
+    def flows(self, steps: list[Step]) -> Floats:
+        """By position: the chance of being at each spot. It sets the `occupancy` too."""
         flows = np.zeros((self.size + 1, 2 * self.points))
         flows[0, 0] = 1.0
         self.occupancy.fill(0.0)
         for position, step in enumerate(steps):
             tuning_kernel.flow_on(step, flows[position], flows[position + 1], self.occupancy[position])
+        return flows
+
+    def _derivatives(self, steps: list[Step]) -> tuple[Floats, Floats]:
+        """The gradient, and the covariance of the jobs' counts."""
+        flows = self.flows(steps)
         later_counts, counts = np.zeros((2, 2 * self.points, self.size))
         pairs, from_rounding = np.zeros((2, self.size, self.size))
         for position in reversed(range(self.size)):
@@ -133,7 +139,7 @@ class SmoothedLookahead:
     def sampled_runs(self, count: int) -> Indices:
         """A row of jobs for each of some cheap runs."""
         rng, points, jobs_by_position = np.random.default_rng(0), np.zeros(count, dtype=np.intp), []
-        for step in self._softened(self.shifts, self.temperature).steps:
+        for step in self.softened(self.shifts, self.temperature).steps:
             jobs, cost, landing = step.choices
             later = np.interp(landing[points], np.arange(self.points), step.later.by_spot[::2])
             noise = self.temperature * rng.gumbel(size=later.shape)

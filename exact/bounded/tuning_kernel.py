@@ -13,7 +13,7 @@ from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import Matrix, ShortMatrix, inlined, kernel
 
 _NEGLIGIBLE = 14.0  # temperatures above the best choice
-_LEAST_FLOW = 1e-7
+LEAST_FLOW = 1e-7
 
 
 class Choices(NamedTuple):
@@ -85,7 +85,8 @@ def _total(step: Step, point: int, choice: int) -> float:
 
 
 @inlined
-def _chance(step: Step, spot: int, choice: int) -> float:
+def chance_of(step: Step, spot: int, choice: int) -> float:
+    """That a run at this spot takes this choice."""
     if _unbarred_total(step, spot >> 1, choice) - step.values.by_spot[spot] >= _NEGLIGIBLE * step.temperature:
         return 0.0
     if spot & 1 and step.values.best[spot >> 1] == step.choices.jobs[choice]:
@@ -139,10 +140,10 @@ def soften(step: Step, totals: Floats) -> None:
 def flow_on(step: Step, flows: Floats, later_flows: Floats, occupancy: Floats) -> None:
     """Pass the chance of being at each spot on to the next grid, and add up each job's chance here."""
     for spot in range(0, 2 * len(step.choices.cost), 1 if step.bars_repeats else 2):
-        if flows[spot] < _LEAST_FLOW:
+        if flows[spot] < LEAST_FLOW:
             continue
         for choice in range(len(step.credit)):
-            flow = flows[spot] * _chance(step, spot, choice)
+            flow = flows[spot] * chance_of(step, spot, choice)
             if flow > 0:
                 landing = _landing(step, spot >> 1, choice)
                 later_flows[landing.below] += flow * (1 - landing.fraction)
@@ -161,10 +162,10 @@ def count_back(step: Step, flows: Floats, moments: Moments) -> None:
         counts = moments.counts[spot]
         for other in range(size):
             counts[other] = 0.0
-        if flows[spot] < _LEAST_FLOW:
+        if flows[spot] < LEAST_FLOW:
             continue
         for choice in range(len(step.credit)):
-            chance = _chance(step, spot, choice)
+            chance = chance_of(step, spot, choice)
             if chance > 0:
                 job, landing = step.choices.jobs[choice], _landing(step, spot >> 1, choice)
                 flow, fraction = flows[spot] * chance, landing.fraction

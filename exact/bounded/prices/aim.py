@@ -6,25 +6,11 @@ import numpy as np
 
 from celadon.exact.bounded.prices.table_kernel import Offers
 from celadon.model.answer.times import plain_times
-from celadon.model.numbers.arrays import EPSILON, Cells, Floats, Indices
+from celadon.model.numbers.arrays import EPSILON, Floats, Indices
 from celadon.timing.costing import Costing
 
 _ROUNDED_DOWN = 1 - 8 * EPSILON
-_NO_ENDS = np.empty((0, 0))
-
-
-def precedence(costing: Costing) -> Cells:
-    """Rule 6: ``[i, j]`` says that job i goes before job j. Some optimal order obeys all of these."""
-    problem, objective, jobs = costing.traits.problem, costing.objective, np.arange(costing.size)
-
-    no_worse = problem.kinds[:, None] == problem.kinds
-    if not costing.traits.can_wait and (gains := costing.clock.gains_by_exchange()) is not None:
-        weights, dates = problem.weights.sort_keys, problem.due_dates.sort_keys
-        no_worse = gains & (weights[:, None] >= weights) & (dates[:, None] <= dates)
-        if objective.counts_jobs:
-            no_worse &= dates[:, None] >= dates
-    precedes: Cells = no_worse & (~no_worse.T | (jobs[:, None] < jobs))
-    return precedes
+_NO_MATRIX = np.empty((0, 0))
 
 
 class Aim:
@@ -38,10 +24,11 @@ class Aim:
         self.costing, self.packed, self.order, self.cutoff = costing, costing.packed, order, cutoff
         self.times = plain_times(costing.instance, order)
         self.is_charged = np.ones(costing.size, dtype=np.bool_)
-        self.deadlines = np.full(costing.size, np.inf)
+        self.deadlines = costing.deadlines
         if costing.objective.is_maximum:
             due_dates = self.packed.due_dates
-            self.deadlines = due_dates + cutoff + 2 * EPSILON * (np.abs(due_dates) + abs(cutoff))
+            implied = due_dates + cutoff + 2 * EPSILON * (np.abs(due_dates) + abs(cutoff))
+            self.deadlines = np.minimum(self.deadlines, implied)
             self.is_charged = np.arange(costing.size) == self._last_bottleneck()
 
     def _last_bottleneck(self) -> int:
@@ -63,12 +50,14 @@ class Aim:
             closes=closes[jobs],
             factor=line.factors * shrink,
             work=line.works * shrink,
-            earliest_ends=_NO_ENDS,
-            latest_ends=_NO_ENDS,
+            earliest_ends=_NO_MATRIX,
+            latest_ends=_NO_MATRIX,
             deadline=self.deadlines[jobs],
             weight=packed.weights[jobs] * self.is_charged[position],
             due_date=packed.due_dates[jobs],
             price=prices[jobs],
+            lefts=_NO_MATRIX,
+            rises=_NO_MATRIX,
         )
 
     def on_grid(self, offers: Offers, position: int, grid: Floats) -> Offers:

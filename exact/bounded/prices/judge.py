@@ -33,7 +33,7 @@ class PriceJudge:
         self.start, self.cutoff = self.packed.start, table.aim.cutoff
         # Among jobs that are on time either way, the later due date goes last.
         rank = np.lexsort((precedes.sum(axis=0), self.packed.due_dates)).argsort()
-        self.jobs = jobs_with(table.prices, precedes, rank)
+        self.jobs = jobs_with(table.prices.by_job, precedes, rank)
         self.costs_later = np.vstack(
             (np.minimum.accumulate(reduced_costs[:0:-1])[::-1], np.full(self.size, np.inf))
         )
@@ -54,20 +54,23 @@ class PriceJudge:
             lines=self.table.lines[index],
             later=self.table.lines[index + 1],
             trade=self._trade(index),
+            curves=self.table.aim.costing.curves,
+            tariff=self.table.prices.tolls.tariff,
         )
         expand = partial(judge_kernel.expand, self.packed, position, self.jobs)
         return Stage(len(position.choices), expand)
 
     def _place(self, index: int) -> Place:
         offers = self.table.aim.offers(
-            index, np.arange(self.size), self.table.prices, self.windows.latest[index]
+            index, np.arange(self.size), self.table.prices.by_job, self.windows.latest[index]
         )
         return Place(index, offers, self.cells[index])
 
     def _trade(self, index: int) -> Trade:
         costing, packed = self.table.aim.costing, self.packed
-        is_tardiness = costing.objective.sums_times
-        growth = costing.clock.growth_after(index) if is_tardiness else math.inf
+        # A delay that may miss a deadline has no price.
+        has_price = costing.objective.sums_times and costing.instance.deadlines is None
+        growth = costing.clock.growth_after(index) if has_price else math.inf
         # In an order below the cutoff, the weighted finishes of the tardy jobs add up to at most this.
         due_dates = np.abs(packed.due_dates) * (packed.due_dates < self.windows.last_finish)
         weighted_times = abs(self.cutoff) + packed.weights @ due_dates

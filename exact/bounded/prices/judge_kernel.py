@@ -18,8 +18,10 @@ from celadon.exact.bounded.forward_kernel import (
     may_follow,
 )
 from celadon.exact.bounded.prices.table_kernel import Lines, Offers, Survivors, own_cost, value_in
+from celadon.exact.bounded.prices.toll_kernel import Tariff, toll_at
 from celadon.model.numbers.arrays import Floats, Indices
-from celadon.runtime.compiler import Flags, inlined, kernel
+from celadon.runtime.compiler import Flags, inlined, kernel, scratch
+from celadon.timing.curve_kernel import Curves, cost_on
 from celadon.timing.step_kernel import FORMULA, Packed, finish_of
 
 
@@ -53,6 +55,8 @@ class Position(NamedTuple):
     lines: Lines  # the look-ahead from this position's start
     later: Lines  # and from its finish
     trade: Trade
+    curves: Curves
+    tariff: Tariff
 
 
 class _Outlook(NamedTuple):
@@ -83,6 +87,32 @@ def _outlook(packed: Packed, position: Position, parents: States, parent: int) -
 
 
 @inlined
+def _cost(position: Position, place: Place, job: int, finish: float) -> float:
+    if len(position.curves.knots):
+        return cost_on(position.curves, job, finish)
+    return own_cost(place.offers, job, finish)
+
+
+@inlined
+def _sum_open_tolls(tariff: Tariff, parents: States, parent: int, tolls: Floats) -> None:
+    """Of the precedences whose first job is done, and whose second job remains. The others' cancel."""
+    for time in range(len(tariff.times)):
+        tolls[time] = 0.0
+    for job in range(len(tariff.paid)):
+        if not contains(parents.done, parent, job):
+            for time in range(len(tariff.times)):
+                tolls[time] += tariff.repaid[job, time] - tariff.paid[job, time]
+
+
+@inlined
+def _open_after(tariff: Tariff, tolls: Floats, job: int, finish: float) -> float:
+    """What the open precedences are repaid at least, after one more job."""
+    times = tariff.times
+    own = toll_at(times, tariff.paid[job], finish) - toll_at(times, tariff.repaid[job], finish)
+    return toll_at(times, tolls, finish) + own
+
+
+@inlined
 def _lookahead(lines: Lines, job_before: int, time: float) -> float:
     """Rule 4. No good order ends the position outside the grid."""
     low, high = 0, len(lines.best)
@@ -108,8 +138,8 @@ def _swap_is_better(
     finish = finish_of(packed.timing, last, position.here.number, middle, 0.0)
     if middle > position.here.offers.deadline[job] or finish > position.here.offers.deadline[last]:
         return False
-    cost = parents.cost_before[child.parent] + own_cost(position.before.offers, job, middle)
-    cost += own_cost(position.here.offers, last, finish)
+    cost = parents.cost_before[child.parent] + _cost(position, position.before, job, middle)
+    cost += _cost(position, position.here, last, finish)
     overdue = child.overdue if finish >= parents.finish[child.parent] else 0.0
     return beats(finish - child.finish, child.cost - cost, jobs.rank[last] > jobs.rank[job], overdue, slopes)
 
@@ -127,6 +157,7 @@ def expand(
 ) -> tuple[int, int]:
     """Extend the parents by each choice, as a `Stage` asks."""
     offers, windows, trade = position.here.offers, position.windows, position.trade
+    tariff, has_tolls, open_tolls = position.tariff, len(position.tariff.times) > 0, scratch()
     steps_per_choice = 8 + 4 * len(packed.timing.formula.program.code)
     end = batch_end(parents, begin, len(packed.weights) + steps_per_choice * len(position.choices))
     for parent in range(begin, end):
@@ -137,6 +168,9 @@ def expand(
             continue
         paid = parents.cost[parent] + parents.credit[parent] + outlook.owed - trade.bound_margin
         parent_bound = paid + _lookahead(position.lines, parents.job[parent], free)
+        if has_tolls:
+            _sum_open_tolls(tariff, parents, parent, open_tolls)
+            parent_bound += toll_at(tariff.times, open_tolls, free)
         for job in position.choices:
             # Rule 1, and rule 3 on the parent, now that this job's least reduced cost is known.
             if not windows.earliest[job] <= free <= windows.latest[job] or outlook.forced not in (NONE, job):
@@ -149,7 +183,7 @@ def expand(
             if finish > offers.deadline[job]:
                 continue
             # Rules 3 and 4.
-            cost = own_cost(offers, job, finish)
+            cost = _cost(position, position.here, job, finish)
             bound = (
                 paid
                 + cost
@@ -157,6 +191,8 @@ def expand(
                 - position.cost_later[job]
                 + _lookahead(position.later, job, finish)
             )
+            if has_tolls:
+                bound += _open_after(tariff, open_tolls, job, finish)
             if bound >= cutoff:
                 continue
             own_overdue = packed.weights[job] * (packed.due_dates[job] <= free)

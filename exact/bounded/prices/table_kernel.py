@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from celadon.exact.bounded.prices.toll_kernel import Tariff, least_toll_slope, toll_at
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import Matrix, inlined, kernel
+from celadon.timing.curve_kernel import Curves, cost_in, least_slope, piece_from
 from celadon.timing.step_kernel import LATENESS, TARDINESS, job_cost
 
 FREE, BARRED = 0, 1  # the columns of a table: for any next job, and for any but the cell's best
@@ -41,9 +43,11 @@ class Offers(NamedTuple):
     earliest_ends: Matrix  # by choice and grid point, in place of those two; empty if the law is linear
     latest_ends: Matrix
     deadline: Floats
-    weight: Floats  # 0 if this position is not charged
+    weight: Floats  # 0 if this position is not charged, or curves give the costs
     due_date: Floats
     price: Floats
+    lefts: Matrix  # by choice and cell, from `lay_lines`; empty if there are neither curves nor tolls
+    rises: Matrix
 
 
 class Ranking(NamedTuple):
@@ -65,11 +69,6 @@ class Survivors(NamedTuple):
 def own_cost(offers: Offers, choice: int, finish: float) -> float:
     """What a choice costs in this position."""
     return float(job_cost(offers.charge, offers.weight[choice], finish - offers.due_date[choice]))
-
-
-@inlined
-def _priced(offers: Offers, choice: int, finish: float) -> float:
-    return float(own_cost(offers, choice, finish) - offers.price[choice])
 
 
 @inlined
@@ -106,6 +105,19 @@ def _cell_from(lines: Lines, cell: int, time: float) -> int:
 
 
 @inlined
+def _priced(offers: Offers, choice: int, later: Lines, cell: int, finish: float) -> float:
+    """With all that follows. The finish lies in `cell` of the later table."""
+    own = own_cost(offers, choice, finish) - offers.price[choice]
+    return float(own + value_in(later, cell, offers.job[choice], finish))
+
+
+@inlined
+def _is_flat(offers: Offers, choice: int, free: float) -> bool:
+    """Whether it waits at first, or no more is known of its finish than that it does not fall."""
+    return bool(free < offers.release_date[choice] or len(offers.earliest_ends) > 0)
+
+
+@inlined
 def _rise(
     offers: Offers, choice: int, later: Lines, cell: int, begin: float, free: float, until: float
 ) -> float:
@@ -113,8 +125,8 @@ def _rise(
 
     `begin` is the finish from `free`, and lies in `cell` of the later table.
     """
-    if free < offers.release_date[choice] or len(offers.earliest_ends):
-        return 0.0  # it waits at first, and is flat there; or no more is known than that it does not fall
+    if _is_flat(offers, choice, free):
+        return 0.0
     job, end = offers.job[choice], _finish(offers, choice, until)
     stop = min(end, offers.deadline[choice], later.grid[-1])
     at_begin = value_in(later, cell, job, begin)
@@ -126,6 +138,42 @@ def _rise(
     if offers.charge == LATENESS or (offers.charge == TARDINESS and begin >= offers.due_date[choice]):
         slope += offers.weight[choice]
     return float(max(slope, 0.0) * (end - begin))
+
+
+@kernel
+def lay_lines(offers: Offers, curves: Curves, tariff: Tariff, later: Lines, lines: Lines) -> None:
+    """Set the offers' `lefts` and `rises`, with the curves and the tolls. The tariff's times are grid points.
+
+    What is repaid grows with time, so a choice's lines are then lowered until they never fall.
+    """
+    times, lefts, rises = tariff.times, offers.lefts, offers.rises
+    for choice, job in enumerate(offers.job):
+        limit, landing, cells = min(offers.deadline[choice], later.grid[-1]), 0, 0
+        piece = curves.first[job] if len(curves.knots) else 0
+        for cell in range(len(lines.best)):
+            free, until = lines.grid[cell], lines.grid[cell + 1]
+            begin = _finish_from_left(offers, choice, lines, cell)
+            if free > offers.closes[choice] or begin > limit:
+                break
+            end = begin if _is_flat(offers, choice, free) else _finish(offers, choice, until)
+            landing, cells = _cell_from(later, landing, begin), cell + 1
+            left = _priced(offers, choice, later, landing, begin)
+            rise = _rise(offers, choice, later, landing, begin, free, until) if left < np.inf else 0.0
+            if len(curves.knots):
+                piece = piece_from(curves, job, piece, begin)
+                left += cost_in(curves, piece, begin)
+                rise += least_slope(curves, piece, begin, end) * (end - begin)
+            if len(times):
+                repaid = toll_at(times, tariff.repaid[job], free)
+                left += toll_at(times, tariff.paid[job], begin) - repaid
+                rise += least_toll_slope(times, tariff.paid[job], begin, end) * (end - begin)
+                rise -= toll_at(times, tariff.repaid[job], until) - repaid
+            lefts[choice, cell], rises[choice, cell] = left, rise
+        ceiling = np.inf
+        for cell in range(cells - 1, -1, -1):
+            right = min(lefts[choice, cell] + rises[choice, cell], ceiling)
+            ceiling = lefts[choice, cell] = min(lefts[choice, cell], right)
+            rises[choice, cell] = right - ceiling if right < np.inf else 0.0
 
 
 @inlined
@@ -142,6 +190,7 @@ def step_back(offers: Offers, later: Lines, lines: Lines, right: Ranking) -> Non
 
     The least of several lines is concave, so the chord between its two ends lies under it.
     """
+    is_laid = len(offers.lefts) > 0
     for choice in range(len(offers.job)):
         job, landing = offers.job[choice], 0
         limit = min(offers.deadline[choice], later.grid[-1])
@@ -151,9 +200,12 @@ def step_back(offers: Offers, later: Lines, lines: Lines, right: Ranking) -> Non
             if free > offers.closes[choice] or finish > limit:
                 break
             landing = _cell_from(later, landing, finish)
-            left = _priced(offers, choice, finish) + value_in(later, landing, job, finish)
+            left = offers.lefts[choice, cell] if is_laid else _priced(offers, choice, later, landing, finish)
             if left < right.values[cell, 1]:  # or it matters at neither end
-                rise = _rise(offers, choice, later, landing, finish, free, lines.grid[cell + 1])
+                if is_laid:
+                    rise = offers.rises[choice, cell]
+                else:
+                    rise = _rise(offers, choice, later, landing, finish, free, lines.grid[cell + 1])
                 _enter(lines.left, lines.best, cell, job, left)
                 _enter(right.values, right.best, cell, job, left + rise)
     for cell in range(len(lines.best)):
@@ -180,6 +232,7 @@ def step_on(
 
     A step's reduced cost is its priced cost with the table after it, less the table before it.
     """
+    is_laid = len(offers.lefts) > 0
     for choice in range(len(offers.job)):
         job, landing = offers.job[choice], 0
         limit = min(offers.deadline[choice], later.grid[-1])
@@ -191,10 +244,14 @@ def step_on(
             if min(excess[cell, FREE], excess[cell, BARRED]) >= gap:
                 continue
             landing = _cell_from(later, landing, finish)
-            left = _priced(offers, choice, finish) + value_in(later, landing, job, finish)
+            left = offers.lefts[choice, cell] if is_laid else _priced(offers, choice, later, landing, finish)
             if left == np.inf:
                 continue
-            rise, total = _rise(offers, choice, later, landing, finish, free, until), np.inf
+            if is_laid:
+                rise = offers.rises[choice, cell]
+            else:
+                rise = _rise(offers, choice, later, landing, finish, free, until)
+            total = np.inf
             for column in range(1 if lines.best[cell] == job else 2):
                 lead = min(rise - lines.slope[cell, column] * (until - free), 0.0)
                 reduced = max(left - lines.left[cell, column] + lead, 0.0)

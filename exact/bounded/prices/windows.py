@@ -7,6 +7,7 @@ import numpy as np
 
 from celadon.exact.bounded.prices.aim import Aim
 from celadon.exact.bounded.prices.table_kernel import Offers
+from celadon.model.formulas.intervals import Interval
 from celadon.model.numbers.arrays import Cells, Floats
 from celadon.timing.costing import Costing
 
@@ -32,6 +33,14 @@ class Windows:
     @property
     def holds_no_order(self) -> bool:
         return not (self.allowed.any(axis=0).all() and self.allowed.any(axis=1).all())
+
+    @property
+    def finishes(self) -> Interval:
+        """By job: roughly when it can end."""
+        next_starts = np.append(self.latest[1:].max(axis=1), self.last_finish)
+        return Interval(
+            self.earliest.min(axis=0), np.where(self.allowed, next_starts[:, None], 0.0).max(axis=0)
+        )
 
     def within(self, cells: Cells) -> "Windows":
         """These windows, closed outside the cells."""

@@ -7,9 +7,11 @@ import pytest
 
 from celadon import Instance, TooLargeError, generate, solve
 from celadon.exact.bounded import forward, tree
-from celadon.exact.bounded.prices.aim import Aim, precedence
-from celadon.exact.bounded.prices.table import PricedTable
+from celadon.exact.bounded.prices.aim import Aim
+from celadon.exact.bounded.prices.precedence import precedence
+from celadon.exact.bounded.prices.table import PricedTable, Prices
 from celadon.exact.bounded.prices.table_kernel import Lines, Ranking, step_back
+from celadon.exact.bounded.prices.tolls import Tolls
 from celadon.exact.bounded.prices.windows import Windows
 from celadon.runtime.run import Run
 from celadon.timing.costing import Costing
@@ -37,9 +39,10 @@ def test_any_prices_and_any_grid_keep_every_order_below_the_cutoff(objective):
         cutoff = float(np.quantile(list(values.values()), 0.1)) + 1e-6
         aim = Aim(costing, np.array(min(values, key=values.get)), cutoff)
         windows = Windows.widest(costing)
+        no_tolls = Tolls.free(np.zeros((5, 5), dtype=bool), 0.0, aim.times.finishes)
         for points in (2, 5, 40, 300):
             prices = aim.marginal_costs * rng.uniform(0.9, 1.1, 5)
-            table = PricedTable(Run(instance), aim, windows, prices, points)
+            table = PricedTable(Run(instance), aim, windows, Prices(prices, no_tolls), points)
             assert table.bound <= min(values.values())
             windows, reduced_costs = table.narrowed()
             for order in (order for order, value in values.items() if value < cutoff):
