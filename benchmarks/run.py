@@ -14,6 +14,7 @@ import bench_proofs
 import bench_release
 import bench_structure
 import bench_studies
+import bench_typed_sums
 import protocol
 
 BENCHMARKS = {
@@ -40,6 +41,7 @@ BENCHMARKS = {
     "other-laws": bench_laws.others,
     "problems": bench_problems.reach,
     "problems-soundness": bench_problems.soundness,
+    "typed-sums": bench_typed_sums.typed_sums,
     "back-ends": bench_methods.back_ends,
     "second-opinion": bench_methods.second_opinion,
     "all-methods": bench_methods.all_methods,
