@@ -30,10 +30,15 @@ def value_of(tree: Node, lookup: Callable[[Node], Real | None]) -> Real:
         return known
     if tree.op is Op.IF:
         return _chosen(tree, lookup)
-    parts = [value_of(part, lookup) for part in tree.parts]
-    if not all(isinstance(part, fmpq) or part.is_finite() for part in parts):
-        return arb.nan()
-    return kept_short(_applied(tree.op, *parts) if len(parts) == 2 else _function(tree.op, *parts))
+    return result_of(tree.op, *[value_of(part, lookup) for part in tree.parts])
+
+
+def result_of(op: Op, *operands: Real) -> Real:
+    """The value of one operation other than a choice, as `value_of` works it out."""
+    for operand in operands:
+        if not (isinstance(operand, fmpq) or operand.is_finite()):
+            return arb.nan()
+    return kept_short(_applied(op, *operands) if len(operands) == 2 else _function(op, *operands))
 
 
 def kept_short(value: Real) -> Real:

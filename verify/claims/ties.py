@@ -6,13 +6,12 @@ any other operation on some forms. Numbers with one form are equal, whatever the
 """
 
 from collections.abc import Hashable, Sequence
-from functools import cache
 from typing import NamedTuple
 
 from flint import fmpq
 
-from celadon.model.formulas.exactly import value_of
-from celadon.model.formulas.tree import Node, Op, applied, named
+from celadon.model.formulas.exactly import result_of
+from celadon.model.formulas.tree import Node, Op
 from celadon.model.numbers.balls import Real, sign
 from celadon.model.problem.exact import Exact
 from celadon.model.problem.law import EFFECT
@@ -22,7 +21,6 @@ Form = dict[int, Real]  # the fraction of each atom, by its number
 
 _UNIT = 0  # the atom that is 1
 _ONE = fmpq(1)
-_OPERANDS = ("x", "y", "z")
 _COMMUTING = (Op.MULTIPLY, Op.MIN, Op.MAX)
 
 
@@ -62,11 +60,6 @@ def _sum(value: Real, left: Form, right: Form) -> _Number:
 
 def _scaled(form: Form, factor: Real) -> Form:
     return {atom: share * factor for atom, share in form.items()}
-
-
-@cache
-def _on_operands(op: Op, count: int) -> Node:
-    return applied(op, *map(named, _OPERANDS[:count]))
 
 
 class Ties:
@@ -131,8 +124,7 @@ class Ties:
                 return x if op is Op.MIN else y
             if y.value <= x.value:
                 return y if op is Op.MIN else x
-        values = {name: each.value for name, each in zip(_OPERANDS, operands, strict=False)}
-        value = value_of(_on_operands(op, len(operands)), lambda node: values.get(node.name))
+        value = result_of(op, *[each.value for each in operands])
         if isinstance(value, fmpq):
             return _fraction(value)
         if op in (Op.ADD, Op.SUBTRACT):
