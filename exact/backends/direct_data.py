@@ -51,7 +51,7 @@ def direct_data(instance: Instance) -> DirectData:
     if not problem.is_basic:
         raise InputError(
             "The model cannot hold setups, constraints, a typed objective, or a law that reads other jobs, "
-            "so it would be that of another problem. Leave those out, or use --method auto."
+            "so it would be that of another problem. Leave those out, or solve with --method auto."
         )
     try:
         if len(instance) > MAX_JOBS:

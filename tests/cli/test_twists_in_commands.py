@@ -91,7 +91,7 @@ def test_no_theorem_and_no_model_forgets_a_twist(cli, tmp_path, twist):
     assert set(found["structure"].values()) == {None}
     refused = cli("export", *plain, *twist, "-o", "model.lp")
     assert (refused.status, list(tmp_path.iterdir())) == (2, [])
-    assert "celadon solve" in refused.err
+    assert "--method auto" in refused.err
 
 
 def test_a_rule_says_what_it_breaks(cli, tmp_path):

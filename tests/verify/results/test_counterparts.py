@@ -94,6 +94,6 @@ def test_a_law_that_is_not_monotone_beyond_ten_jobs(objective):
     instance = Instance(
         **numbers, law="p * r**a + (9 if t < 100.5 else 0)", learning_rate=0.9, objective=objective
     )
-    result = solve(instance, certificate=True)
-    assert (result.method, check_result(result).optimality_verified) == ("depth-first", True)
+    for method in ("auto", "depth-first"):
+        assert check_result(solve(instance, method, certificate=True)).optimality_verified
     assert not check_result(claimed_optimal(result, result.order[::-1], [{}])).valid
