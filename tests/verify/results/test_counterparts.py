@@ -95,5 +95,6 @@ def test_a_law_that_is_not_monotone_beyond_ten_jobs(objective):
         **numbers, law="p * r**a + (9 if t < 100.5 else 0)", learning_rate=0.9, objective=objective
     )
     for method in ("auto", "depth-first"):
-        assert check_result(solve(instance, method, certificate=True)).optimality_verified
+        result = solve(instance, method, certificate=True)
+        assert check_result(result).optimality_verified
     assert not check_result(claimed_optimal(result, result.order[::-1], [{}])).valid
