@@ -186,8 +186,10 @@ class RoundedProblem:
         """The cost of i less that of j never falls with time."""
         if (rising := self.rising) is None:
             weights, dates = self.weights, self.due_dates
-            is_faster: Cells = (weights[:, None] >= weights) & (dates[:, None] <= dates)
-            return is_faster & (dates[:, None] >= dates) if self.objective.counts_jobs else is_faster
+            is_faster = (weights[:, None] >= weights) & (dates[:, None] <= dates)
+            if self.objective.counts_jobs:
+                is_faster &= dates[:, None] >= dates
+            return np.asarray(is_faster)
         # A cost is flat until its job's earliest finish, and after the latest.
         is_faster = (rising.kinds[:, None] == rising.kinds) & (rising.earliest[:, None] <= rising.earliest)
         shares = np.geomspace(1e-6, 1, _COMPARED_PIECES)
@@ -195,7 +197,7 @@ class RoundedProblem:
         slopes = rising.slopes(np.arange(self.size)[:, None], Interval(knots[:-1], knots[1:]))
         for job, least in enumerate(slopes.low):
             is_faster[job] |= (least >= slopes.high).all(axis=1)
-        return is_faster
+        return np.asarray(is_faster)
 
     def _gains_by_exchange(self) -> Cells:
         """Their factors are equal, and the lead of j's work over i's is 0 or more and never grows."""
