@@ -25,6 +25,9 @@ def choices_for(
     Windows are left out: prices that lean on an edge fail in the table, which blurs it.
     """
     slopes, tolls, by_position, crossings = _cost_of_delay(aim), prices.tolls, [], []
+    has_deadlines = aim.costing.instance.deadlines is not None
+    # A stated deadline binds even where a delay costs nothing, as it does before jobs without weight.
+    penalties = _PENALTY * (slopes.clip(min=slopes.mean()) if has_deadlines else slopes)
     for position, (grid, later) in enumerate(itertools.pairwise(windows.grids(aim, points))):
         run.check("tuning the look-ahead")
         offers, starts = windows.offers(aim, position, prices.by_job), grid if position else grid[:1]
@@ -32,8 +35,8 @@ def choices_for(
         cost = slopes[position] * (finishes - later[-1]).clip(min=0) - offers.price
         if aim.is_charged[position]:
             cost += aim.costing.costs(offers.job, finishes)
-        if not aim.is_charged[position] or aim.costing.instance.deadlines is not None:
-            cost += _PENALTY * slopes[position] * (finishes - offers.deadline).clip(min=0)
+        if has_deadlines or not aim.is_charged[position]:
+            cost += penalties[position] * (finishes - offers.deadline).clip(min=0)
         if len(tolls.pairs):
             load_kernels(toll_kernel.__name__, run)
             ends = _places(finishes, tolls.times).astype(np.float32)

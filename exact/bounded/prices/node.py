@@ -253,8 +253,9 @@ class _Exploration:
         target, smoothed = self.aim.cutoff - math.fsum(self.prices.by_job.tolist()), None
         points = _TUNING_POINTS // (2 if self.costing.is_concave else 1)
         # The tuning softens deadlines, so with them it falls short of the table on any grid.
-        objective = self.costing.objective
-        most_points = points if objective.is_lateness else _MOST_POINTS // 8
+        most_points = points if self.costing.objective.is_lateness else _MOST_POINTS // 8
+        if self.costing.instance.deadlines is not None:
+            most_points = min(most_points, 2 * points)
         while tuning.fits(self.windows.allowed, points, self.means.memory / 4):
             choices, crossings = choices_for(self.run, self.aim, self.windows, self.prices, points)
             smoothed = tuning.SmoothedLookahead(self.run, choices, bars_repeats=True)
