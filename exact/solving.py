@@ -143,6 +143,8 @@ def _apply(run: Run, plan: Plan, options: Options) -> None:
         return
     if run.target_gap:  # a gap can be met early only if there is something to compare
         _fill_in(run, method)
+    elif not (method.is_exact or run.problem.is_basic):  # its survey must fall within the time limit
+        run.prove(*quick_bound(run.instance))
     method.load()(run, **options.particular)
 
 

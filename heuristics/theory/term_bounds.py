@@ -6,6 +6,7 @@ those give narrower ranges. Each job and each position counts once in a sum, whi
 
 import math
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,6 +34,7 @@ class _Terms(NamedTuple):
     by_position: Values  # and these one column for all jobs
 
 
+@lru_cache(maxsize=1)  # a run asks when it starts, and again when it is stopped
 def least_value(traits: Traits) -> float:
     """No feasible order has a smaller objective. It is infinite if no order is feasible."""
     step, size = traits.step, traits.problem.size
