@@ -1,4 +1,4 @@
-"""Lemma 12, compiled: which labels of a set another one stands for."""
+"""Lemma 13, compiled: which labels of a set another one stands for."""
 
 from celadon.model.numbers.arrays import Indices
 from celadon.runtime.compiler import Flags, Matrix, kernel

@@ -1,4 +1,4 @@
-"""Lemma 12: lines under a job's *fee*, which is its typed cost and the tolls that it pays at its finish.
+"""Lemma 11: lines under a job's *fee*, which is its typed cost and the tolls that it pays at its finish.
 
 A table asks for a fee at millions of finishes, so the formula is enclosed once, on pieces of time.
 """

@@ -14,13 +14,11 @@ from celadon.model.formulas.intervals import Interval, add
 from celadon.model.numbers.arrays import Cells, Floats, Indices, rows_of
 from celadon.runtime.run import Run, Stop, spare_memory
 from celadon.verify.results.cuts import ConvexBound
-from celadon.verify.results.outlook import Outlook
 from celadon.verify.results.region import Region
 from celadon.verify.results.rounding import around_sum, down, up
 from celadon.verify.results.tables import Lookahead, Partial
 
 _CELLS_AT_ONCE = 600_000
-_LABELS_WITHOUT_DOMINANCE = 20_000
 _COPIES = 4  # of the labels, while they are joined and sorted
 
 
@@ -47,14 +45,6 @@ class _Batch(NamedTuple):
     rows: Indices
     parent: Indices
     job: Indices
-
-
-class _Front(NamedTuple):
-    """Labels that wait to be extended, with their parents and, by position, the links back."""
-
-    before: Labels
-    labels: Labels
-    links: list[tuple[NDArray[np.int32], NDArray[np.int16]]]
 
 
 def _traced(links: list[tuple[NDArray[np.int32], NDArray[np.int16]]], label: int) -> list[int]:
@@ -85,25 +75,18 @@ class Search:
             self.growths[position] = up(largest * self.growths[position + 1])
         self.late_from = region.late_from()
         self.memory = spare_memory(run)
-        looks_out = not problem.is_monotone and not problem.objective.counts_jobs
-        self.outlook = Outlook(problem, run) if looks_out else None
 
     def order_below_cutoff(self) -> list[int] | None:
         """An order that may be below the cutoff. None proves that the protected order is not here."""
-        empty = self._empty_order()
-        waiting = [_Front(empty, empty, [])]
-        while waiting:
-            before, labels, links = waiting.pop()
-            if len(links) == self.problem.size:
-                return _traced(links, int(labels.cost_high.argmin()))
-            children = self._children(len(links), before, labels, sum(6 * len(jobs) for _, jobs in links))
-            # Without dominance no label needs its siblings, so a few at a time go on to the end.
-            stride = len(children.job) + 1 if self.problem.is_monotone else _LABELS_WITHOUT_DOMINANCE
-            for first in range(0, len(children.job), stride):
-                some = rows_of(children, slice(first, first + stride))
-                link = some.parent.astype(np.int32), some.job.astype(np.int16)
-                waiting.append(_Front(labels, some, [*links, link]))
-        return None
+        before = labels = self._empty_order()
+        links: list[tuple[NDArray[np.int32], NDArray[np.int16]]] = []
+        for position in range(self.problem.size):
+            held = sum(6 * len(jobs) for _, jobs in links)
+            before, labels = labels, self._children(position, before, labels, held)
+            if not len(labels.job):
+                return None
+            links.append((labels.parent.astype(np.int32), labels.job.astype(np.int16)))
+        return _traced(links, int(labels.cost_high.argmin()))
 
     def _empty_order(self) -> Labels:
         start, ahead, zero = self.problem.start, self.ahead, np.zeros(1)
@@ -127,13 +110,13 @@ class Search:
         for batch in self._candidates(position, parents):
             self.run.check("search", position / self.problem.size)
             children = self._extended(position, parents, batch)
-            if position and self.problem.is_monotone:
+            if position:
                 children = rows_of(children, ~self._lose_to_a_swap(position, grandparents, parents, children))
             parts.append(children)
             if (held := held + _COPIES * sum(column.nbytes for column in children)) > self.memory:
                 raise Stop("memory_limit")
         children = Labels._make(map(np.concatenate, zip(*parts, strict=True)))
-        return self._unbeaten(children) if self.problem.is_monotone and len(children.job) else children
+        return self._unbeaten(children) if len(children.job) else children
 
     def _candidates(self, position: int, parents: Labels) -> Iterator[_Batch]:
         """At least one batch, and none so large that a matrix by candidate and job would matter."""
@@ -213,10 +196,6 @@ class Search:
             credit[is_alive],
             *self._slopes(position + 1, sets, finish_low),
         )
-        if self.outlook is not None:
-            bits = children.sets.view("<i8")[:, 0]
-            least = self.outlook.least_values(bits, children.finish, children.cost)
-            children = rows_of(children, ~(least >= self.region.cutoff))
         if ahead is not None or self.is_maximum:
             return children
         return rows_of(children, ~(self._least_totals(children) >= self.region.cutoff))

@@ -1,7 +1,7 @@
 """The search that takes any problem: through the orders, a position at a time, by the problem's step.
 
-A *label* is a partial order with intervals that hold what it carries. Lemma 11 drops those that cannot end
-below the cutoff, and by Lemma 12 one may stand for others of its set. A first pass gives every doubt to the
+A *label* is a partial order with intervals that hold what it carries. Lemma 12 drops those that cannot end
+below the cutoff, and by Lemma 13 one may stand for others of its set. A first pass gives every doubt to the
 orders that it keeps, so the order that it finds may not be a true one. A *careful* pass then settles each
 doubt in exact arithmetic.
 """
@@ -168,7 +168,7 @@ class _Search:
         return rows_of(labels, is_alive)
 
     def _unbeaten(self, labels: Labels, is_careful: bool) -> Labels:
-        """Lemma 12. The labels come back in the order of their sets."""
+        """Lemma 13. The labels come back in the order of their sets."""
         directions = np.where(self.is_by_set, IDLE, self.directions[labels.orders.shape[1]])
         less, more, neither = (directions == each for each in (LESS, MORE, NEITHER))
         best = np.column_stack((labels.low[:, less], -labels.high[:, more]))

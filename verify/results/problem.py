@@ -47,11 +47,8 @@ class RoundedProblem:
         self.objective = OBJECTIVES["max-lateness"] if only_deadlines else self.stated.objective
         self.rising = run.traits.rising_sum if self.objective.is_typed else None
         assert self.objective.is_typed == (self.rising is not None)
-        self.shape, self.is_monotone, self.is_linear = (
-            run.traits.shape,
-            run.traits.is_monotone,
-            run.traits.is_linear,
-        )
+        assert run.traits.is_monotone
+        self.shape, self.is_linear = run.traits.shape, run.traits.is_linear
         with precision(PRECISIONS[0]):
             exact = Exact(instance)
             self.weights, self.due_dates = enclosed(exact.weights).low, enclosed(exact.due_dates).high
@@ -117,7 +114,7 @@ class RoundedProblem:
             )  # both are NaN if it may be undefined, but it is never negative
             return Interval(np.fmax(low, starts.low), np.fmin(high, np.inf))
 
-        if ranges is None or not self.is_monotone:
+        if ranges is None:
             return ends(Interval(low, high))
         # No order starts outside the range on which the law is shown to be monotone.
         low, high = (

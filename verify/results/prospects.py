@@ -1,4 +1,4 @@
-"""Lemma 11: for each set of jobs, lines under what the other jobs add to the carried numbers.
+"""Lemma 12: for each set of jobs, lines under what the other jobs add to the carried numbers.
 
 A first pass finds each set's *box*, which holds what all its orders carry. A second one goes backwards. It
 bounds each *goal* by a line on each box: under the least, over the next job, of that job's term and the

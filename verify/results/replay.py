@@ -94,7 +94,7 @@ def _after_steps(
 
 
 def _takes_a_table(region: Region) -> bool:
-    is_plain_law = region.problem.is_monotone and not problem_of(region.problem.instance).law.uses("done")
+    is_plain_law = not problem_of(region.problem.instance).law.uses("done")
     return is_plain_law and bool(region.times().high.max() < 1e290)
 
 

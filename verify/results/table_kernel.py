@@ -163,7 +163,7 @@ def _enter(least: Matrix, best: Indices, interval: int, job: int, value: float) 
 
 @kernel
 def set_fees(choices: Choices, fees: Fees) -> None:
-    """Lemma 12: fill in the choices' `fees` and `fee_slopes`."""
+    """Lemma 11: fill in the choices' `fees` and `fee_slopes`."""
     knots = fees.knots
     for row, job in enumerate(choices.jobs):
         piece = 0

@@ -1,4 +1,4 @@
-"""A formula on a box of carried numbers, as a line from the box's lowest corner. Lemma 11 rests on it.
+"""A formula on a box of carried numbers, as a line from the box's lowest corner. Lemma 12 rests on it.
 
 At every point x of the box the formula is ``corner + sum(slope[k] * (x[k] - lowest[k]))``, for some numbers
 from those intervals. A smooth operation passes slopes on by the mean value theorem. One that may jump has no

@@ -1,4 +1,4 @@
-"""Lemma 11: tolls on the precedences, from a hint. Any that never fall are valid."""
+"""Lemma 10: tolls on the precedences, from a hint. Any that never fall are valid."""
 
 from itertools import pairwise
 
