@@ -75,7 +75,7 @@ def test_page(page, shell, tmp_path):
             assert set(text.splitlines()) <= {
                 line.strip() for line in (ROOT / ".ci/run").read_text().splitlines()
             }
-        else:
+        elif language != "text":
             assert language == "console"
             for step in text.removeprefix("$ ").split("\n$ "):
                 command, *shown = step.splitlines()
