@@ -150,7 +150,7 @@ class RoundedProblem:
     def precedes(self) -> Cells:
         """Lemmas 2 and 3: some optimal order has job i before job j wherever ``[i, j]`` is true."""
         jobs, kinds = np.arange(self.size), problem_of(self.instance).kinds
-        no_worse, required = kinds[:, None] == kinds, self._required()
+        no_worse, required = kinds[:, None] == kinds, self.required
         if (
             self.is_linear
             and not self.releases.low.any()
@@ -168,7 +168,8 @@ class RoundedProblem:
             precedes[:, first], precedes[first] = False, jobs != first
         return precedes
 
-    def _required(self) -> Cells:
+    @cached_property
+    def required(self) -> Cells:
         """The precedences that are stated, and all that follow from them."""
         required: Cells = np.zeros((self.size, self.size), dtype=np.bool_)
         if self.stated.precedences:

@@ -11,6 +11,7 @@ from celadon.verify.results.problem import RoundedProblem
 from celadon.verify.results.rounding import around_sum, at_least_0, up
 
 _LARGEST = 1e280
+_TINY = 1e-280  # stands for what a time can lose by underflow
 
 
 class Tolls:
@@ -19,7 +20,8 @@ class Tolls:
     def __init__(self, problem: RoundedProblem, hint: TollHint) -> None:
         self.times, (first, second) = hint.times, hint.pairs.T
         slopes = hint.slopes.clip(0, _LARGEST / (1 + self.times[-1]) / (1 + hint.slopes.size))
-        slopes *= problem.precedes[first, second][:, None]
+        # Only stated pairs: a problem with those has one unit of time, which the tolls need.
+        slopes *= problem.required[first, second][:, None]
         # Whole multiples of one power of 2 for each piece, so that every sum over jobs is exact.
         units = np.ldexp(1.0, np.frexp(slopes.sum(axis=0) + 1e-280)[1] - 50)
         slopes = np.floor(slopes / units) * units
@@ -27,7 +29,7 @@ class Tolls:
         np.add.at(self.paying, first, slopes)
         np.add.at(self.repaying, second, slopes)
         # Under a law that is rounded down, a job of no length may end before it starts, by a few roundings.
-        self.allowance = float(up(problem.size * 2.0**-47 * (slopes @ self.times[1:]).sum()))
+        self.allowance = float(up(problem.size * 2.0**-47 * (slopes @ (self.times[1:] + _TINY)).sum()))
 
     def _values(self, slopes: Floats, times: Floats) -> tuple[Floats, Floats]:
         """From below and from above. The last axis of `slopes` is by piece."""

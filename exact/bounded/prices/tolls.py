@@ -16,6 +16,7 @@ from celadon.model.numbers.arrays import Cells, Floats, Indices
 
 _PIECES = 10  # more were no better at 40 jobs
 _NARROWEST = 0.99  # a piece begins before this share of its end, or its slope would magnify rounding
+_SHORTEST = 1e-100  # far shorter times count as 0 in the search, and a job may then end before it starts
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Tolls:
         size = len(required)
         times = np.append(start, finishes)[np.linspace(0, size, _PIECES + 1).round().astype(np.intp)]
         times = times[np.append(True, times[:-1] < _NARROWEST * times[1:])]
-        if len(times) < 2 or not required.any():
+        if len(times) < 2 or times[1] < _SHORTEST or not required.any():
             return cls(np.empty((0, 2), dtype=np.intp), np.empty(0), np.empty((0, 0)), size)
         links = required.astype(np.float32)
         pairs = np.argwhere(required & (links @ links == 0))

@@ -147,3 +147,9 @@ def test_a_line_stays_under_a_job_that_waits():
 
 def test_a_swap_never_appeals_to_an_order_that_precedence_forbids():
     assert disagreement(1523) is None  # an instance on which that loses the optimum
+
+
+@pytest.mark.parametrize(("unit", "count"), [(1.0, 1), (1e-150, 0)])
+def test_times_that_the_search_takes_for_0_get_no_tolls(unit, count):
+    required = np.array([[False, True], [False, False]])
+    assert len(Tolls.free(required, 0.0, np.array([1.0, 3.0]) * unit).pairs) == count

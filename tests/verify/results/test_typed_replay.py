@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 from rising import forged_success, wide_instance
 
-from celadon import check_result, evaluate, solve
+from celadon import Instance, check_result, evaluate, solve
 from celadon.model.answer.certificate import sealed
 from celadon.model.answer.result import figures
 from celadon.verify.results import figures as stated_figures
+
+from forgery import claimed_optimal
 
 pytestmark = pytest.mark.filterwarnings("ignore::celadon.CeladonWarning")
 
@@ -40,6 +42,14 @@ def test_a_worse_order_is_wrong_under_the_true_hints(result, monkeypatch):
     timetables = [(evaluate(result.instance, each), each) for each in swaps]
     value, worse = min((each.value, order) for each, order in timetables if not each.violations)
     assert not check_result(restated(result, worse, value, result.certificate["nodes"])).valid
+
+
+def test_tolls_on_unstated_pairs_prove_nothing_where_the_unit_of_time_changes():
+    instance = Instance([0.27, 0.25, 0.19, 0.12, 0.1, 0.07, 0.03], p0=1.6e265, learning_index=-0.8)
+    tolls = {"pairs": [[0, job] for job in range(1, 7)], "times": [0, 2], "slopes": [[1000]] * 6}
+    nodes = [{"steps": [{"kind": "sum", "prices": [0] * 7, "points": 2000, "tolls": tolls}]}]
+    forged = claimed_optimal(solve(instance, certificate=True), (0, 2, 6, 5, 4, 3, 1), nodes)
+    assert not check_result(forged).valid
 
 
 def test_a_false_infeasibility_is_wrong(result):
