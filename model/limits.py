@@ -21,3 +21,4 @@ MAX_TYPED_JOBS = 1000
 MAX_PRICED_JOBS = 1000
 # The most jobs for which the carried numbers of a step are classified.
 MAX_SURVEYED_JOBS = 62
+NEGLIGIBLE = 1e-140  # a smaller factor or work counts as 0 in a search, so that no product underflows

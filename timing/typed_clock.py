@@ -7,7 +7,7 @@ import numpy as np
 
 from celadon.model.errors import TooLargeError
 from celadon.model.formulas.intervals import Interval, add, around, maximum
-from celadon.model.limits import MAX_TYPED_JOBS
+from celadon.model.limits import MAX_TYPED_JOBS, NEGLIGIBLE
 from celadon.model.numbers.arrays import EPSILON, Floats, Indices
 from celadon.model.problem.instance import Instance, problem_of
 from celadon.model.problem.law_tables import decimals_of
@@ -17,7 +17,6 @@ from celadon.timing.formula_kernel import Formula
 from celadon.timing.programs import program_of
 from celadon.timing.step_kernel import FORMULA, TABLES, Lines, Timing, on_line
 
-_NEGLIGIBLE = 1e-140  # a smaller entry of a table counts as 0, so that no product underflows
 _MOST_ORDERED_JOBS = 300  # finding who gains by an exchange is cubic
 
 
@@ -50,7 +49,7 @@ class TypedClock(Clock):
         if self.is_linear and shape.lines is not None:
             factors = add(around(1), shape.lines.slopes).low
             lines = Lines._make(
-                np.where(each > _NEGLIGIBLE, each, 0.0) for each in (factors, shape.lines.works.low)
+                np.where(each > NEGLIGIBLE, each, 0.0) for each in (factors, shape.lines.works.low)
             )
             self.keeps_delays = bool(lines.factors.min() >= 1)
             if self.keeps_delays:

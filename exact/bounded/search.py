@@ -27,7 +27,8 @@ from celadon.heuristics.local_search.starts import search_locally, starting_orde
 from celadon.heuristics.theory.lower_bounds import quick_bound
 from celadon.model.answer.certificate import Branch
 from celadon.model.answer.scores import beyond_doubles
-from celadon.model.limits import MAX_MATRIX_JOBS, MAX_PRICED_JOBS
+from celadon.model.errors import TooLargeError
+from celadon.model.limits import MAX_MATRIX_JOBS, MAX_PRICED_JOBS, NEGLIGIBLE
 from celadon.model.problem.instance import Instance
 from celadon.model.problem.traits import traits_of
 from celadon.runtime.machine import GIB
@@ -115,6 +116,11 @@ def _tree_in_logs(run: Run, means: Means) -> Tree[Any]:
 
 def _search_with_prices(run: Run, means: Means, most_nodes: float) -> bool:
     """Returns whether no node is left."""
+    if run.traits.may_run_backwards:
+        raise TooLargeError(
+            f"bounded takes no time below {NEGLIGIBLE:g} under a law that falls with t. "
+            "Use another unit of time, or --method dp."
+        )
     if not run.traits.slopes_fit_doubles:
         raise beyond_doubles(run.instance)
     run.prove(*quick_bound(run.instance))

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from celadon.model.limits import MAX_PRICED_JOBS
+from celadon.model.limits import MAX_PRICED_JOBS, NEGLIGIBLE
 from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.factors import learning_effects, log_growth, log_learning
 from celadon.model.problem.instance import Instance, problem_of
@@ -218,7 +218,14 @@ class Traits:
     def slopes_fit_doubles(self) -> bool:
         """The cost of one unit of delay stays in range too. It may not where all the times are tiny."""
         log_weight = math.log(self.problem.size * max(self.problem.weights.values.max(), 1.0))
-        return self.fits_doubles and self._log_growth + log_weight < _LOG_RANGE
+        return self.fits_doubles and self._log_growth + log_weight < _LOG_RANGE and not self.may_run_backwards
+
+    @property
+    def may_run_backwards(self) -> bool:
+        """Whether a job could seem to end before it starts, once a search takes its tiny work for 0."""
+        if self.shape is None or (lines := self.shape.lines) is None:
+            return False
+        return bool(((lines.slopes.low < 0) & (lines.works.low > 0) & (lines.works.low <= NEGLIGIBLE)).any())
 
     @cached_property
     def _log_growth(self) -> float:

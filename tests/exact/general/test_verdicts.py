@@ -58,3 +58,18 @@ def test_a_lost_term_does_no_harm_where_nothing_turns_on_it():
 def test_the_default_law_is_checked_at_any_size_under_precedences():
     result = solve(Instance([1e100, 2e100, 3e100, 4e100, 5e100], learning_index=-0.3, precedences=[[1, 5]]))
     assert check_result(result).valid
+
+
+def test_tiny_times_under_a_falling_law_are_kept_from_the_bounded_search():
+    instance = Instance(
+        basic_times=[f"{time}e-150" for time in (47, 25, 57, 59, 57)],
+        release_dates=[f"{date}e-150" for date in (153, 5, 166, 125, 143)],
+        weights=[1, 6, 5, 1, 4],
+        start="1e-150",
+        law="p * (1 - t / 1478e-150)",
+        objective="7 * sum(w * (C - release))",
+        precedences=[[2, 1], [3, 4], [4, 1], [5, 1], [5, 4]],
+    )
+    with pytest.raises(TooLargeError, match="--method dp"):
+        solve(instance, "bounded")
+    assert solve(instance).value == pytest.approx(7.64e-147, rel=1e-3, abs=0)
