@@ -11,9 +11,9 @@ from protocol import SEED, table, target
 
 JOBS, SECONDS = 40, 60
 CONVEX = ("sum(w * C**2)", "sum(C**3)", "sum(w * exp(C / 500))", "sum(w * max(C - d, 0)**2)")
-OTHERS = ("sum(w * (1 - exp(-C / 500)))", "sum(w * min(max(C - d, 0), p))", "weighted-completion", "makespan")
-CONSTRAINTS = ("none", "deadlines", "chains", "pairs", "deadlines, pairs")
-TIMINGS = ((0.9, 0.0), (0.8, 0.0), (0.9, 0.02), (0.8, 0.1))  # a learning rate, and the largest rate
+OTHERS = ("sum(w * (1 - exp(-C / 500)))", "sum(w * min(max(C - d, 0), p))", "weighted-completion")
+CONSTRAINTS = ("none", "deadlines", "chains", "deadlines, pairs")
+TIMINGS = ((0.9, 0.0), (0.8, 0.1))  # a learning rate, and the largest rate
 
 
 def typed_sum(objective: str, constraints: str, number: int, jobs: int = JOBS) -> Instance:
