@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 # A strict editable install links each file, so it is made again whenever a folder gains or loses one.
 FOLDERS := $(shell find api cli exact files heuristics model runtime studies timing verify -type d -not -name __pycache__)
 INSTALL := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
-# The tests start the command hundreds of times, so its bytecode must be kept.
+# The tests and benchmarks start the command hundreds of times, so its bytecode must be kept.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -P -m pytest --numprocesses 2
 
 .PHONY: demo test test-slow lint bench reference
@@ -27,7 +27,7 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 
 bench: $(VENV)/.bench
-	$(BIN)/python benchmarks/run.py $(BENCH)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python benchmarks/run.py $(BENCH)
 
 reference: $(VENV)/.base
 	rm -f examples/reference.jsonl

@@ -13,7 +13,7 @@ from celadon.exact.bounded.logs import lookahead_kernel
 from celadon.exact.bounded.logs.large import bound_without_matrix, prove_at_best_order
 from celadon.exact.bounded.logs.node import LogExplorer
 from celadon.exact.bounded.prices import judge_kernel as price_judge
-from celadon.exact.bounded.prices import table_kernel, toll_kernel
+from celadon.exact.bounded.prices import laying_kernel, table_kernel, toll_kernel
 from celadon.exact.bounded.prices.costings import AnyOrderCosting, CurvedCosting
 from celadon.exact.bounded.prices.node import FoundAnOrder, PricedExplorer
 from celadon.exact.bounded.tree import Means, Tree
@@ -55,7 +55,7 @@ def kernels_for(instance: Instance) -> list[str]:
         () if traits.costs_multiply else (any_objective_kernel, table_kernel, price_judge)
     )
     if not traits.problem.is_basic:
-        priced = (general_kernel, curve_kernel, toll_kernel, *priced)
+        priced = (general_kernel, curve_kernel, toll_kernel, laying_kernel, *priced)
     return [module.__name__ for module in (*own, *priced, forward_kernel, tuning_kernel)]
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from celadon.exact.bounded.forward_kernel import NONE
-from celadon.exact.bounded.prices import table_kernel
+from celadon.exact.bounded.prices import laying_kernel, table_kernel
 from celadon.exact.bounded.prices.aim import Aim
 from celadon.exact.bounded.prices.table_kernel import FREE, Lines, Offers, Ranking, Survivors
 from celadon.exact.bounded.prices.tolls import Tolls
@@ -59,7 +59,8 @@ class PricedTable:
         if len(curves.knots) or len(tariff.times):
             lefts, rises = np.empty((2, len(offers.job), len(lines.best)))
             offers = offers._replace(lefts=lefts, rises=rises)
-            table_kernel.lay_lines(offers, curves, tariff, self.lines[position + 1], lines)
+            load_kernels(laying_kernel.__name__, self.run)
+            laying_kernel.lay_lines(offers, curves, tariff, self.lines[position + 1], lines)
         return offers
 
     def narrowed(self) -> tuple[Windows, Floats]:

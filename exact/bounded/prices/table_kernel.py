@@ -8,10 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from celadon.exact.bounded.prices.toll_kernel import Tariff, least_toll_slope, toll_at
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.runtime.compiler import Matrix, inlined, kernel
-from celadon.timing.curve_kernel import Curves, cost_in, least_slope, piece_from
 from celadon.timing.step_kernel import LATENESS, TARDINESS, job_cost
 
 FREE, BARRED = 0, 1  # the columns of a table: for any next job, and for any but the cell's best
@@ -79,55 +77,58 @@ def value_in(lines: Lines, cell: int, job_before: int, time: float) -> float:
 
 
 @inlined
-def _finish(offers: Offers, choice: int, free: float) -> float:
+def finish_from(offers: Offers, choice: int, free: float) -> float:
+    """Under a linear law, if the machine is `free` from then on."""
     return float(max(free, offers.release_date[choice]) * offers.factor[choice] + offers.work[choice])
 
 
 @inlined
-def _finish_from_left(offers: Offers, choice: int, lines: Lines, cell: int) -> float:
+def finish_from_left(offers: Offers, choice: int, lines: Lines, cell: int) -> float:
+    """The earliest finish from a cell, under any law."""
     if len(offers.earliest_ends):
         return float(offers.earliest_ends[choice, cell])
-    return _finish(offers, choice, lines.grid[cell])
+    return finish_from(offers, choice, lines.grid[cell])
 
 
 @inlined
 def _latest_finish(offers: Offers, choice: int, lines: Lines, cell: int) -> float:
     if len(offers.latest_ends):
         return float(offers.latest_ends[choice, cell + 1])
-    return _finish(offers, choice, lines.grid[cell + 1]) * _WIDER
+    return finish_from(offers, choice, lines.grid[cell + 1]) * _WIDER
 
 
 @inlined
-def _cell_from(lines: Lines, cell: int, time: float) -> int:
+def cell_from(lines: Lines, cell: int, time: float) -> int:
+    """The cell that holds a time, which is this one or a later one."""
     while cell + 1 < len(lines.best) and lines.grid[cell + 1] <= time:
         cell += 1
     return cell
 
 
 @inlined
-def _priced(offers: Offers, choice: int, later: Lines, cell: int, finish: float) -> float:
+def priced_cost(offers: Offers, choice: int, later: Lines, cell: int, finish: float) -> float:
     """With all that follows. The finish lies in `cell` of the later table."""
     own = own_cost(offers, choice, finish) - offers.price[choice]
     return float(own + value_in(later, cell, offers.job[choice], finish))
 
 
 @inlined
-def _is_flat(offers: Offers, choice: int, free: float) -> bool:
+def is_flat(offers: Offers, choice: int, free: float) -> bool:
     """Whether it waits at first, or no more is known of its finish than that it does not fall."""
     return bool(free < offers.release_date[choice] or len(offers.earliest_ends) > 0)
 
 
 @inlined
-def _rise(
+def least_rise(
     offers: Offers, choice: int, later: Lines, cell: int, begin: float, free: float, until: float
 ) -> float:
     """By how much a line may rise from `free` to `until`, and still lie under the choice's priced cost.
 
     `begin` is the finish from `free`, and lies in `cell` of the later table.
     """
-    if _is_flat(offers, choice, free):
+    if is_flat(offers, choice, free):
         return 0.0
-    job, end = offers.job[choice], _finish(offers, choice, until)
+    job, end = offers.job[choice], finish_from(offers, choice, until)
     stop = min(end, offers.deadline[choice], later.grid[-1])
     at_begin = value_in(later, cell, job, begin)
     slope = later.slope[cell, BARRED if later.best[cell] == job else FREE]
@@ -138,42 +139,6 @@ def _rise(
     if offers.charge == LATENESS or (offers.charge == TARDINESS and begin >= offers.due_date[choice]):
         slope += offers.weight[choice]
     return float(max(slope, 0.0) * (end - begin))
-
-
-@kernel
-def lay_lines(offers: Offers, curves: Curves, tariff: Tariff, later: Lines, lines: Lines) -> None:
-    """Set the offers' `lefts` and `rises`, with the curves and the tolls. The tariff's times are grid points.
-
-    What is repaid grows with time, so a choice's lines are then lowered until they never fall.
-    """
-    times, lefts, rises = tariff.times, offers.lefts, offers.rises
-    for choice, job in enumerate(offers.job):
-        limit, landing, cells = min(offers.deadline[choice], later.grid[-1]), 0, 0
-        piece = curves.first[job] if len(curves.knots) else 0
-        for cell in range(len(lines.best)):
-            free, until = lines.grid[cell], lines.grid[cell + 1]
-            begin = _finish_from_left(offers, choice, lines, cell)
-            if free > offers.closes[choice] or begin > limit:
-                break
-            end = begin if _is_flat(offers, choice, free) else _finish(offers, choice, until)
-            landing, cells = _cell_from(later, landing, begin), cell + 1
-            left = _priced(offers, choice, later, landing, begin)
-            rise = _rise(offers, choice, later, landing, begin, free, until) if left < np.inf else 0.0
-            if len(curves.knots):
-                piece = piece_from(curves, job, piece, begin)
-                left += cost_in(curves, piece, begin)
-                rise += least_slope(curves, piece, begin, end) * (end - begin)
-            if len(times):
-                repaid = toll_at(times, tariff.repaid[job], free)
-                left += toll_at(times, tariff.paid[job], begin) - repaid
-                rise += least_toll_slope(times, tariff.paid[job], begin, end) * (end - begin)
-                rise -= toll_at(times, tariff.repaid[job], until) - repaid
-            lefts[choice, cell], rises[choice, cell] = left, rise
-        ceiling = np.inf
-        for cell in range(cells - 1, -1, -1):
-            right = min(lefts[choice, cell] + rises[choice, cell], ceiling)
-            ceiling = lefts[choice, cell] = min(lefts[choice, cell], right)
-            rises[choice, cell] = right - ceiling if right < np.inf else 0.0
 
 
 @inlined
@@ -196,16 +161,18 @@ def step_back(offers: Offers, later: Lines, lines: Lines, right: Ranking) -> Non
         limit = min(offers.deadline[choice], later.grid[-1])
         for cell in range(len(lines.best)):
             free = lines.grid[cell]
-            finish = _finish_from_left(offers, choice, lines, cell)
+            finish = finish_from_left(offers, choice, lines, cell)
             if free > offers.closes[choice] or finish > limit:
                 break
-            landing = _cell_from(later, landing, finish)
-            left = offers.lefts[choice, cell] if is_laid else _priced(offers, choice, later, landing, finish)
+            landing = cell_from(later, landing, finish)
+            left = (
+                offers.lefts[choice, cell] if is_laid else priced_cost(offers, choice, later, landing, finish)
+            )
             if left < right.values[cell, 1]:  # or it matters at neither end
                 if is_laid:
                     rise = offers.rises[choice, cell]
                 else:
-                    rise = _rise(offers, choice, later, landing, finish, free, lines.grid[cell + 1])
+                    rise = least_rise(offers, choice, later, landing, finish, free, lines.grid[cell + 1])
                 _enter(lines.left, lines.best, cell, job, left)
                 _enter(right.values, right.best, cell, job, left + rise)
     for cell in range(len(lines.best)):
@@ -238,19 +205,21 @@ def step_on(
         limit = min(offers.deadline[choice], later.grid[-1])
         for cell in range(len(lines.best)):
             free, until = lines.grid[cell], lines.grid[cell + 1]
-            finish = _finish_from_left(offers, choice, lines, cell)
+            finish = finish_from_left(offers, choice, lines, cell)
             if free > offers.closes[choice] or finish > limit:
                 break
             if min(excess[cell, FREE], excess[cell, BARRED]) >= gap:
                 continue
-            landing = _cell_from(later, landing, finish)
-            left = offers.lefts[choice, cell] if is_laid else _priced(offers, choice, later, landing, finish)
+            landing = cell_from(later, landing, finish)
+            left = (
+                offers.lefts[choice, cell] if is_laid else priced_cost(offers, choice, later, landing, finish)
+            )
             if left == np.inf:
                 continue
             if is_laid:
                 rise = offers.rises[choice, cell]
             else:
-                rise = _rise(offers, choice, later, landing, finish, free, until)
+                rise = least_rise(offers, choice, later, landing, finish, free, until)
             total = np.inf
             for column in range(1 if lines.best[cell] == job else 2):
                 lead = min(rise - lines.slope[cell, column] * (until - free), 0.0)
@@ -263,7 +232,7 @@ def step_on(
                     min(survivors.earliest[choice], free),
                     until,
                 )
-                last = _cell_from(later, landing, _latest_finish(offers, choice, lines, cell))
+                last = cell_from(later, landing, _latest_finish(offers, choice, lines, cell))
                 for reached in range(landing, last + 1):
                     column = BARRED if later.best[reached] == job else FREE
                     later_excess[reached, column] = min(later_excess[reached, column], total)
