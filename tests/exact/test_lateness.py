@@ -19,8 +19,10 @@ from celadon import (
 )
 from celadon.exact.bounded.prices.aim import Aim
 from celadon.exact.bounded.prices.node import PricedExplorer
-from celadon.exact.bounded.prices.table import PricedTable
+from celadon.exact.bounded.prices.table import PricedTable, Prices
+from celadon.exact.bounded.prices.tolls import Tolls
 from celadon.runtime.run import Run
+from celadon.timing.costing import Costing
 
 from lateness import faults_on
 from oracle import Definition
@@ -112,9 +114,10 @@ def test_one_far_due_date_does_not_weaken_the_bound():
         )
         run = Run(instance)
         run.offer(np.arange(21))
-        explorer = PricedExplorer(run)
+        explorer = PricedExplorer(Costing(instance), run.order)
         aim = Aim(explorer.costing, run.order, run.upper)
-        return PricedTable(run, aim, explorer.root(run).windows, np.zeros(21), 64).margin
+        prices = Prices(np.zeros(21), Tolls.free(np.zeros((21, 21), dtype=bool), 0.0, aim.times.finishes))
+        return PricedTable(run, aim, explorer.root(run).windows, prices, 64).margin
 
     assert margin_with(1e16) == margin_with(1e4) < 1e-9
 
