@@ -12,9 +12,8 @@ from celadon.model.answer.times import makespan, plain_times
 from celadon.model.errors import InputError, TooLargeError, quote, warn
 from celadon.model.numbers.arrays import Floats, Indices
 from celadon.model.numbers.numerals import checked_count, checked_number
-from celadon.model.problem.drawing import lists_read
 from celadon.model.problem.instance import Instance, Number
-from celadon.model.problem.names import RELEASE
+from celadon.model.problem.names import RELEASE, lists_read
 from celadon.model.problem.statement import Statement
 
 Ends = tuple[float, float]
@@ -90,7 +89,7 @@ class Ranges:
         entropy: list[int],
     ) -> dict[str, Any]:
         """The weights and dates that are asked for or read, for an instance that has only its times."""
-        needs, lists = lists_read(statement, parameters), {}
+        needs, lists = lists_read(statement.names, parameters), {}
         if self.weights or "weights" in needs:
             lists["weights"] = whole_numbers(self.weights or USUAL_WEIGHTS, len(instance), [*entropy, 2])
         if timing := _timing_without_dates(statement, parameters):

@@ -17,7 +17,7 @@ from celadon.model.numbers.columns import (
 from celadon.model.problem.constraints import Precedence, checked_precedences
 from celadon.model.problem.law import checked_parameters
 from celadon.model.problem.learning import checked_learning
-from celadon.model.problem.names import RELEASE, Parameters, lists_for
+from celadon.model.problem.names import Parameters, lists_read
 from celadon.model.problem.objective import mistakable_for
 from celadon.model.problem.record import Problem
 from celadon.model.problem.statement import statement_from
@@ -46,8 +46,7 @@ def checked_problem(arguments: Mapping[str, Any]) -> Problem:
     require_one_per_job(parameters, size)
     learning = checked_learning(arguments["learning_index"], arguments["learning_rate"], law, needs_index)
     for who, tree in statement.typed_trees.items():
-        reads_releases = RELEASE in tree.names and RELEASE not in parameters
-        _require_lists(who, [*lists_for(tree.names), *["release_dates"] * reads_releases], columns)
+        _require_lists(who, lists_read(tree.names, parameters), columns)
         if not has_rates and "rate" in tree.names:
             subject = f"The law {law.text}" if tree is law.tree else who
             warn(f"{subject} uses the rates, but none are given, so each is 0.")

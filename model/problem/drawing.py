@@ -10,7 +10,6 @@ from celadon.model.formulas.tree import Op
 from celadon.model.numbers.arrays import Floats
 from celadon.model.problem.instance import Number
 from celadon.model.problem.law import by_parameter, checked_range, quantity_of
-from celadon.model.problem.names import RELEASE, lists_for
 from celadon.model.problem.statement import Statement
 
 Draws = Mapping[str, tuple[Number, Number] | Set[Number] | range]  # as a user gives `job_parameters`
@@ -61,14 +60,6 @@ def warn_of_equalities(statement: Statement, fractional: Collection[str]) -> Non
             f"A formula tests {name} for equality, but it is drawn as any decimal in its range. "
             f'List its values instead, as in --draw {name}=1,2 or {{"{name}": {{1, 2}}}}.'
         )
-
-
-def lists_read(statement: Statement, parameters: Collection[str]) -> list[str]:
-    """The keys of the jobs' lists that some formula reads."""
-    keys = list(lists_for(statement.names))
-    if RELEASE in statement.names and RELEASE not in parameters:
-        keys.append("release_dates")
-    return keys
 
 
 def arguments_of(statement: Statement) -> dict[str, Any]:

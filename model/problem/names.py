@@ -59,3 +59,13 @@ def parameters_in(tree: Node) -> set[str]:
 def lists_for(names: Collection[str]) -> list[str]:
     """The keys of the lists that these names stand for."""
     return [key for name, key in JOB_NAMES.items() if name in names]
+
+
+def reads_release_dates(names: Collection[str], parameters: Collection[str]) -> bool:
+    """Whether `release` is among these names, and no parameter has taken it."""
+    return RELEASE in names and RELEASE not in parameters
+
+
+def lists_read(names: Collection[str], parameters: Collection[str]) -> list[str]:
+    """The keys of the lists that these names stand for, with the release dates."""
+    return [*lists_for(names), *["release_dates"] * reads_release_dates(names, parameters)]

@@ -12,7 +12,7 @@ from celadon.model.limits import MAX_PRICED_JOBS, NEGLIGIBLE
 from celadon.model.numbers.numerals import fraction_of
 from celadon.model.problem.factors import learning_effects, log_growth, log_learning
 from celadon.model.problem.instance import Instance, problem_of
-from celadon.model.problem.names import RELEASE
+from celadon.model.problem.names import reads_release_dates
 
 if TYPE_CHECKING:
     from celadon.model.problem.law_tables import LawTables
@@ -156,8 +156,8 @@ class Traits:
     @property
     def format(self) -> int:
         """The oldest format of results that can hold it."""
-        reads_releases = self.problem.uses(RELEASE) and RELEASE not in self.problem.parameters
-        if reads_releases or not self.problem.is_basic:
+        problem = self.problem
+        if reads_release_dates(problem.statement.names, problem.parameters) or not problem.is_basic:
             return 3
         return 1 if self.is_plain_makespan and len(self.problem.columns) == 2 else 2
 

@@ -9,9 +9,9 @@ from numpy.random import Generator
 
 from celadon.model.answer.times import plain_times
 from celadon.model.numbers.arrays import Floats
-from celadon.model.problem.drawing import arguments_of, lists_read
+from celadon.model.problem.drawing import arguments_of
 from celadon.model.problem.instance import Instance
-from celadon.model.problem.names import Parameters
+from celadon.model.problem.names import Parameters, lists_read
 from celadon.model.problem.statement import Statement, statement_from
 
 CLOSEST = 1e-9
@@ -123,7 +123,7 @@ def for_statement(
         nearest["learning_index"] = min(numbers["learning_index"] or 0, 0)
     finishes = plain_times(Instance(rates, **nearest), rng.permutation(size)).finishes
     numbers["parameters"] = parameters(size)
-    needs = lists_read(statement, numbers["parameters"])
+    needs = lists_read(statement.names, numbers["parameters"])
     if "weights" in needs:
         are_whole = rng.random() < 0.5
         numbers["weights"] = rng.integers(1, 11, size) if are_whole else _times_over_decades(rng, size)
