@@ -16,8 +16,7 @@ def space_of(traits: Traits, *, orders_twins: bool, is_surveyed: bool = True) ->
     if size > MAX_SURVEYED_JOBS:
         raise TooLargeError(f"A search of all orders takes at most {MAX_SURVEYED_JOBS} jobs, not {size:,}.")
     goes_after = np.tril(problem.kinds[:, None] == problem.kinds, -1) & orders_twins
-    for first, second in problem.precedences:
-        goes_after[second, first] = True
+    goes_after |= problem.precedence_matrix().T
     shape = (size + 1, len(traits.step.carried))
     if (survey := traits.survey if is_surveyed else None) is None:
         ranges = np.tile([-np.inf, np.inf], shape)

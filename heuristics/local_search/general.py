@@ -30,9 +30,7 @@ def improve_in_general(run: Run, order: Indices, restarts: int = 0) -> None:
     """Descend from an order, and from shaken copies of the best. Offer each better order to the run."""
     load_kernels(general_kernel.__name__, run)
     stepper, size = stepper_of(run.traits, _shortfall), len(order)
-    precedes = np.zeros((size, size), dtype=np.bool_)
-    for first, second in run.problem.precedences:
-        precedes[first, second] = True
+    precedes = run.problem.precedence_matrix()
     steps = 1 + _OPERATIONS_PER_CALL // len(stepper.one_job.code)
     effort = Effort(reach=max(2 * _STEPS_PER_ROUND // size**2, 2), steps=steps)
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from celadon.model.numbers.arrays import Indices
+from celadon.model.numbers.arrays import Cells, Indices
 from celadon.model.numbers.columns import Column, constant_column
 from celadon.model.problem.constraints import Constraint, Precedence
 from celadon.model.problem.law import Law
@@ -123,6 +123,13 @@ class Problem:
         numbers = np.column_stack([*keys, is_ordered * np.arange(1, self.size + 1)])
         _, firsts, groups = np.unique(numbers, axis=0, return_index=True, return_inverse=True)
         return firsts[groups.ravel()]
+
+    def precedence_matrix(self) -> Cells:
+        """A new array, in which ``[i, j]`` says that a stated precedence puts job i before job j."""
+        precedes = np.zeros((self.size, self.size), dtype=np.bool_)
+        for first, second in self.precedences:
+            precedes[first, second] = True
+        return precedes
 
     @property
     def shared_parameters(self) -> list[str]:

@@ -26,9 +26,7 @@ def precedence(costing: Costing) -> Cells:
 
 def closure(problem: Problem) -> Cells:
     """``[i, j]`` says that the user's precedences put job i before job j, perhaps through others."""
-    required = np.zeros((problem.size, problem.size), dtype=np.bool_)
-    for first, second in problem.precedences:
-        required[first, second] = True
+    required = problem.precedence_matrix()
     for job in np.flatnonzero(required.any(axis=0) & required.any(axis=1)):
         required[required[:, job]] |= required[job]
     return required
